@@ -1,0 +1,1 @@
+"""Animals one by one: the Mesa agents and the compiled engine."""

@@ -1,0 +1,1 @@
+"""The compiled engine: the Mesa agents' rules over an array of animals."""

@@ -1,0 +1,1 @@
+"""Equivalence tests, the Fox-Kendall decomposition and verdicts."""

@@ -1,0 +1,1 @@
+"""What is simulated: validated types, file readers and the built-in scenarios."""

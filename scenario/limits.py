@@ -1,0 +1,10 @@
+"""Sizes past which input is refused, all well above real use."""
+
+MAX_FILE_BYTES = 500_000_000
+MAX_SCENARIO_BYTES = 10_000_000
+MAX_CLASSES = 500
+MAX_YEARS = 10_000
+MAX_LITTER = 10_000_000
+
+# Animals alive at once in one run. `max_animals` (--max-animals) replaces these.
+MAX_ANIMALS = {"compiled": 20_000_000, "mesa": 1_000_000}
