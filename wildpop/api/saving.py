@@ -1,0 +1,19 @@
+"""Drawing and saving for users' own scripts."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from wildpop.figures.style import canvas, save_figure
+from wildpop.output import provenance, write_table
+
+__all__ = ["canvas", "save_figure", "save_table"]
+
+
+def save_table(table: pd.DataFrame, path: str | Path, **facts: Any) -> Path:
+    """Write CSV or Parquet, by suffix, with `facts` and the versions as its provenance.
+
+    A table that wildpop returned brings its own facts, in `table.attrs`.
+    """
+    return write_table(path, table, provenance(**{**table.attrs, **facts}))
