@@ -1,0 +1,23 @@
+"""The Fox-Kendall decomposition on a field biologist's numbers."""
+
+from compare.fox_kendall import (
+    ReproductionVariance,
+    StatusRates,
+    SurvivalVariance,
+    females_only_variance,
+    reproduction_variance,
+    status_rates,
+    survival_variance,
+)
+from compare.mean_variance import MeanVariance
+
+__all__ = [
+    "MeanVariance",
+    "ReproductionVariance",
+    "StatusRates",
+    "SurvivalVariance",
+    "females_only_variance",
+    "reproduction_variance",
+    "status_rates",
+    "survival_variance",
+]
