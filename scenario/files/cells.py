@@ -1,0 +1,63 @@
+"""What one cell holds: nothing, a word, or a value."""
+
+import re
+import unicodedata
+from typing import Any
+
+import pandas as pd
+
+_MISSING = re.compile(r"|[-\u2013\u2014]+|#?n/?a( yet)?|n\.a\.|<na>|nan|nat|null", re.IGNORECASE)
+# These can be real words or codes, so they mean "missing" only among numbers and dates.
+_NO_VALUE = re.compile(r"[.?x]|n\.?d\.?|none|missing|no data", re.IGNORECASE)
+_VALUE = re.compile(
+    r"[-+\u2212]?[.,]?\d([\d.,'\s/:T-]*\d)?\.?(e[-+]?\d+)?\s?[%Z]?"
+    r"|\d{1,4}[-\s./]*[a-z]{3,9}[-\s.,/]*\d{2,4}|[a-z]{3,9}\.? \d{1,2},? \d{4}",
+    re.IGNORECASE,
+)
+_INVISIBLE = dict.fromkeys(map(ord, "\x00\u200b\u200e\u200f\ufeff"))
+_GUARDED = re.compile(r"'[=+\-@\t\r\n]")
+_TOTAL = re.compile(r"((grand|column) )?(totals?|sums?|mean|average):?", re.IGNORECASE)
+
+
+def clean(cell: Any) -> str:
+    """The cell as trimmed text, without the apostrophe that guards it from a spreadsheet."""
+    if not isinstance(cell, str):
+        if pd.isna(cell) is True:
+            return ""
+        whole = isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15
+        return str(int(cell) if whole else cell)
+    text = unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).strip()
+    return text[1:].strip() if _GUARDED.match(text) else text
+
+
+def name_key(name: str) -> str:
+    """A name without its letter case and spacing; R turns spaces into dots."""
+    return re.sub(r"[\s_.-]+", "", unicodedata.normalize("NFKC", name).casefold()) or name
+
+
+def is_missing(text: str) -> bool:
+    return _MISSING.fullmatch(text) is not None
+
+
+def holds_no_value(text: str) -> bool:
+    return is_missing(text) or _NO_VALUE.fullmatch(text) is not None
+
+
+def is_value(text: str) -> bool:
+    """Whether the text has the look of a number or a date."""
+    return len(text) < 60 and _VALUE.fullmatch(text) is not None
+
+
+def is_word(text: str) -> bool:
+    return not is_missing(text) and not is_value(text)
+
+
+def is_total(text: str) -> bool:
+    """Whether the text labels a summary row."""
+    return _TOTAL.fullmatch(text) is not None
+
+
+def quoted(cell: Any) -> str:
+    """The cell as a message shows it."""
+    text = clean(cell)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
