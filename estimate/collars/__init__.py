@@ -1,0 +1,1 @@
+"""Survival and mortality by cause from collared animals."""

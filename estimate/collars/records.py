@@ -1,0 +1,101 @@
+"""Collar records ready for analysis, and the calendar they are counted on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenario.arrays import Floats, Ints
+
+Dates = NDArray[np.datetime64]
+
+YEAR = 365.25
+WEEKS = 52
+WEEK_DAYS = np.array([7.0] * (WEEKS - 1) + [YEAR - 7 * (WEEKS - 1)])
+WEEK_MIDDLE = np.cumsum(WEEK_DAYS) - WEEK_DAYS / 2
+
+CENSORED = -1
+HIDDEN = "hidden"
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """The ways a record can end, other than by censoring: each known death, then collar loss."""
+
+    deaths: tuple[str, ...]
+    has_loss: bool = False
+    lost_deaths: float = 0.0
+
+    @property
+    def count(self) -> int:
+        return len(self.deaths) + self.has_loss
+
+    @property
+    def causes(self) -> tuple[str, ...]:
+        """The causes of death, among them those hidden in collar loss."""
+        hidden = self.has_loss and self.lost_deaths > 0 and HIDDEN not in self.deaths
+        return (*self.deaths, HIDDEN) if hidden else self.deaths
+
+    @property
+    def lethal(self) -> Floats:
+        """The share of each outcome (row) that is a death of each cause (column)."""
+        shares = np.eye(self.count, len(self.causes))
+        if self.has_loss and self.lost_deaths > 0:
+            shares[-1] = self.lost_deaths * np.equal(self.causes, HIDDEN)
+        return shares
+
+
+@dataclass(frozen=True)
+class Records:
+    """An animal is at risk from the day after `start` up to and including `end`."""
+
+    start: Dates
+    end: Dates
+    outcome: Ints  # a row of `outcomes.lethal`, or CENSORED
+    outcomes: Outcomes
+    animal: NDArray[np.str_] | None = None
+
+    @property
+    def days(self) -> Ints:
+        return (self.end - self.start).astype(np.int64)
+
+    @property
+    def ends(self) -> Floats:
+        """A row for each record, with 1 in the column of its outcome."""
+        return np.equal.outer(self.outcome, np.arange(self.outcomes.count)).astype(float)
+
+
+@dataclass(frozen=True)
+class AnimalWeeks:
+    """Records cut at the edges of calendar weeks, a row for each piece."""
+
+    record: Ints
+    year: Ints
+    week: Ints  # from 0
+    last_day: Dates
+    days: Floats
+    ends: Floats
+
+
+def animal_weeks(records: Records) -> AnimalWeeks:
+    first, last = _week_number(records.start + 1), _week_number(records.end)
+    pieces = last - first + 1
+    record = np.repeat(np.arange(len(first)), pieces)
+    number = np.arange(len(record)) + (last + 1 - np.cumsum(pieces))[record]
+    eve = np.maximum(_week_start(number) - 1, records.start[record])
+    last_day = np.minimum(_week_start(number + 1) - 1, records.end[record])
+    ends = records.ends[record] * (number == last[record])[:, None]
+    days = (last_day - eve).astype(float)
+    return AnimalWeeks(record, 1970 + number // WEEKS, number % WEEKS, last_day, days, ends)
+
+
+def _week_number(dates: Dates) -> Ints:
+    """Weeks since 1970, at 52 a year: days 365 and 366 belong to the last."""
+    year = dates.astype("datetime64[Y]")
+    week = np.minimum((dates - year).astype(np.int64) // 7, WEEKS - 1)
+    return np.asarray(year.astype(np.int64) * WEEKS + week)
+
+
+def _week_start(number: Ints) -> Dates:
+    new_year = (number // WEEKS).astype("datetime64[Y]").astype("datetime64[D]")
+    return np.asarray(new_year + 7 * (number % WEEKS))

@@ -1,0 +1,30 @@
+"""Estimates written as the mortality section of a scenario."""
+
+import textwrap
+from collections.abc import Sequence
+
+import pandas as pd
+import tomli_w
+
+
+def mortality_toml(
+    annual: pd.DataFrame,
+    season: pd.DataFrame | None,
+    census_week: int,
+    source: str,
+    stages: Sequence[str],
+) -> str:
+    """`annual` has a row for each cause. Weekly hazards are scaled to a mean of 1."""
+    text = f"[mortality]\ncensus_week = {census_week}\n"
+    if stages:
+        text += tomli_w.dumps({"stages": list(stages)})
+    text += f"source = {{ {tomli_w.dumps({'derived': source}).strip()} }}\n"
+    for cause, estimate in zip(annual["cause"], annual["estimate"], strict=True):
+        values = {"name": cause, "annual": float(f"{estimate:.6g}")}
+        text += f"\n[[mortality.cause]]\n{tomli_w.dumps(values)}"
+        if season is not None:
+            rows = (season["quantity"] == "mortality") & (season["cause"] == cause)
+            hazards = season["estimate"][rows]
+            weekly = " ".join(f"{hazard:.4f}," for hazard in hazards / hazards.mean())
+            text += f"weekly = [\n{textwrap.indent(textwrap.fill(weekly, 80), '    ')}\n]\n"
+    return text
