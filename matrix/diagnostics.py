@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from matrix.graph import reached_from
-from matrix.life_cycle import DUST, ROUNDED_SURVIVAL, named, split
+from matrix.life_cycle import DUST, named, split
 from matrix.spectrum import Spectrum
 from scenario.arrays import Floats
+from scenario.files.orientation import ROUNDED_SURVIVAL
 
 
 def diagnose(
@@ -74,7 +75,7 @@ def _immortal(survival: Floats, classes: Sequence[str]) -> Iterator[str]:
 def _periodic(projection: Floats, classes: Sequence[str]) -> Iterator[str]:
     spectrum = Spectrum(projection)
     if spectrum.period > 1:
-        cycle = np.any([block.members for block in spectrum.dominant], axis=0)
+        cycle = spectrum.members(at_least=spectrum.root)
         yield (
             f"The life cycle through {named(classes, cycle)} is periodic: its structure repeats "
             f"every {spectrum.period} steps and never settles to the stable stage, and lambda is "

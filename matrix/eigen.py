@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from matrix.graph import reached_from
-from matrix.life_cycle import ROUNDED_SURVIVAL, named, split
-from matrix.spectrum import TIE, Spectrum, accumulate
+from matrix.life_cycle import named, split
+from matrix.spectrum import Spectrum, accumulate
 from scenario.arrays import Bools, Floats
+from scenario.files.orientation import ROUNDED_SURVIVAL
 
 # Nearer to 1 than this, log(lambda) has too few good digits to divide by.
 _STATIONARY = 1e-8
@@ -123,7 +124,7 @@ def _long_run_doubts(spectrum: Spectrum, births: Floats, classes: Sequence[str])
             "No class leads back to itself, so every population dies out and lambda is 0. Stable "
             "stage, reproductive value, sensitivity, elasticity and damping ratio are undefined."
         ]
-    on_top = named(classes, np.any([block.members for block in spectrum.dominant], axis=0))
+    on_top = named(classes, spectrum.members(at_least=spectrum.root))
     doubts = []
     if len(spectrum.dominant) > 1:
         vectors = {"stable stage": spectrum.right, "reproductive value": spectrum.left}
@@ -161,7 +162,7 @@ def _damping_ratio(spectrum: Spectrum, warnings: list[str]) -> float | None:
 def _never_dying(survival: Floats, among: Bools) -> Bools:
     """Those of the classes in which survival alone keeps numbers up."""
     spectrum = Spectrum(survival * np.outer(among, among))
-    return np.any([block.members & (block.root >= 1 - TIE) for block in spectrum.blocks], axis=0)
+    return spectrum.members(at_least=1.0)
 
 
 def _net_reproductive_rate(

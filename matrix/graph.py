@@ -9,7 +9,7 @@ from scenario.arrays import Bools, Floats
 
 def components(matrix: Floats) -> list[Bools]:
     """The strongly connected components, as masks, in the order of their first classes."""
-    _, labels = connected_components(csr_array(matrix > 0), connection="strong")
+    _, labels = connected_components(csr_array(matrix), connection="strong")
     return [labels == label for label in dict.fromkeys(labels.tolist())]
 
 

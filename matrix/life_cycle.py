@@ -9,8 +9,6 @@ from scenario.errors import InputError
 
 # Differences this small come from floating point, not from the user's figures.
 DUST = 1e-9
-# Published rates are rounded, so a column of survival may sum to a little more than 1.
-ROUNDED_SURVIVAL = 1.001
 _NAMES_SHOWN = 8
 
 

@@ -12,9 +12,10 @@ import numpy as np
 
 from matrix.graph import components, period, reached_from
 from scenario.arrays import Bools, Floats
+from scenario.errors import InputError
 
 # Roots this close, relatively, are one repeated root.
-TIE = 1e-11
+_TIE = 1e-11
 _BRACKET = 1e-13
 _MAX_STEPS = 200
 
@@ -36,7 +37,14 @@ class Spectrum:
         self.matrix = np.asarray(matrix, dtype=float)
         self.blocks = [_solve_block(self.matrix, members) for members in components(self.matrix)]
         self.root = max(block.root for block in self.blocks)
-        self.dominant = [block for block in self.blocks if block.root >= self.root * (1 - TIE)]
+        self.dominant = [block for block in self.blocks if block.root >= self.root * (1 - _TIE)]
+
+    def members(self, *, at_least: float) -> Bools:
+        """The classes of the components whose own root is at least this."""
+        chosen = np.zeros(len(self.matrix), dtype=bool)
+        for block in self.blocks:
+            chosen |= block.members & (block.root >= at_least * (1 - _TIE))
+        return chosen
 
     @cached_property
     def right(self) -> Floats | None:
@@ -66,8 +74,8 @@ class Spectrum:
         if self.root == 0:
             return None
         matrix = self.matrix.T if transposed else self.matrix
-        on_top = np.any([block.members for block in self.dominant], axis=0)
-        # Each dominant component that feeds no other carries one such vector (Victory 1985).
+        on_top = self.members(at_least=self.root)
+        # Each dominant component that feeds no other carries one such vector.
         feeds = ((b, reached_from(matrix, b.members) & ~b.members) for b in self.dominant)
         carriers = [(block, fed) for block, fed in feeds if not (fed & on_top).any()]
         if len(carriers) > 1:
@@ -127,7 +135,10 @@ def _solve_block(matrix: Floats, members: Bools) -> Block:
             block = block * (scale / scale[:, None])
             log_vector += np.log(scale)
         else:
-            raise ArithmeticError(f"the dominant root could not be narrowed past {low} to {high}")
+            raise InputError(
+                "the matrix's entries span too many orders of magnitude for lambda to be found; "
+                "check them for a slip in an exponent"
+            )
         return Block(members, float(np.median(sums)), np.exp(log_vector - log_vector.max()), block)
 
 

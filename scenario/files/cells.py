@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -16,6 +17,11 @@ _VALUE = re.compile(
 )
 _INVISIBLE = dict.fromkeys(map(ord, "\x00\u200b\u200e\u200f\ufeff"))
 _GUARDED = re.compile(r"'[=+\-@\t\r\n]")
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[%#]|[kcm]?[gm]2?|ha|°[cf]|(day|yr|year|animal|individual|unit)s"
+    r"|[ymd]{1,4}([-/.][ymd]{1,4}){2}|yyyy",
+    re.IGNORECASE,
+)
 _TOTAL = re.compile(r"((grand|column) )?(totals?|sums?|mean|average):?", re.IGNORECASE)
 
 
@@ -33,6 +39,11 @@ def clean(cell: Any) -> str:
 def name_key(name: str) -> str:
     """A name without its letter case and spacing; R turns spaces into dots."""
     return re.sub(r"[\s_.-]+", "", unicodedata.normalize("NFKC", name).casefold()) or name
+
+
+def count_named(row: Sequence[str], names: Sequence[str]) -> int:
+    """How many of the names the row holds."""
+    return len({name_key(name) for name in names} & {name_key(cell) for cell in row if cell})
 
 
 def is_missing(text: str) -> bool:
@@ -55,6 +66,18 @@ def is_word(text: str) -> bool:
 def is_total(text: str) -> bool:
     """Whether the text labels a summary row."""
     return _TOTAL.fullmatch(text) is not None
+
+
+def is_units(row: Sequence[str]) -> bool:
+    """Whether the row gives the columns' units, or a dash where there is none."""
+    return all(is_missing(cell) or _UNIT.fullmatch(cell) for cell in row) and any(
+        cell.startswith("-") or is_word(cell) for cell in row
+    )
+
+
+def extent(row: Sequence[str]) -> int:
+    """The row's length up to its last filled cell."""
+    return max((column for column, cell in enumerate(row, 1) if cell), default=0)
 
 
 def quoted(cell: Any) -> str:

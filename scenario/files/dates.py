@@ -69,6 +69,13 @@ def parse_dates(
         chosen = _settle_order(open_to_order, order, sample, where)
         for code, readings in open_to_order.items():
             dates[code] = readings[chosen]
+        # Where its locale has the other order, a spreadsheet converts just the days up to 12.
+        typed = [cell.day for cell in distinct if isinstance(cell, dt.date)]
+        if len(typed) > 2 and max(typed) <= 12 and all(len(r) == 1 for r in open_to_order.values()):
+            notify(
+                f"{where(min(open_to_order))} is text among true dates, none of them past the "
+                "12th; check that the spreadsheet has not swapped their days and months"
+            )
     return dates[codes]
 
 

@@ -6,7 +6,7 @@ import re
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
 from scenario.errors import InputError, suggest
-from scenario.files.cells import clean, is_value, name_key
+from scenario.files.cells import clean, count_named, is_value, name_key
 from scenario.files.text import decode
 from scenario.limits import MAX_FILE_BYTES
 
@@ -44,10 +44,10 @@ class Grid:
         return {number: line for number, line in texts.items() if any(line)}
 
 
-def read_grid(data: bytes, source: str, sheet: str | None, fit: Callable[[Grid], int]) -> Grid:
-    """Cells of delimited text, or of a workbook's named sheet or else the one that fits best."""
+def read_grid(data: bytes, source: str, sheet: str | None, expect: Sequence[str]) -> Grid:
+    """Cells of delimited text, or of a workbook's named sheet or the one that fits `expect`."""
     if data.startswith(b"PK\x03\x04"):
-        return _choose_sheet(_read_workbook(data, source), source, sheet, fit)
+        return _choose_sheet(_read_workbook(data, source), source, sheet, expect)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
             f"{source}: is an old .xls workbook or has a password; save it as plain xlsx or CSV"
@@ -66,12 +66,15 @@ def _frame(rows: Iterable[Sequence[Any]], source: str, dtype: Any) -> pd.DataFra
     for row in rows:
         kept.append(row)
         width = max(width, len(row))
-        if width > MAX_COLUMNS or width * len(kept) > MAX_CELLS:
+        if row and (width > MAX_COLUMNS or width * len(kept) > MAX_CELLS):
             raise InputError(
                 f"{source}, row {len(kept)}: passes the limit of {MAX_COLUMNS:,} columns or "
                 f"{MAX_CELLS:,} cells; keep only the table itself, and save it as CSV"
             )
-    return pd.DataFrame(kept, index=pd.RangeIndex(1, len(kept) + 1), dtype=object).astype(dtype)
+    while kept and not kept[-1]:
+        kept.pop()
+    padded = [[*row, *[None] * (width - len(row))] for row in kept]
+    return pd.DataFrame(padded, index=pd.RangeIndex(1, len(kept) + 1), dtype=object).astype(dtype)
 
 
 def _read_delimited(text: str, source: str) -> Grid:
@@ -104,7 +107,8 @@ def _records(lines: Iterable[str], separator: str, source: str) -> Iterator[list
 
     def watched() -> Iterator[str]:
         nonlocal ended
-        yield from lines
+        for line in lines:  # noqa: UP028 (`yield from` would close the caller's iterator)
+            yield line
         ended = True
 
     number = 0
@@ -189,8 +193,8 @@ def _read_workbook(data: bytes, source: str) -> dict[str, tuple[Grid, bool]]:
             sheets = {}
             for page in book.worksheets:
                 place = f"{source}, sheet '{page.title}'"
-                page.reset_dimensions()  # type: ignore[attr-defined]  # some writers misstate them
-                grid = Grid(place, _frame(page.iter_rows(values_only=True), place, object))
+                page.reset_dimensions()  # some writers misstate them
+                grid = Grid(place, _frame(map(_trimmed, page.values), place, object))
                 sheets[page.title] = grid, page.sheet_state == "visible"
             return sheets
     except InputError:
@@ -201,8 +205,13 @@ def _read_workbook(data: bytes, source: str) -> dict[str, tuple[Grid, bool]]:
         ) from error
 
 
+def _trimmed(row: Sequence[Any]) -> Sequence[Any]:
+    """The row without the empty cells that formatting adds to its end."""
+    return row[: max((column for column, cell in enumerate(row, 1) if cell is not None), default=0)]
+
+
 def _choose_sheet(
-    sheets: dict[str, tuple[Grid, bool]], source: str, sheet: str | None, fit: Callable[[Grid], int]
+    sheets: dict[str, tuple[Grid, bool]], source: str, sheet: str | None, expect: Sequence[str]
 ) -> Grid:
     if sheet is not None:
         alike = [name for name in sheets if name_key(name) == name_key(sheet)]
@@ -212,7 +221,15 @@ def _choose_sheet(
         if not grid.head():
             raise InputError(f"{grid.source}: is empty; choose another with --sheet")
         return grid
-    fits = {name: fit(grid) for name, (grid, visible) in sheets.items() if visible and grid.head()}
+    heads = {name: grid.head().values() for name, (grid, visible) in sheets.items() if visible}
+    fits = {
+        name: (
+            max(count_named(row, expect) for row in rows),
+            any(sum(map(is_value, row)) > 1 for row in rows),  # unlike a sheet of notes
+        )
+        for name, rows in heads.items()
+        if rows
+    }
     if not fits:
         raise InputError(f"{source}: is empty; save or export it again")
     best = [name for name in fits if fits[name] == max(fits.values())]

@@ -9,19 +9,19 @@ import pandas as pd
 
 from scenario.arrays import Bools
 from scenario.errors import InputError, notify
-from scenario.files.cells import clean, is_total, is_value, is_word, name_key, quoted
+from scenario.files.cells import (
+    clean,
+    count_named,
+    extent,
+    is_total,
+    is_units,
+    is_value,
+    is_word,
+    quoted,
+)
 from scenario.files.grid import HEAD_ROWS, Grid
 
-_UNIT = re.compile(
-    r"[(\[].*[)\]]|[%#]|[kcm]?[gm]2?|ha|°[cf]|(day|yr|year|animal|individual|unit)s"
-    r"|[ymd]{1,4}([-/.][ymd]{1,4}){2}|yyyy",
-    re.IGNORECASE,
-)
-
-
-def count_expected(grid: Grid, expect: Sequence[str]) -> int:
-    """The most expected names that any one row holds."""
-    return max(_matches(row, expect) for row in grid.head().values())
+_NOTE = re.compile(r"(sources?|notes?) ?:|[*#] [a-z]", re.IGNORECASE)
 
 
 def split_header(grid: Grid, expect: Sequence[str]) -> tuple[list[str], pd.DataFrame]:
@@ -35,52 +35,41 @@ def split_header(grid: Grid, expect: Sequence[str]) -> tuple[list[str], pd.DataF
             "add a row of column names above it"
         )
     body = grid.cells.loc[number + 1 :]
-    body = _without_margins(body[_filled_rows(body)], grid.source, names)
+    body = _without_margins(body[filled_rows(body)], grid.source, names)
     if body.empty:
         raise InputError(f"{grid.source}: has no records below the column names in row {number}")
     if grid.separator is not None:
-        names = _aligned(names, int(grid.cells.loc[number].count()), body, grid)
+        names = _aligned(names, int(grid.cells.iloc[number - 1].count()), body, grid)
     return names, body
 
 
-def filled(column: "pd.Series[str]") -> Bools:
+def _filled(column: "pd.Series[str]") -> Bools:
     if isinstance(column.dtype, pd.StringDtype):
         return column.str.strip().ne("").to_numpy(dtype=bool, na_value=False)
     return np.array([clean(cell) != "" for cell in column], dtype=bool)
 
 
-def _filled_rows(body: pd.DataFrame) -> Bools:
+def filled_rows(body: pd.DataFrame) -> Bools:
     found = np.zeros(len(body), dtype=bool)
     for _, column in body.items():
         if found.all():
             break
-        found |= filled(column)
+        found |= _filled(column)
     return found
 
 
-def _matches(row: list[str], expect: Sequence[str]) -> int:
-    return len({name_key(name) for name in expect} & {name_key(cell) for cell in row if cell})
-
-
-def _is_units(row: list[str]) -> bool:
-    words = [cell for cell in row if is_word(cell)]
-    return bool(words) and not any(map(is_value, row)) and all(map(_UNIT.fullmatch, words))
-
-
 def _header_row(head: dict[int, list[str]], expect: Sequence[str]) -> int:
-    extents = Counter(
-        max(column for column, cell in enumerate(row, 1) if cell) for row in head.values()
-    )
-    width = max(extents, key=lambda extent: (extents[extent], extent))
+    extents = Counter(map(extent, head.values()))
+    width = max(extents, key=lambda length: (extents[length], length))
     usual_words = np.median([sum(map(is_word, row)) for row in head.values()])
 
     def merit(number: int) -> tuple[int, bool, int, bool]:
         row, below = head[number], head.get(number + 1, [])
         # A title with commas in it can have more cells than the table has columns.
         words = len({cell for cell in row[:width] if is_word(cell)})
-        leads = any(map(is_value, below)) or _is_units(below)
-        plain = not _is_units(row) and words >= min(usual_words, width) / 2
-        return _matches(row, expect), plain, words - sum(map(is_value, row)), leads
+        leads = any(map(is_value, below)) or is_units(below)
+        plain = not is_units(row) and words >= min(usual_words, width) / 2
+        return count_named(row, expect), plain, words - sum(map(is_value, row)), leads
 
     # Once three full rows of values have gone by, the header is behind us.
     candidates: list[int] = []
@@ -92,7 +81,7 @@ def _header_row(head: dict[int, list[str]], expect: Sequence[str]) -> int:
             break
     if not any(any(map(is_value, row)) for row in head.values()):
         return max(head, key=lambda number: (merit(number)[0], sum(map(bool, head[number]))))
-    return max([*candidates, *(n for n in head if _matches(head[n], expect))], key=merit)
+    return max([*candidates, *(n for n in head if count_named(head[n], expect))], key=merit)
 
 
 def _without_margins(body: pd.DataFrame, source: str, names: list[str]) -> pd.DataFrame:
@@ -100,7 +89,7 @@ def _without_margins(body: pd.DataFrame, source: str, names: list[str]) -> pd.Da
     if body.empty:
         return body
     start, stop = 0, len(body)
-    if _is_units([clean(cell) for cell in body.iloc[0]]):
+    if is_units([clean(cell) for cell in body.iloc[0]]):
         notify(f"{source}, row {body.index[0]}: left out as a row of units")
         start = 1
     tail = Grid(source, body.iloc[max(start, stop - HEAD_ROWS) :]).head()
@@ -108,6 +97,7 @@ def _without_margins(body: pd.DataFrame, source: str, names: list[str]) -> pd.Da
         cells = [cell for cell in tail[number] if cell]
         # A lone word could be an animal's name; a note is a phrase.
         note = len(cells) == 1 < sum(map(bool, names)) and " " in cells[0] and is_word(cells[0])
+        note = note or bool(_NOTE.match(cells[0]))
         if not (note or (is_total(cells[0]) and not any(map(is_word, cells[1:])))):
             break
         kind = "note" if note else "summary"
@@ -119,13 +109,13 @@ def _without_margins(body: pd.DataFrame, source: str, names: list[str]) -> pd.Da
 def _aligned(names: list[str], length: int, body: pd.DataFrame, grid: Grid) -> list[str]:
     """The names over their own columns, given that the header has `length` cells."""
     lengths = body.notna().to_numpy().sum(axis=1)
-    extra = _filled_rows(body.iloc[:, length:])
+    extra = filled_rows(body.iloc[:, length:])
     # R's write.table gives the column of row names no header cell.
     if grid.separator != "," and extra.all() and (lengths == length + 1).all():
         first = body.iloc[:, 0]
         if first.is_unique and (first.iloc[0] == "1" or is_word(clean(first.iloc[0]))):
             return ["", *names[:-1]]
-    short = lengths < max(column for column, name in enumerate(names, 1) if name)
+    short = lengths < extent(names)
     uneven = extra | short if grid.separator == " " else extra
     if uneven.any():
         index = int(uneven.argmax())

@@ -1,4 +1,4 @@
-"""Numbers as people type them: either decimal mark, grouped thousands, percentages, fractions."""
+"""Numbers as people type them: either decimal mark, grouped thousands, percentages."""
 
 import math
 import re
@@ -25,7 +25,6 @@ _SPELLING = {
     )
     for mark, group in (".,", ",.")
 }
-_FRACTION = re.compile(r"(\d{1,9}) ?[/\u2044] ?([1-9]\d{0,8})")
 
 
 def check_decimal(decimal: str | None) -> None:
@@ -41,8 +40,6 @@ def to_number(text: str, mark: str) -> float | None:
             sign if unicodedata.category(sign) == "No" else unicodedata.normalize("NFKC", sign)
             for sign in text
         ).replace("\u2212", "-")
-    if fraction := _FRACTION.fullmatch(text):
-        return int(fraction[1]) / int(fraction[2])
     if not (match := _SPELLING[mark].fullmatch(text)):
         return None
     digits = re.sub(rf"[^-\d{mark}]", "", match["digits"]).replace(mark, ".")
@@ -92,16 +89,20 @@ class NumberStyle:
         """The whole column at once, where it needs no judgement."""
         if cells.dtype.kind in "iuf":
             numbers: Floats = cells.to_numpy(dtype=float, na_value=np.nan)
-        elif isinstance(cells.dtype, pd.StringDtype) and (
-            self.decimal == "." or (self.decimal is None and self.separator == ",")
-        ):
+        elif isinstance(cells.dtype, pd.StringDtype) and self._expects_points():
             try:
-                numbers = pa.array(cells).cast(pa.float64()).to_numpy(zero_copy_only=False)
+                known = cells.mask(cells.isin(["", "NA"]))
+                numbers = pa.array(known).cast(pa.float64()).to_numpy(zero_copy_only=False)
             except pa.ArrowInvalid:
                 return None
         else:
             return None
         return None if np.isinf(numbers).any() else numbers.copy()
+
+    def _expects_points(self) -> bool:
+        if self.decimal:
+            return self.decimal == "."
+        return self.separator == "," or _shown_mark(self.sample) == "."
 
     def _infer_mark(self, texts: dict[int, str], where: Callable[[int], str]) -> str:
         if mark := _shown_mark(texts.values()):

@@ -15,7 +15,7 @@ from scenario.errors import InputError, notify, suggest
 from scenario.files.cells import clean, is_missing, name_key
 from scenario.files.dates import parse_dates
 from scenario.files.grid import HEAD_ROWS, read_grid
-from scenario.files.header import count_expected, filled, split_header
+from scenario.files.header import filled_rows, split_header
 from scenario.files.numbers import NumberStyle, check_decimal
 from scenario.files.text import read_bytes
 
@@ -123,7 +123,7 @@ def read_table(
     data = read_bytes(source)
     if data.startswith(b"PAR1") and b"\x00" in data:
         return _from_frame(_read_parquet(data, str(source)), str(source), decimal)
-    grid = read_grid(data, str(source), sheet, lambda grid: count_expected(grid, expect))
+    grid = read_grid(data, str(source), sheet, expect)
     names, body = split_header(grid, expect)
     rows = body.index.to_numpy(dtype=np.int64)
     return Table(grid.source, names, body, rows, decimal=decimal, separator=grid.separator)
@@ -161,7 +161,7 @@ def _name_columns(names: Sequence[str], cells: pd.DataFrame) -> tuple[dict[str, 
     for position, spelling in enumerate(names):
         name = " ".join(spelling.split())
         if not name:
-            if not filled(cells.iloc[:HEAD_ROWS, position]).any():
+            if not filled_rows(cells.iloc[:HEAD_ROWS, [position]]).any():
                 to_the_left = {name_key(column) for column in positions}
             continue
         key = name_key(name)
