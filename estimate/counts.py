@@ -1,0 +1,175 @@
+"""Tables with a row a year: counts, their covariates, and yearly mortality."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from scenario.errors import InputError, Notice, notify
+from scenario.files.table import Table, read_table
+
+_YEAR_NAMES = ("year", "years", "yr", "winter")
+_COUNT_NAMES = ("count", "counts", "n", "abundance", "population", "total")
+_CALENDAR_YEAR = r"(18|19|20|21)\d\d"
+_LAST_YEAR = 100_000
+
+
+@dataclass(frozen=True)
+class Yearly:
+    table: Table
+    year: str
+    """The name of the year column."""
+    records: "pd.Series[int]"
+    """Each year's place in the table, indexed by rising year."""
+
+    def numbers(self, name: str) -> "pd.Series[float]":
+        """A column by year, NaN where missing."""
+        column = self.table.numbers(name)
+        values = column.to_numpy()[self.records.to_numpy()]
+        return pd.Series(values, index=self.records.index, name=column.name)
+
+    def shares(self, name: str) -> "pd.Series[float]":
+        values = self.numbers(name)
+        self.refuse(name, values[(values < 0) | (values > 1)], "give a share, as 0.12 or 12%")
+        return values
+
+    def refuse(self, name: str, bad: "pd.Series[float]", mend: str) -> None:
+        """Raise InputError at the first of the `bad` values, if there is one."""
+        if len(bad):
+            raise InputError(f"{self.place(bad.index[0], name)}: is {bad.iloc[0]:g}; {mend}")
+
+    def place(self, year: int, name: str) -> str:
+        return self.table.place(int(self.records.loc[year]), name)
+
+
+def read_counts(
+    source: str | Path | pd.DataFrame,
+    *,
+    year: str | None = None,
+    count: str | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+) -> "pd.Series[float]":
+    """Counts indexed by rising year, from a table with a row a year.
+
+    `year` and `count` name the columns, where the table leaves doubt. Years without a count are
+    left out, with a notice. Counts may be fractional, as estimates are, and may be 0.
+    """
+    yearly = read_yearly(source, year=year, expect=[count], sheet=sheet, decimal=decimal)
+    counts = counts_of(yearly, count or count_column(yearly, guess=False))
+    report_gaps(yearly, counts)
+    return counts
+
+
+def read_yearly(
+    source: str | Path | pd.DataFrame,
+    *,
+    year: str | None,
+    expect: Sequence[str | None],
+    sheet: str | None,
+    decimal: str | None,
+) -> Yearly:
+    names = [name for name in (year or "year", *expect) if name]
+    table = read_table(source, sheet=sheet, expect=names, decimal=decimal)
+    year = table.find(year) if year else _year_column(table)
+    years = table.numbers(year)
+    if years.isna().all():
+        raise InputError(f"{table.source}: column '{year}' is empty; name the years with --year")
+    if years.isna().any():
+        rows = ranges(table.rows[years.isna().to_numpy()].tolist())
+        notify(f"{table.source}: rows without a year are left out: {rows}")
+    years = years.dropna()
+    for index, value in zip(years.index.tolist(), years, strict=True):
+        if value % 1 or abs(value) > _LAST_YEAR:
+            raise InputError(f"{table.place(index, year)}: is {value:g}; give a year, such as 1995")
+    if years.duplicated().any():
+        index = int(years.index[years.duplicated()][0])
+        first = table.rows[years.index[years == years[index]][0]]
+        raise InputError(
+            f"{table.place(index, year)}: {years[index]:g} is also in row {first}; give one row a "
+            "year, and each site or species a column"
+        )
+    records = pd.Series(years.index, index=pd.Index(years.to_numpy(np.int64), name="year"))
+    return Yearly(table, year, records.sort_index())
+
+
+def count_column(yearly: Yearly, *, guess: bool) -> str:
+    """The only numeric column, or the only one named like a count; else, to `guess`, the first."""
+    table = yearly.table
+    after = table.columns.index(yearly.year) + 1
+    others = table.columns[after:] + table.columns[: after - 1]
+    numeric = [name for name in others if _mostly_numbers(table, name)]
+    if not numeric:
+        raise InputError(f"{table.source}: has no column of counts beside '{yearly.year}'; add one")
+    if len(numeric) == 1:
+        return numeric[0]
+    named = [name for name in numeric if name.lower() in _COUNT_NAMES]
+    if len(named) != 1 and not guess:
+        raise InputError(
+            f"{table.source}: the counts could be {_listed(numeric)}; choose one with --count"
+        )
+    chosen = (named or numeric)[0]
+    numeric.remove(chosen)
+    notify(
+        f"{table.source}: '{chosen}' is taken as the counts; "
+        f"--count chooses another ({_listed(numeric)})"
+    )
+    return chosen
+
+
+def counts_of(yearly: Yearly, name: str) -> "pd.Series[float]":
+    if yearly.table.find(name) == yearly.year:
+        raise InputError(f"--count names the year column '{yearly.year}'; name the counts")
+    counts = yearly.numbers(name).dropna()
+    yearly.refuse(name, counts[counts < 0], "give 0 or more, or leave a missing count empty")
+    if counts.empty:
+        raise InputError(f"{yearly.table.source}: column '{name}' is empty; choose with --count")
+    return counts
+
+
+def report_gaps(yearly: Yearly, counts: "pd.Series[float]") -> None:
+    span = range(yearly.records.index[0], yearly.records.index[-1] + 1)
+    if missing := set(span) - set(counts.index):
+        notify(f"{yearly.table.source}: no count for {ranges(missing)}")
+
+
+def ranges(numbers: Iterable[int]) -> str:
+    """Whole numbers in short: 1990-1993, 1997."""
+    runs: list[list[int]] = []
+    for number in sorted(numbers):
+        if runs and runs[-1][1] == number - 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    return ", ".join(f"{first}" if first == last else f"{first}-{last}" for first, last in runs)
+
+
+def _year_column(table: Table) -> str:
+    for name in _YEAR_NAMES:
+        if table.has(name):
+            return table.find(name)
+    found = [name for name in table.columns if _share_like(table, name, _CALENDAR_YEAR) == 1]
+    if len(found) != 1:
+        raise InputError(
+            f"{table.source}: cannot tell which column holds the years "
+            f"({_listed(found or table.columns)}); name it with --year"
+        )
+    return found[0]
+
+
+def _mostly_numbers(table: Table, name: str) -> bool:
+    # Judged by looks: a count column with a slip in it must be reported, not passed over.
+    return _share_like(table, name, r"\W*\d.*") >= 0.5
+
+
+def _share_like(table: Table, name: str, pattern: str) -> float:
+    with warnings.catch_warnings(action="ignore", category=Notice):  # only looked at, not used
+        cells = table.text(name).dropna()
+    return float(cells.str.fullmatch(pattern).mean()) if len(cells) else 0.0
+
+
+def _listed(names: Sequence[str], most: int = 5) -> str:
+    return ", ".join(f"'{name}'" for name in names[:most]) + (", ..." if len(names) > most else "")

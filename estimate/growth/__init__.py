@@ -1,0 +1,1 @@
+"""Yearly counts to growth: regressions, shares of variance and count-based viability."""

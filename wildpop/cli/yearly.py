@@ -1,0 +1,48 @@
+"""What the commands on yearly tables share: options, printing and saving."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from wildpop.cli.terminal import say, show_table, tell
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+Year = Annotated[str | None, Option(help="Column of years, where the table leaves doubt.")]
+Level = Annotated[float, Option(help="Coverage of the intervals.")]
+OutFolder = Annotated[Path | None, Option(help="Folder for the tables, the JSON and a figure.")]
+
+
+def show_frame(table: "pd.DataFrame", title: str) -> None:
+    """Print a table after a blank line, to four figures; nothing if it is empty."""
+    if len(table):
+        say()
+        rows = ([_short(cell) for cell in row] for row in table.itertuples(index=False))
+        show_table(list(table.columns), rows, title)
+
+
+def _short(cell: object) -> object:
+    return float(f"{cell:.4g}") if isinstance(cell, float) else cell
+
+
+def save(
+    folder: Path,
+    command: str,
+    summary: Mapping[str, Any],
+    tables: "Mapping[str, pd.DataFrame]",
+    figure: "Figure",
+    facts: Mapping[str, Any],
+) -> None:
+    from wildpop.figures.style import save_figure
+    from wildpop.output import provenance, to_json, write_table, write_text
+
+    record = provenance(command=command, **facts)
+    for name, table in tables.items():
+        write_table(folder / f"{name}.csv", table, record)
+    write_text(folder / f"{command}.json", to_json({**summary, "provenance": record}))
+    save_figure(figure, folder / f"{command}.png")
+    tell(f"Wrote {command}.json, {command}.png and {len(tables)} tables to {folder}")
