@@ -1,0 +1,81 @@
+"""Setting dotted keys, such as `stage.adult.survival`, in a scenario's plain keys."""
+
+import copy
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from scenario.errors import InputError, suggest
+
+
+def parse_setting(text: str) -> tuple[str, Any]:
+    """Read `key=value`, where the value is TOML, a bare word, or `none` to remove the key."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals and value):
+        raise InputError(f"--set {text}: write it as dotted.key=value, such as harvest.rate=0.3")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, None if value.lower() == "none" else value
+
+
+def edited(keys: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of `keys` with the changes made, and marked as assumed."""
+    result = copy.deepcopy(dict(keys))
+    for key, value in changes.items():
+        if isinstance(value, np.ndarray | np.generic):
+            value = value.tolist()
+        if not _set(result, key.split("."), value, key, create=True):
+            raise InputError(f"{key}: matches nothing in this scenario")
+        source = result.setdefault("source", {})
+        if key != "years" and not key.startswith("source") and isinstance(source, dict):
+            note = f"Changed: {key} = {value!s:.200}."
+            source["assumed"] = f"{source.get('assumed', '')} {note}".strip()
+    if not result.get("source", True):
+        del result["source"]
+    return result
+
+
+def _set(node: Any, path: list[str], value: Any, key: str, *, create: bool) -> int:
+    """Set one key and count the places changed. `*` is every block that has the next key."""
+    step, rest = path[0], path[1:]
+    slots: list[Any]
+    if isinstance(node, list):
+        slots = list(range(len(node))) if step == "*" else [_position(node, step, key)]
+        create = create and step != "*"
+    elif isinstance(node, dict):
+        if step not in node and not create:
+            return 0
+        if step not in node and value is None:
+            raise InputError(f"{key}: there is no '{step}' to remove; {suggest(step, node)}")
+        node.setdefault(step, {})
+        slots, create = [step], True
+    else:
+        raise InputError(f"{key}: the key before '{step}' holds one value, {node!r}; set it whole")
+    if rest:
+        return sum(_set(node[slot], rest, value, key, create=create) for slot in slots)
+    for slot in reversed(slots):
+        if value is None:
+            del node[slot]
+        else:
+            node[slot] = _listed(value)
+    return len(slots)
+
+
+def _listed(value: Any) -> Any:
+    """A deep copy with lists for tuples, so that a later key can reach into it."""
+    if isinstance(value, Mapping):
+        return {key: _listed(item) for key, item in value.items()}
+    return [_listed(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _position(blocks: list[Any], step: str, key: str) -> int:
+    names = [block.get("name") if isinstance(block, dict) else None for block in blocks]
+    if step in names:
+        return names.index(step)
+    if step.isdecimal() and 1 <= int(step) <= len(blocks):
+        return int(step) - 1
+    known = [str(name or number) for number, name in enumerate(names, start=1)]
+    raise InputError(f"{key}: there is no '{step}' (positions count from 1); {suggest(step, known)}")

@@ -1,0 +1,155 @@
+"""From a built-in's name, a TOML file or a matrix file to a scenario."""
+
+import tomllib
+from collections.abc import Mapping, Sequence
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from scenario.edit import edited
+from scenario.errors import InputError, suggest
+from scenario.files.text import read_text
+from scenario.limits import MAX_SCENARIO_BYTES
+from scenario.model import FORMAT, Scenario
+
+MATRIX_YEARS = 20
+_MATRIX_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".dat")
+_BUILT_IN = resources.files("scenario") / "builtin"
+
+
+def built_in_names() -> list[str]:
+    files = (file.name for file in _BUILT_IN.iterdir())
+    return sorted(name.removesuffix(".toml") for name in files if name.endswith(".toml"))
+
+
+def built_in_text(name: str) -> str:
+    if name not in built_in_names():
+        raise InputError(f"there is no built-in '{name}'; {suggest(name, built_in_names())}")
+    return (_BUILT_IN / f"{name}.toml").read_text(encoding="utf-8")
+
+
+def is_matrix_file(source: object) -> bool:
+    return isinstance(source, str | Path) and Path(source).suffix.lower() in _MATRIX_SUFFIXES
+
+
+def load_scenario(
+    source: Scenario | str | Path,
+    *,
+    years: int | None = None,
+    initial: Sequence[float] | None = None,
+    changes: Mapping[str, Any] | None = None,
+    fertility: str | Path | None = None,
+    sheet: str | None = None,
+    orientation: str | None = None,
+    decimal: str | None = None,
+) -> Scenario:
+    """Read a built-in by name, a TOML file, or a projection matrix in CSV or xlsx.
+
+    `initial` gives a starting count for each class, females first. `changes` maps dotted keys
+    to values. The other options are for a matrix file, which runs 20 years unless told.
+    """
+    options = {"sheet": sheet, "orientation": orientation, "decimal": decimal}
+    label = source.name if isinstance(source, Scenario) else str(source)
+    if is_matrix_file(source):
+        keys = _matrix_keys(Path(label), fertility, options)
+    elif given := [key for key, value in {"fertility": fertility, **options}.items() if value]:
+        raise InputError(f"{label}: --{given[0]} goes with a matrix in CSV or xlsx, which this is not")
+    else:
+        keys = source.to_dict() if isinstance(source, Scenario) else _toml_keys(label)
+    try:
+        keys = edited(keys, {**(changes or {}), **({} if years is None else {"years": years})})
+        if initial is not None and isinstance(keys.get("matrix"), dict):
+            keys["matrix"]["counts"] = list(initial)
+        elif initial is not None:
+            keys = edited(keys, _starting_counts(Scenario(**keys), list(initial)))
+        return Scenario(**keys)
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from None
+
+
+def _toml_keys(name: str) -> dict[str, Any]:
+    path = Path(name)
+    if name in built_in_names():
+        text = built_in_text(name)
+    elif path.suffix or path.exists():
+        text = read_text(path, max_bytes=MAX_SCENARIO_BYTES)
+    else:
+        raise InputError(f"{name}: no such file or built-in; {suggest(name, built_in_names())}")
+    try:
+        keys = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        hint = "; it has curly quotes, which must be straight" if set(text) & set("“”") else ""
+        raise InputError(f"{name}: is not valid TOML: {error}{hint}") from None
+    if "format" not in keys:
+        raise InputError(f"{name}: format is missing; begin the file with format = {FORMAT}")
+    if type(keys["format"]) is int and keys["format"] > FORMAT:
+        raise InputError(
+            f"{name}: format = {keys['format']}, but this wildpop reads up to {FORMAT}; upgrade it"
+        )
+    try:
+        _read_covariates(keys, path.parent)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    return keys
+
+
+def _read_covariates(keys: dict[str, Any], folder: Path) -> None:
+    """Replace `file` and `column` by the values, so that a saved result needs no other file."""
+    environment, start = keys.get("environment"), keys.get("start_year", 0)
+    blocks = environment.get("covariate") if isinstance(environment, dict) else None
+    for block in blocks if isinstance(blocks, list) and isinstance(start, int) else ():
+        if not (isinstance(block, dict) and {"file", "column"} & set(block)):
+            continue
+        file, column = block.pop("file", None), block.pop("column", None)
+        if not (isinstance(file, str) and isinstance(column, str)) or "values" in block:
+            raise InputError("environment.covariate: give either 'values', or 'file' and 'column'")
+        block["values"] = _yearly_values(folder / file, column, start)
+
+
+def _yearly_values(path: Path, column: str, start: int) -> list[float]:
+    """A column's values from the year `start` up to the first gap."""
+    from scenario.files.table import read_table
+
+    table = read_table(path, expect=("year", column))
+    years, values = table.numbers("year"), table.numbers(column)
+    if (twice := years.duplicated() & years.notna()).any():
+        raise InputError(f"{path}: the year {years[twice].iloc[0]:g} is listed twice")
+    known = dict(zip(years[values.notna()], values.dropna(), strict=True))
+    series: list[float] = []
+    while start + len(series) in known:
+        series.append(known[start + len(series)])
+    if not series:
+        raise InputError(f"{path}: '{column}' has no value for the start_year, {start}")
+    return series
+
+
+def _matrix_keys(path: Path, fertility: str | Path | None, options: dict[str, Any]) -> dict[str, Any]:
+    from scenario.files.matrix import read_fertility, read_matrix
+
+    projection = read_matrix(path, **options)
+    matrix: dict[str, Any] = {"projection": projection.values.tolist()}
+    if projection.classes:
+        matrix["classes"] = list(projection.classes)
+    if fertility is not None:
+        matrix["fertility"] = read_fertility(fertility, projection, decimal=options["decimal"]).values.tolist()
+    return {"name": path.name, "years": MATRIX_YEARS, "matrix": matrix}
+
+
+def _starting_counts(scenario: Scenario, counts: list[float]) -> dict[str, Any]:
+    ages = sum(stage.span for stage in scenario.stage)
+    if scenario.packs and scenario.packs.founders:
+        raise InputError("--initial cannot place wolves in packs; change packs.founders")
+    if len(counts) != ages * scenario.sexes:
+        order = ", females first" if scenario.sexes == 2 else ""
+        raise InputError(
+            f"--initial has {len(counts)} counts; give one for each of the "
+            f"{ages * scenario.sexes} classes{order}"
+        )
+    changes: dict[str, Any] = {}
+    first = 0
+    for number, stage in enumerate(scenario.stage, start=1):
+        females, males = (counts[i : i + stage.span] for i in (first, first + ages))
+        key = f"stage.{number if '.' in stage.name or stage.name == '*' else stage.name}.count"
+        changes[key] = females if scenario.sexes == 1 else {"female": females, "male": males}
+        first += stage.span
+    return changes

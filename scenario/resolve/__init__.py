@@ -1,0 +1,1 @@
+"""Spelling a scenario out, class by class and year by year. No projection is made here."""

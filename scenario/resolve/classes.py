@@ -1,0 +1,172 @@
+"""The classes of a census, and the types that split them by social role.
+
+A type is what an animal's rates depend on. Without packs the types are the classes. With packs
+there is one for each role and class: type = role * number of classes + class.
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+
+from scenario.arrays import Bools, Ints
+from scenario.errors import InputError, suggest
+from scenario.limits import MAX_CLASSES
+from scenario.model import Scenario
+from scenario.sections.fields import Selection, Sex, Status
+from scenario.sections.harvest import YOUNG
+
+
+class Role(IntEnum):
+    PAIRED = 0  # a dominant whose pack has both
+    SINGLE = 1  # a dominant without a mate
+    SUBORDINATE = 2
+    FLOATER = 3
+
+
+STATUS_OF: tuple[Status, ...] = ("dominant", "dominant", "subordinate", "non_territorial")
+STATUSES = STATUS_OF[1:]
+_COLUMNS = {"replicate", "year", "total", "harvested", "births", "deaths", "released", "shortfall"}
+
+
+@dataclass(frozen=True)
+class AnimalClass:
+    name: str
+    stage: str
+    age: int  # of an animal that has moved up a class every year
+    sex: Sex | None
+
+
+@dataclass(frozen=True)
+class Types:
+    classes: tuple[AnimalClass, ...]
+    social: bool
+
+    def __len__(self) -> int:
+        return len(self.classes) * self.roles
+
+    @property
+    def roles(self) -> int:
+        return len(Role) if self.social else 1
+
+    @property
+    def names(self) -> list[str]:
+        return [each.name for each in self.classes]
+
+    @property
+    def two_sexes(self) -> bool:
+        return self.classes[0].sex is not None
+
+    @cached_property
+    def role(self) -> Ints:
+        return np.repeat(np.arange(self.roles), len(self.classes))
+
+    @cached_property
+    def age(self) -> Ints:
+        return np.tile([each.age for each in self.classes], self.roles)
+
+    @cached_property
+    def male(self) -> Bools:
+        return np.tile([each.sex == "male" for each in self.classes], self.roles)
+
+    def of(self, animal_class: int, role: Role) -> int:
+        return animal_class + (role * len(self.classes) if self.social else 0)
+
+    def with_status(self, status: Status) -> Bools:
+        return np.array([STATUS_OF[role] == status for role in self.role])
+
+    def in_stages(self, stages: tuple[str, ...], place: str) -> Bools:
+        known = dict.fromkeys(each.stage for each in self.classes)
+        for stage in stages:
+            if stage not in known:
+                raise InputError(f"{place}: there is no stage '{stage}'; {suggest(stage, known)}")
+        return np.tile([each.stage in stages for each in self.classes], self.roles)
+
+    def select(self, selection: Selection, place: str) -> Bools:
+        chosen = np.ones(len(self), dtype=bool)
+        if selection.stages is not None:
+            chosen &= self.in_stages(selection.stages, f"{place}.stages")
+        if selection.ages is not None:
+            low, high = selection.ages
+            chosen &= (low <= self.age) & (self.age <= high)
+        if selection.sex is not None:
+            if not self.two_sexes:
+                raise InputError(f"{place}.sex: this scenario has one sex; set sexes = 2")
+            chosen &= self.male == (selection.sex == "male")
+        if selection.status is not None:
+            if not self.social:
+                raise InputError(f"{place}.status: only animals in [packs] have a status")
+            chosen &= self.with_status(selection.status)
+        return chosen
+
+    def find(self, stage: str | None, age: int | None, sex: Sex | None, place: str) -> int:
+        """The one class that a founder or a released animal belongs to."""
+        if self.two_sexes and sex is None:
+            raise InputError(f"{place}.sex: is missing")
+        if stage is not None:
+            self.in_stages((stage,), f"{place}.stage")
+        wanted = Selection(
+            stages=None if stage is None else (stage,),
+            ages=None if age is None else (age, age),
+            sex=sex,
+        )
+        found = np.flatnonzero(self.select(wanted, place)[: len(self.classes)])
+        if len(found) != 1:
+            raise InputError(
+                f"{place}: {len(found)} classes fit; name one by 'stage', by 'age' "
+                f"({self.age.min()} to {self.age.max()}) or by both"
+            )
+        return int(found[0])
+
+
+def types_of(scenario: Scenario) -> Types:
+    first_age = 0 if scenario.census == "post-breeding" else 1
+    if scenario.matrix:
+        size = len(scenario.matrix.projection)
+        names = scenario.matrix.classes or [f"class_{number + 1}" for number in range(size)]
+        classes = [AnimalClass(name, name, first_age + i, None) for i, name in enumerate(names)]
+    else:
+        classes = _stage_classes(scenario, first_age)
+    _check_names(scenario, [each.name for each in classes])
+    return Types(tuple(classes), social=scenario.packs is not None)
+
+
+def _stage_classes(scenario: Scenario, age: int) -> list[AnimalClass]:
+    size = scenario.sexes * sum(stage.span for stage in scenario.stage)
+    if size > MAX_CLASSES:
+        raise InputError(f"stage: {size:,} classes; the limit is {MAX_CLASSES}")
+    ages: list[tuple[str, str, int]] = []
+    for stage in scenario.stage:
+        if stage.ages and stage.ages[0] != age:
+            raise InputError(
+                f"stage.{stage.name}.ages = {list(stage.ages)}: must start at {age}. Ages follow "
+                "on from stage to stage, from 1 at a pre-breeding census and 0 at a post-breeding"
+            )
+        for each in range(age, age + stage.span):
+            ages.append((f"{stage.name}_{each}" if stage.span > 1 else stage.name, stage.name, each))
+        age += stage.span
+    if scenario.sexes == 1:
+        return [AnimalClass(name, stage, age, None) for name, stage, age in ages]
+    sexes: tuple[Sex, ...] = ("female", "male")
+    return [
+        AnimalClass(f"{name}_{sex}", stage, age, sex) for sex in sexes for name, stage, age in ages
+    ]
+
+
+def _check_names(scenario: Scenario, classes: list[str]) -> None:
+    """Each name heads a column of the census table, which is read back in any letter case."""
+    causes = [cause.name for cause in scenario.mortality.cause] if scenario.mortality else []
+    reserved = _COLUMNS | {YOUNG} | ({"packs", *STATUSES} if scenario.packs else set())
+    for place, names in (
+        ("stage", [stage.name for stage in scenario.stage]),
+        ("mortality.cause", causes),
+        ("matrix.classes" if scenario.matrix else "stage", classes + [f"died_{c}" for c in causes]),
+    ):
+        seen: set[str] = set()
+        for name in names:
+            if name.lower() in seen:
+                raise InputError(f"{place}: the name '{name}' is used twice; rename one")
+            seen.add(name.lower())
+    if taken := [name for name in classes if name.lower() in reserved]:
+        raise InputError(f"the class name '{taken[0]}' is a column of the results; rename it")

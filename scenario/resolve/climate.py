@@ -1,0 +1,146 @@
+"""The environment: how a year's weather is drawn, and what vital rates that weather means."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from scenario.arrays import Bools, Floats, Ints
+from scenario.resolve.beta import Beta
+from scenario.resolve.vital_rates import VitalRates
+from scenario.sections.environment import Rate
+
+RATES: tuple[Rate, ...] = ("survival", "breeding", "newborn_survival", "fertility")
+_BLOCK = 64  # runs that share a generator
+
+
+@dataclass(frozen=True)
+class Weather:
+    """Raw draws. The leading axes are shared, and are usually [run, step]."""
+
+    state: Ints
+    scores: Floats  # [..., variation], standard normal
+    struck: Bools  # [..., catastrophe]
+
+    def __getitem__(self, index: Any) -> "Weather":
+        return Weather(self.state[index], self.scores[index], self.struck[index])
+
+
+@dataclass(frozen=True)
+class YearRates:
+    """[..., type]. `fertility` is the mean litter."""
+
+    survival: Floats
+    breeding: Floats
+    newborn_survival: Floats
+    fertility: Floats
+
+
+@dataclass(frozen=True)
+class Wobble:
+    """One variation's hold on the types that share a mean, in one state."""
+
+    variation: int
+    state: int
+    rate: Rate
+    types: Bools
+    beta: Beta
+
+
+@dataclass(frozen=True)
+class Shift:
+    rate: Rate
+    types: Bools
+    by_step: Floats
+
+
+@dataclass(frozen=True)
+class Disaster:
+    probability: float
+    survival: Floats  # factor for each type
+    breeding: Floats
+
+
+@dataclass(frozen=True)
+class Climate:
+    states: tuple[VitalRates, ...]
+    state_chances: Floats
+    wobbles: tuple[Wobble, ...]
+    mixing: Floats  # turns independent scores into correlated ones
+    shifts: tuple[Shift, ...]
+    disasters: tuple[Disaster, ...]
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """Numbers of states, variations and catastrophes."""
+        return len(self.states), len(self.mixing), len(self.disasters)
+
+    @property
+    def random(self) -> bool:
+        return self.shape != (1, 0, 0)
+
+    def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Weather:
+        states, variations, disasters = self.shape
+        return Weather(
+            state=rng.choice(states, size=shape, p=self.state_chances),
+            scores=rng.standard_normal((*shape, variations)) @ self.mixing.T,
+            struck=rng.random((*shape, disasters)) < [each.probability for each in self.disasters],
+        )
+
+    def weather(self, entropy: Sequence[int], runs: range, steps: int) -> Weather:
+        """[run, step]. A run's weather depends on `entropy` and its own number alone."""
+        if not (self.random and runs):
+            return self.calm((len(runs), steps))
+        blocks = [
+            self.draw(np.random.default_rng([block, *entropy]), (_BLOCK, steps))
+            for block in range(runs.start // _BLOCK, (runs.stop - 1) // _BLOCK + 1)
+        ]
+        first = runs.start % _BLOCK
+        return Weather(
+            np.concatenate([block.state for block in blocks]),
+            np.concatenate([block.scores for block in blocks]),
+            np.concatenate([block.struck for block in blocks]),
+        )[first : first + len(runs)]
+
+    def calm(self, shape: tuple[int, ...] = ()) -> Weather:
+        """Years in the first state, with every rate at its mean and no catastrophe."""
+        _, variations, disasters = self.shape
+        return Weather(
+            np.zeros(shape, dtype=np.int64),
+            np.full((*shape, variations), np.nan),
+            np.zeros((*shape, disasters), dtype=bool),
+        )
+
+    def rates(self, weather: Weather, step: int | Ints) -> YearRates:
+        """In order: the state's rates, their variation, covariates, catastrophes."""
+        rates = {
+            name: np.take([getattr(state, name) for state in self.states], weather.state, axis=0)
+            for name in RATES
+        }
+        for wobble in self.wobbles:
+            drawn = wobble.beta.at(weather.scores[..., wobble.variation])[..., None]
+            affected = (weather.state == wobble.state)[..., None] & wobble.types
+            rates[wobble.rate] = np.where(affected, drawn, rates[wobble.rate])
+        for shift in self.shifts:
+            rate, factor = rates[shift.rate], np.exp(shift.by_step[step])[..., None]
+            moved = rate * factor
+            if shift.rate != "fertility":
+                moved /= 1 - rate + moved  # the odds are what is multiplied
+            rates[shift.rate] = np.where(shift.types, moved, rate)
+        for number, disaster in enumerate(self.disasters):
+            struck = weather.struck[..., number, None]
+            rates["survival"] = rates["survival"] * np.where(struck, disaster.survival, 1)
+            rates["breeding"] = rates["breeding"] * np.where(struck, disaster.breeding, 1)
+        return YearRates(*(rates[name] for name in RATES))
+
+    def highest_fertility(self) -> Floats:
+        """[state, type]: a bound on the mean litter in any year."""
+        highest = np.array([state.fertility for state in self.states])
+        for wobble in self.wobbles:
+            if wobble.rate == "fertility":
+                highest[wobble.state, wobble.types] = wobble.beta.top
+        for shift in self.shifts:
+            if shift.rate == "fertility":
+                highest[:, shift.types] *= np.exp(shift.by_step.max())
+        return highest

@@ -1,0 +1,161 @@
+"""Checking the [environment] section against the life cycle, and making it a climate."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from scenario.arrays import Bools, Floats
+from scenario.errors import InputError, suggest
+from scenario.resolve.beta import Beta, correlation, score_correlation
+from scenario.resolve.classes import Types
+from scenario.resolve.climate import Climate, Disaster, Shift, Wobble
+from scenario.resolve.vital_rates import VitalRates
+from scenario.sections.environment import Catastrophe, Covariate, Environment, Variation
+
+_FERTILITY_TOP = 5  # SDs above the mean, where no `max` is given
+_LARGEST_SHIFT = 30
+
+
+def climate_of(
+    environment: Environment, states: Sequence[VitalRates], types: Types, steps: int
+) -> Climate:
+    wobbles: list[Wobble] = []
+    for number, variation in enumerate(environment.variation):
+        wobbles += _wobbles(number, variation, states, types, wobbles)
+    chances = np.array([state.probability for state in environment.state] or [1.0])
+    return Climate(
+        states=tuple(states),
+        state_chances=chances / chances.sum(),
+        wobbles=tuple(wobbles),
+        mixing=_mixing(environment, wobbles),
+        shifts=tuple(
+            _shift(number, covariate, states, types, steps)
+            for number, covariate in enumerate(environment.covariate)
+        ),
+        disasters=tuple(
+            _disaster(number, catastrophe, states, types)
+            for number, catastrophe in enumerate(environment.catastrophe)
+        ),
+    )
+
+
+def _place(block: Variation | Covariate | Catastrophe, number: int) -> str:
+    return f"environment.{type(block).__name__.lower()}.{block.name or number + 1}"
+
+
+def _affected(
+    block: Variation | Covariate, place: str, states: Sequence[VitalRates], types: Types
+) -> Bools:
+    """The selected types that have the rate at all."""
+    chosen = types.select(block, place)
+    chosen &= np.any([getattr(state, block.rate) > 0 for state in states], axis=0)
+    if not chosen.any():
+        raise InputError(f"{place}: none of the animals it selects has any {block.rate}")
+    for state in states if block.rate == "fertility" else ():
+        for litter in (state.litters[index] for index in np.flatnonzero(chosen)):
+            if litter and litter.distribution != "poisson":
+                raise InputError(
+                    f"{place}: not supported: rate = 'fertility' with {litter.distribution} "
+                    "litters; let 'breeding' or 'newborn_survival' vary, or use Poisson litters"
+                )
+    return chosen
+
+
+def _wobbles(
+    number: int,
+    variation: Variation,
+    states: Sequence[VitalRates],
+    types: Types,
+    earlier: Sequence[Wobble],
+) -> list[Wobble]:
+    place, rate, sd = _place(variation, number), variation.rate, variation.sd
+    chosen = _affected(variation, place, states, types)
+    if any(other.rate == rate and (other.types & chosen).any() for other in earlier):
+        raise InputError(f"{place}: another variation already draws {rate} for these animals")
+    wobbles = []
+    for index, state in enumerate(states):
+        means = getattr(state, rate)
+        for mean in dict.fromkeys(means[chosen & (means > 0)].tolist()):
+            top = variation.max or (mean + _FERTILITY_TOP * sd if rate == "fertility" else 1.0)
+            beta = Beta(mean, sd, top)
+            if sd >= beta.widest_sd:
+                raise InputError(
+                    f"{place}.sd = {sd}: a rate between 0 and {top:g} with mean {mean:g} has an "
+                    f"SD below {beta.widest_sd:.4g}; lower it, or leave those stages out"
+                )
+            wobbles.append(Wobble(number, index, rate, chosen & (means == mean), beta))
+    return wobbles
+
+
+def _mixing(environment: Environment, wobbles: Sequence[Wobble]) -> Floats:
+    names = [variation.name or str(n) for n, variation in enumerate(environment.variation, start=1)]
+    if len(set(names)) < len(names):
+        raise InputError("environment.variation: a name is used twice; rename one")
+    scores = np.eye(len(names))
+    stated: set[frozenset[str]] = set()
+    for number, link in enumerate(environment.correlation, start=1):
+        place = f"environment.correlation.{number}"
+        for name in link.between:
+            if name not in names:
+                raise InputError(f"{place}: there is no variation '{name}'; {suggest(name, names)}")
+        pair = frozenset(link.between)
+        if len(pair) < 2 or pair in stated:
+            raise InputError(f"{place}.between: name two variations, and each pair once")
+        stated.add(pair)
+        i, j = (names.index(name) for name in link.between)
+        first, second = (next(w.beta for w in wobbles if w.variation == k) for k in (i, j))
+        found = score_correlation(first, second, link.value)
+        if found is None:
+            low, high = (correlation(first, second, end) for end in (-1, 1))
+            raise InputError(
+                f"{place}.value = {link.value}: rates with these means and SDs can only be "
+                f"correlated from {low:.4f} to {high:.4f}"
+            )
+        scores[i, j] = scores[j, i] = found
+    values, vectors = np.linalg.eigh(scores)
+    if values.min(initial=0) < -1e-9:
+        raise InputError(
+            "environment.correlation: these correlations cannot all hold at once "
+            "(pairs left out are 0); weaken some, or state the missing pairs"
+        )
+    # The symmetric root is unique, so a seed gives the same years on every machine.
+    return np.asarray(vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T)
+
+
+def _shift(
+    number: int, covariate: Covariate, states: Sequence[VitalRates], types: Types, steps: int
+) -> Shift:
+    place, values = _place(covariate, number), np.array(covariate.values)
+    if len(values) < steps:
+        raise InputError(
+            f"{place}.values: has {len(values)} yearly values, but the run has {steps} years; "
+            "add values or shorten the run"
+        )
+    chosen = _affected(covariate, place, states, types)
+    if covariate.rate != "fertility" and all(
+        np.isin(getattr(state, covariate.rate)[chosen], (0, 1)).all() for state in states
+    ):
+        raise InputError(f"{place}: {covariate.rate} is 1 for these animals, so it cannot move")
+    centre = values.mean() if covariate.centre is None else covariate.centre
+    by_step = covariate.slope * (values[:steps] - centre)
+    if np.abs(by_step).max() > _LARGEST_SHIFT:
+        raise InputError(
+            f"{place}.slope = {covariate.slope}: moves the rate by {np.abs(by_step).max():.3g} on "
+            "the logit or log scale; the slope is per unit of the values, so check their units"
+        )
+    return Shift(covariate.rate, chosen, by_step)
+
+
+def _disaster(
+    number: int, catastrophe: Catastrophe, states: Sequence[VitalRates], types: Types
+) -> Disaster:
+    place = _place(catastrophe, number)
+    chosen = types.select(catastrophe, place)
+    for rate in ("survival", "breeding"):
+        if getattr(catastrophe, rate) < 1 and not any(getattr(s, rate)[chosen].any() for s in states):
+            raise InputError(f"{place}: none of the animals it selects has any {rate}")
+    return Disaster(
+        catastrophe.probability,
+        survival=np.where(chosen, catastrophe.survival, 1.0),
+        breeding=np.where(chosen, catastrophe.breeding, 1.0),
+    )

@@ -1,0 +1,127 @@
+"""The animals at the first census, and those released later."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from scenario.arrays import Bools, Floats, Ints
+from scenario.errors import InputError
+from scenario.model import Scenario
+from scenario.resolve.classes import Role, Types
+from scenario.resolve.vital_rates import by_age, by_sex_and_age
+from scenario.sections.fields import BySex
+from scenario.sections.packs import Packs
+
+
+@dataclass(frozen=True)
+class Founders:
+    groups: Ints  # rows of (type, pack number or 0, count)
+    unsexed: Ints  # listed under the female type; each is a male with chance 1/2
+    brother: int  # what to add to a female type for the male one
+
+    @property
+    def known(self) -> Ints:
+        counts = np.zeros_like(self.unsexed)
+        np.add.at(counts, self.groups[:, 0], self.groups[:, 2])
+        return counts
+
+    @property
+    def mean(self) -> Floats:
+        return self.known + (self.unsexed + np.roll(self.unsexed, self.brother)) / 2
+
+    @property
+    def total(self) -> int:
+        return int(self.groups[:, 2].sum() + self.unsexed.sum())
+
+
+def founders_of(scenario: Scenario, types: Types, mature: Bools, notices: list[str]) -> Founders:
+    known, unsexed = (_whole(counts, types, notices) for counts in _stated(scenario, types))
+    first = types.of(0, Role.FLOATER)
+    groups = [(first + index, 0, count) for index, count in enumerate(known) if count]
+    if scenario.packs:
+        groups += _pack_founders(scenario.packs, types, mature)
+    return Founders(
+        groups=np.array(groups, dtype=np.int64).reshape(-1, 3),
+        unsexed=np.pad(unsexed, (first, 0)),
+        brother=len(types.classes) // 2,
+    )
+
+
+def _stated(scenario: Scenario, types: Types) -> tuple[Floats, Floats]:
+    known, unsexed = np.zeros((2, len(types.classes)))
+    if scenario.matrix and scenario.matrix.counts:
+        known[:] = scenario.matrix.counts
+    for stage in scenario.stage:
+        if not stage.count:
+            continue
+        members = types.in_stages((stage.name,), "stage")[: len(known)]
+        parts = [stage.count]
+        if isinstance(stage.count, BySex):
+            parts = [stage.count.female, stage.count.male]
+        if stage.span > 1 and any(part and not isinstance(part, tuple) for part in parts):
+            raise InputError(
+                f"stage.{stage.name}.count: the stage has {stage.span} ages; "
+                "give a list with a count for each"
+            )
+        if scenario.sexes == 2 and len(parts) == 1:
+            unsexed[members & ~types.male[: len(known)]] = by_age(stage.count, stage, "count")
+        else:
+            known[members] = by_sex_and_age(stage.count, stage, "count", scenario.sexes).ravel()
+    return known, unsexed
+
+
+def _whole(counts: Floats, types: Types, notices: list[str]) -> Ints:
+    whole = np.array([math.floor(count + 0.5) for count in counts], dtype=np.int64)
+    changes = [
+        f"{types.names[index]} {counts[index]:g} to {whole[index]}"
+        for index in np.flatnonzero(whole != counts)
+    ]
+    if changes:
+        notices.append(f"starting counts are rounded to whole animals: {', '.join(changes)}")
+    return whole
+
+
+def _pack_founders(packs: Packs, types: Types, mature: Bools) -> list[tuple[int, int, int]]:
+    dominants: Counter[tuple[int | None, str]] = Counter()
+    for founder in packs.founders:
+        dominants[founder.pack, founder.sex] += founder.count * (founder.status == "dominant")
+    groups = []
+    for number, founder in enumerate(packs.founders, start=1):
+        place = f"packs.founders.{number}"
+        index = types.find(founder.stage, founder.age, founder.sex, place)
+        if (founder.pack or 0) > packs.territories:
+            raise InputError(
+                f"{place}.pack = {founder.pack}: there are only {packs.territories} territories"
+            )
+        role = Role.SUBORDINATE if founder.pack else Role.FLOATER
+        if founder.status == "dominant":
+            if dominants[founder.pack, founder.sex] > 1:
+                raise InputError(f"{place}: pack {founder.pack} has two dominant {founder.sex}s")
+            if not mature[index]:
+                raise InputError(f"{place}: a dominant must be of an age or stage that breeds")
+            paired = dominants[founder.pack, "female"] and dominants[founder.pack, "male"]
+            role = Role.PAIRED if paired else Role.SINGLE
+        if founder.count:
+            groups.append((types.of(index, role), founder.pack or 0, founder.count))
+    return groups
+
+
+def releases_of(scenario: Scenario, types: Types, notices: list[str]) -> Ints:
+    """[step, type]: the animals set free at the end of each step."""
+    released = np.zeros((scenario.years, len(types)), dtype=np.int64)
+    for number, release in enumerate(scenario.release, start=1):
+        place = f"release.{number}"
+        index = types.find(release.stage, release.age, release.sex, place)
+        first = release.year - scenario.start_year - 1
+        last = first if release.last_year is None else first + release.last_year - release.year
+        if first < 0:
+            raise InputError(
+                f"{place}.year = {release.year}: must come after the first census, "
+                f"{scenario.start_year}; add earlier animals to the starting counts"
+            )
+        if first >= scenario.years:
+            notices.append(f"{place}: {release.year} is past the last census, so it never happens")
+        released[first : last + 1, types.of(index, Role.FLOATER)] += release.count
+    return released

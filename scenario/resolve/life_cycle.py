@@ -1,0 +1,160 @@
+"""A scenario spelt out as arrays: what the agents and the matrices each start from."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import ValidationError
+
+from scenario.arrays import Bools, Ints
+from scenario.edit import edited
+from scenario.errors import InputError
+from scenario.messages import describe
+from scenario.model import Scenario
+from scenario.resolve.causes import Causes, causes_of
+from scenario.resolve.classes import Types, types_of
+from scenario.resolve.climate import Climate
+from scenario.resolve.environment import climate_of
+from scenario.resolve.founders import Founders, founders_of, releases_of
+from scenario.resolve.hunting import Hunting, hunting_of
+from scenario.resolve.vital_rates import VitalRates, dies_by_cause, from_matrix, from_stages
+from scenario.sections.environment import Environment, State
+from scenario.sections.stages import Matrix, Stage
+
+_STATE_MAY_SET = {"survival", "fertility", "breeding", "to", "projection"}
+
+
+@dataclass(frozen=True)
+class LifeCycle:
+    scenario: Scenario
+    types: Types
+    climate: Climate
+    founders: Founders
+    mature: Bools  # [type]: of an age to breed before the next census, whatever its sex or role
+    hunting: Hunting
+    releases: Ints  # [step, type]
+    causes: Causes
+    obstacle: str | None  # why a bare matrix can be projected but not lived by
+    notices: tuple[str, ...]
+
+    @property
+    def steps(self) -> int:
+        return self.scenario.years
+
+    @property
+    def years(self) -> Ints:
+        return self.scenario.start_year + np.arange(self.steps + 1)
+
+    @property
+    def breeds_first(self) -> bool:
+        """A bare matrix already holds its census timing: its births are independent of survival."""
+        return self.scenario.matrix is not None or self.scenario.census == "pre-breeding"
+
+    @property
+    def density_model(self) -> str | None:
+        return self.scenario.density.model if self.scenario.density else None
+
+    @property
+    def capacity(self) -> float:
+        assert self.scenario.density and self.scenario.density.K
+        return self.scenario.density.K
+
+    @property
+    def additive_noise(self) -> float | None:
+        return self.scenario.environment.additive_noise if self.scenario.environment else None
+
+    def require_counts(self) -> None:
+        if self.scenario.matrix and self.scenario.matrix.counts is None:
+            raise InputError(
+                f"{self.scenario.name}: a matrix needs starting counts; give one for each of its "
+                f"{len(self.types)} classes, as in --initial 580,123,156 (or matrix.counts)"
+            )
+
+    def require_animals(self) -> None:
+        """Refuse what only the matrix equation can follow."""
+        self.require_counts()
+        if self.obstacle:
+            raise InputError(f"{self.scenario.name}: {self.obstacle}")
+        if self.additive_noise:
+            raise InputError(
+                f"{self.scenario.name}: not supported: environment.additive_noise with animals. "
+                "It is a term of the matrix equation, which `project` follows; give animals "
+                "[[environment.variation]] in their vital rates"
+            )
+
+
+def life_cycle(scenario: Scenario) -> LifeCycle:
+    notices: list[str] = []
+    types = types_of(scenario)
+    environment = scenario.environment or Environment()
+    states, obstacles = zip(*_states(scenario, environment, types, notices), strict=True)
+    mature = _mature(scenario, states, types)
+    born = np.array([state.offspring.any(axis=1) for state in states]).any(axis=0)
+    lives_on = np.array([state.moves.any(axis=0) for state in states]).any(axis=0)
+    return LifeCycle(
+        scenario=scenario,
+        types=types,
+        climate=climate_of(environment, states, types, max(scenario.years, 1)),
+        founders=founders_of(scenario, types, mature, notices),
+        mature=mature,
+        hunting=hunting_of(scenario, types, born, notices),
+        releases=releases_of(scenario, types, notices),
+        causes=causes_of(scenario.mortality, dies_by_cause(scenario, types) & lives_on),
+        obstacle=next(filter(None, obstacles), None),
+        notices=tuple(dict.fromkeys(notices)),
+    )
+
+
+def _states(
+    scenario: Scenario, environment: Environment, types: Types, notices: list[str]
+) -> Iterator[tuple[VitalRates, str | None]]:
+    if not environment.state:
+        yield _vital_rates(scenario, types, notices)
+    for number, state in enumerate(environment.state, start=1):
+        try:
+            yield _vital_rates(_in_state(scenario, state), types, notices)
+        except InputError as error:
+            raise InputError(f"environment.state.{state.name or number}.set: {error}") from None
+
+
+def _vital_rates(
+    scenario: Scenario, types: Types, notices: list[str]
+) -> tuple[VitalRates, str | None]:
+    if scenario.matrix:
+        return from_matrix(scenario.matrix, types, notices)
+    return from_stages(scenario, types, notices), None
+
+
+def _in_state(scenario: Scenario, state: State) -> Scenario:
+    section, depth = ("matrix", 1) if scenario.matrix else ("stage", 2)
+    for key in state.set or {}:
+        path = key.split(".")
+        if path[0] != section or len(path) <= depth or path[depth] not in _STATE_MAY_SET:
+            raise InputError(
+                f"'{key}' is not a vital rate. A state sets a stage's survival, fertility, "
+                'breeding or to, or a matrix\'s projection or fertility; quote each key, as in '
+                '"stage.adult.survival" = 0.5'
+            )
+    keys = edited(scenario.to_dict(), state.set or {})
+    if scenario.matrix:
+        return scenario.model_copy(update={"matrix": _checked(Matrix, keys["matrix"], "matrix")})
+    stages = tuple(_checked(Stage, stage, f"stage.{stage['name']}") for stage in keys["stage"])
+    return scenario.model_copy(update={"stage": stages})
+
+
+def _checked(kind: type[Matrix | Stage], keys: dict[str, object], place: str) -> Matrix | Stage:
+    try:
+        return kind.model_validate(keys)
+    except ValidationError as error:
+        raise InputError(f"{place}: {describe(error, keys)}") from None
+
+
+def _mature(scenario: Scenario, states: tuple[VitalRates, ...], types: Types) -> Bools:
+    ages = len(types.classes) // scenario.sexes
+    breeds = np.zeros(ages, dtype=bool)
+    for state in states:
+        if scenario.census == "post-breeding":
+            breeds |= (state.fertile @ state.moves)[:ages] > 0
+        else:
+            breeds |= state.fertile[:ages]
+    return np.tile(breeds, len(types) // ages)

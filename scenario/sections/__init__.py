@@ -1,0 +1,1 @@
+"""The frozen, validated types: one for each section of a scenario file."""

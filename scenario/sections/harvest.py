@@ -1,0 +1,80 @@
+"""Animals that people take out or put in."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from scenario.sections.fields import (
+    Age,
+    Count,
+    Name,
+    OneOrList,
+    Probability,
+    Selection,
+    Sex,
+    Sourced,
+    Year,
+)
+
+YOUNG = "young-of-the-year"
+
+
+class Rule(Selection):
+    """A rate or a quota on some animals: one value, or one for each year from `first_year`."""
+
+    name: Name | None = None
+    rate: OneOrList[Probability] | None = None
+    quota: OneOrList[Count] | None = None
+    first_year: Year | None = None
+    last_year: Year | None = None
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if len(self.given("rate", "quota")) != 1:
+            raise ValueError("give either 'rate' or 'quota'")
+        if None not in (self.first_year, self.last_year):
+            _check_order(self.first_year or 0, self.last_year)
+        return self
+
+
+class Harvest(Sourced):
+    """`rate` or `quota` is short for one rule on every animal counted at the census."""
+
+    rate: OneOrList[Probability] | None = None
+    quota: OneOrList[Count] | None = None
+    rule: tuple[Rule, ...] | None = None
+    timing: Literal["before-breeding", "after-breeding"] = "before-breeding"
+    compensation: Probability = 0.0
+    threshold: Count = 0
+
+    @model_validator(mode="after")
+    def _has_one_form(self) -> Self:
+        if len(given := self.given("rate", "quota", "rule")) != 1 or self.rule == ():
+            found = f"found {' and '.join(given)}" if len(given) > 1 else "found none"
+            raise ValueError(f"give one of 'rate', 'quota' and [[harvest.rule]] ({found})")
+        return self
+
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        return self.rule or (Rule(rate=self.rate, quota=self.quota),)
+
+
+class Release(Sourced):
+    """Animals set free just before the census of `year`, and yearly until `last_year`."""
+
+    year: Year
+    last_year: Year | None = None
+    count: Count
+    stage: Name | None = None
+    age: Age | None = None
+    sex: Sex | None = None
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        _check_order(self.year, self.last_year)
+        return self
+
+
+def _check_order(first: int, last: int | None) -> None:
+    if last is not None and last < first:
+        raise ValueError(f"last_year = {last} comes before the first year, {first}")
