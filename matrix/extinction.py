@@ -1,0 +1,46 @@
+"""Exact extinction, from the generating function of the multitype branching process."""
+
+import numpy as np
+
+from matrix.fates import Fates, fates
+from matrix.litters import chance_of_none
+from matrix.theory import Theory
+from scenario.arrays import Floats
+
+
+def extinction(theory: Theory) -> Floats | None:
+    """The chance that no animal is left at each census: prod_j q_j^(n_j).
+
+    None unless animals are independent: coupled fates or a random environment rule it out.
+    """
+    life = theory.life
+    if theory.couplings or life.climate.random or life.obstacle:
+        return None
+    # Row t: the chance that an animal now leaves no descendant at census t. "Now" runs backwards.
+    gone = np.zeros((life.steps + 1, len(life.types)))
+    chance = np.ones(life.steps + 1)
+    for step in reversed(range(life.steps)):
+        later = slice(step + 1, None)
+        chance[later] *= (gone[later] ** life.releases[step]).prod(axis=1)
+        year = fates(theory, step, life.climate.calm(), life.founders.mean)
+        gone[later] = _generating_function(year, gone[later])
+    founders = life.founders
+    either_sex = (gone + np.roll(gone, -founders.brother, axis=1)) / 2
+    return np.asarray(chance * (gone**founders.known * either_sex**founders.unsexed).prod(axis=1))
+
+
+def _generating_function(year: Fates, gone: Floats) -> Floats:
+    founds_line = year.kept * ((1 - gone) @ year.counted_offspring())
+    barren = np.ones_like(gone)
+    for mother, litter in enumerate(year.cycle.litters):
+        if litter:
+            barren[:, mother] -= year.breeding[mother] * (
+                1 - chance_of_none(litter, founds_line[:, mother])
+            )
+    moves = year.cycle.moves
+    if year.breeds_first:
+        breeds_and_dies = year.reaches_breeding - year.advances
+        lines_end = barren * (breeds_and_dies + year.advances * (gone @ moves))
+    else:
+        lines_end = year.advances * ((gone * barren) @ moves)
+    return np.asarray(np.minimum(1 - year.reaches_breeding + lines_end, 1))  # rounding only

@@ -1,0 +1,119 @@
+"""Exact moments of next year's animals, given a census and the year's environment.
+
+Given those, fates are independent, with density dependence and packs too. A quota only adds the
+covariance of drawing without replacement. The moments hold before any release or ceiling.
+"""
+
+from dataclasses import dataclass
+from math import comb
+
+import numpy as np
+
+from matrix.fates import Fates, by_rule, by_state, fates, outside_jensen
+from matrix.theory import Theory
+from scenario.arrays import Bools, Floats, Ints
+from scenario.resolve.climate import Weather
+from scenario.resolve.life_cycle import LifeCycle
+
+PARTS = ("total", "survival", "reproduction")
+_STIRLING = ((1,), (1, 1), (1, 3, 1), (1, 7, 6, 1))  # factorial moments to raw ones
+
+
+@dataclass(frozen=True)
+class OneStep:
+    """A row for each group of animals; [part, row] follows PARTS."""
+
+    mean: Floats
+    variance: Floats
+    fourth_cumulant: Floats
+    class_mean: Floats  # [row, class]
+    class_variance_bound: Floats  # an upper bound, which is all that a per-class alarm needs
+    deaths_by_cause: Floats  # [row, cause]
+    outside_jensen: Bools
+
+    @property
+    def covariance(self) -> Floats:
+        """Of survivors and recruits."""
+        return np.asarray(self.variance[0] - self.variance[1] - self.variance[2]) / 2
+
+
+def is_exact(life: LifeCycle) -> bool:
+    """A quota shared with young of the year has a stock that is itself random."""
+    return not life.hunting.quota_takes_young
+
+
+def one_step(
+    theory: Theory, step: int, weather: Weather, census: Ints, group: Ints | None = None
+) -> OneStep:
+    """`census` is [row, type]. `group` is the part of it to predict; by default all of it."""
+    life, rows = theory.life, len(census)
+    counts = census.astype(float)
+    members = counts if group is None else group.astype(float)
+    cumulants = np.zeros((3, len(PARTS), rows))
+    by_class = np.zeros((2, rows, len(life.types.classes)))
+    deaths, outside = np.zeros(rows), np.zeros(rows, dtype=bool)
+    for part, its_weather in by_state(theory, weather):
+        year = fates(theory, step, its_weather, counts[part])
+        cumulants[:, :, part] = _cumulants(life, step, year, counts[part], members[part])
+        by_class[:, part] = _by_type(year, members[part]) @ theory.merge.T
+        deaths[part] = (members[part] * (year.leslie - year.advances)) @ life.causes.applies
+        if life.density_model == "jensen":
+            outside[part] = outside_jensen(life, year, counts[part])
+    mean, variance, fourth = cumulants
+    variance[variance < 1e-12 * mean] = 0  # certain fates cancel only to rounding error
+    shares = life.causes.annual / life.causes.annual.sum()
+    return OneStep(mean, variance, fourth, by_class[0], by_class[1], np.outer(deaths, shares), outside)
+
+
+def _brood_moments(year: Fates) -> list[Floats]:
+    """E[Y^r], r = 0 to 4, for the recruits Y of an animal that reaches the breeding season."""
+    counted = year.kept * ((1 - year.young_harvest) * np.ones(len(year.cycle.moves)) @ year.cycle.offspring)
+    factorial, power = [], year.breeding
+    for moment in year.cycle.factorial:
+        power = power * counted
+        factorial.append(power * moment)
+    raw = [np.asarray(sum(s * f for s, f in zip(row, factorial, strict=False))) for row in _STIRLING]
+    if not year.breeds_first:
+        raw = [moment @ year.cycle.moves for moment in raw]
+    return [np.ones(1), *raw]
+
+
+def _cumulants(life: LifeCycle, step: int, year: Fates, census: Floats, members: Floats) -> Floats:
+    """[cumulant 1, 2 or 4; part; row]."""
+    brood = _brood_moments(year)
+    breeds, advances = year.reaches_breeding, year.advances
+    survives = advances + year.unchanged
+    young = [breeds * moment for moment in brood[1:]]
+    # (1 + Y)^r for an animal that advances, less the Y^r already in `young`.
+    everything = [
+        young[r - 1] + year.unchanged + advances * sum(comb(r, k) * brood[k] for k in range(r))
+        for r in range(1, 5)
+    ]
+    if_harvested = brood[1] * year.harvested_breed
+    parts = ((everything, if_harvested), ([survives] * 4, np.zeros(1)), (young, if_harvested))
+    result = np.zeros((3, len(parts), len(members)))
+    for index, ((m1, m2, m3, m4), harvested_mean) in enumerate(parts):
+        square = m1 * m1
+        fourth = m4 - 4 * m3 * m1 - 3 * m2 * m2 + square * (12 * m2 - 6 * square)
+        result[:, index] = [np.vecdot(members, each) for each in (m1, m2 - square, fourth)]
+        if life.hunting.by_quota.any():
+            result[1, index] += _quota_covariance(life, step, year, census, members, m1 - harvested_mean)
+    return result
+
+
+def _quota_covariance(
+    life: LifeCycle, step: int, year: Fates, census: Floats, members: Floats, gain: Floats
+) -> Floats:
+    """Two of the n animals under a quota are taken with covariance -h (1 - h) / (n - 1)."""
+    rule, rules = life.hunting.rule[step], len(life.hunting.by_quota)
+    spared = 1 - year.harvest
+    effect = gain * np.sqrt(year.harvest / np.where(spared > 0, spared, np.inf))
+    pairs = by_rule(members * effect, rule, rules) ** 2 - by_rule(members * effect**2, rule, rules)
+    others = np.maximum(by_rule(census, rule, rules) - 1, 1)
+    return np.asarray(-(pairs / others) @ life.hunting.by_quota)
+
+
+def _by_type(year: Fates, members: Floats) -> Floats:
+    survivors, recruits = year.survivors(members), year.recruits(members)
+    siblings = (year.mothers(members) * year.brood_pairs) @ year.cycle.offspring.T**2
+    return np.array([survivors + recruits, (survivors**0.5 + (recruits + siblings) ** 0.5) ** 2])

@@ -1,0 +1,83 @@
+"""Deterministic projection by the Leslie or Jensen equation, and Miller's noise on top of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from matrix.fates import by_state, fates
+from matrix.theory import Theory
+from matrix.years import Years, all_years
+from scenario.arrays import Floats
+from scenario.resolve.life_cycle import LifeCycle
+
+NEGATIVE = -1e-9  # below this a class count is no rounding error
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    counts: Floats  # [census, type]
+    harvested: Floats  # [census]: since the census before
+
+    @property
+    def total(self) -> Floats:
+        return np.asarray(self.counts.sum(axis=1))
+
+
+def advance(
+    theory: Theory, step: int, years: Years, counts: Floats, rule_rates: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """Next year's counts [..., type] and the yield, by the literal equation, averaged over years."""
+    life = theory.life
+    following, take = np.zeros(counts.shape), np.zeros(counts.shape[:-1])
+    now = counts[..., None, :]  # an axis for the kinds of year
+    rates = None if rule_rates is None else rule_rates[..., None, :]
+    if not life.climate.random:
+        now, rates = counts, rule_rates
+    for rows, weather in by_state(theory, years.weather):
+        year = fates(theory, step, weather, now, literal=True, rule_rates=rates)
+        after = _capped(life, year.survivors(now) + life.releases[step], year.recruits(now))
+        if not life.climate.random:
+            return after, year.take(now)
+        weights = years.weights[rows]
+        following += (after * weights[:, None]).sum(axis=-2)
+        take += (year.take(now) * weights).sum(axis=-1)
+    return following, take
+
+
+def _capped(life: LifeCycle, older: Floats, recruits: Floats) -> Floats:
+    counts = older + recruits
+    if life.scenario.density is None or life.density_model != "ceiling":
+        return counts
+    exposed = recruits if life.scenario.density.acts_on == "recruitment" else counts
+    stock = exposed.sum(axis=-1, keepdims=True)
+    excess = np.clip(counts.sum(axis=-1, keepdims=True) - life.capacity, 0, stock)
+    return np.asarray(counts - exposed * excess / np.where(stock > 0, stock, 1))
+
+
+def project(theory: Theory) -> Trajectory:
+    """A projection that overflows gives NaN or infinity from there on."""
+    life, years = theory.life, all_years(theory.life)
+    counts, harvested = np.zeros((life.steps + 1, len(life.types))), np.zeros(life.steps + 1)
+    counts[0] = life.founders.mean
+    with np.errstate(over="ignore", invalid="ignore"):
+        for step in range(life.steps):
+            counts[step + 1], harvested[step + 1] = advance(theory, step, years, counts[step])
+    return Trajectory(counts, harvested)
+
+
+def noisy_totals(theory: Theory, runs: int, rng: np.random.Generator) -> tuple[Floats, float]:
+    """Totals [run, census] of n' = f(n) + e n, and the share of runs with a negative class.
+
+    One normal e a year is shared by all classes (Miller et al. 2002, equation 5).
+    """
+    life, years = theory.life, all_years(theory.life)
+    assert life.additive_noise
+    counts = np.tile(life.founders.mean, (runs, 1))
+    totals, negative = [counts.sum(axis=1)], np.zeros(runs, dtype=bool)
+    with np.errstate(over="ignore", invalid="ignore"):
+        for step in range(life.steps):
+            noise = rng.normal(0, life.additive_noise, (runs, 1))
+            counts = advance(theory, step, years, counts)[0] + noise * counts
+            negative |= (counts < NEGATIVE).any(axis=1)
+            totals.append(counts.sum(axis=1))
+    return np.column_stack(totals), float(negative.mean())

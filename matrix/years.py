@@ -1,0 +1,65 @@
+"""The environment as a weighted list of years, over which expectations become sums."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from scenario.arrays import Floats
+from scenario.resolve.beta import normal_nodes
+from scenario.resolve.climate import Climate, Weather
+from scenario.resolve.life_cycle import LifeCycle
+
+_MOST_YEARS = 10_000
+_MOST_ENTRIES = 10_000_000  # years times matrix entries
+_MOST_SCORES = 96
+_TOLERANCE = 1e-6  # on each rate's mean and SD
+
+
+@dataclass(frozen=True)
+class Years:
+    weather: Weather  # one row for each kind of year
+    weights: Floats
+    exact: bool  # whether they hold the rates' variation, and not just their means
+
+
+def mean_years(climate: Climate) -> Years:
+    """Every state and catastrophe, with each varying rate at its mean."""
+    variations = len(climate.mixing)
+    return _crossed(climate, np.full((1, variations), np.nan), np.ones(1), exact=not variations)
+
+
+def all_years(life: LifeCycle) -> Years:
+    """As `mean_years`, with variation by Gauss-Hermite quadrature where that is accurate."""
+    climate = life.climate
+    means = mean_years(climate)
+    # Compensation caps survival, and quadrature cannot be trusted across that kink.
+    kinked = life.hunting.compensation and any(w.rate == "survival" for w in climate.wobbles)
+    if means.exact or kinked:
+        return means
+    variations = len(climate.mixing)
+    budget = min(_MOST_YEARS, _MOST_ENTRIES / len(life.types) ** 2) / len(means.weights)
+    count = min(int(budget ** (1 / variations)), _MOST_SCORES)
+    if count < 2:
+        return means
+    points, masses = normal_nodes(count)
+    grid = np.indices((count,) * variations).reshape(variations, -1).T
+    scores, weights = points[grid] @ climate.mixing.T, masses[grid].prod(axis=1)
+    for wobble in climate.wobbles:
+        deviation = wobble.beta.at(scores[:, wobble.variation]) - wobble.beta.mean
+        errors = weights @ deviation, np.sqrt(weights @ deviation**2) - wobble.beta.sd
+        if np.abs(errors).max() > _TOLERANCE * wobble.beta.mean:
+            return means
+    return _crossed(climate, scores, weights, exact=True)
+
+
+def _crossed(climate: Climate, scores: Floats, weights: Floats, exact: bool) -> Years:
+    chances = np.array([disaster.probability for disaster in climate.disasters])
+    struck = np.array(list(itertools.product((False, True), repeat=len(chances))), dtype=bool)
+    struck_weights = np.where(struck, chances, 1 - chances).prod(axis=1)
+    state, score, blow = np.indices((len(climate.states), len(scores), len(struck))).reshape(3, -1)
+    return Years(
+        Weather(state, scores[score], struck[blow]),
+        climate.state_chances[state] * weights[score] * struck_weights[blow],
+        exact,
+    )
