@@ -1,0 +1,121 @@
+"""The compiled year, and the loop over years and replicates."""
+
+from typing import Any
+
+from abm.compiled.fates import breed, gather_mothers, live, take_census
+from abm.compiled.generator import Words, seed_run, uniform
+from abm.compiled.jit import compiled, entry_point, source_fingerprint
+from abm.compiled.layout import AGE_SHIFT, CEILING, Plan, Work
+from abm.compiled.odds import set_breeding_odds, set_fate_odds
+from abm.compiled.removals import cull, open_season
+from abm.compiled.society import reorganise, survey
+from abm.runs import Tally
+from scenario.arrays import Floats, Ints
+
+FINISHED = -1
+_SURVIVORS, _RECRUITS = int(Tally.SURVIVORS), int(Tally.RECRUITS)
+_CULLED, _PACKS = int(Tally.CULLED), int(Tally.PACKS)
+
+
+@compiled
+def _found(plan: Plan, work: Work) -> int:
+    count = 0
+    for row in range(len(plan.founders)):
+        animal, brother = plan.founders[row, 0], plan.founders[row, 2]
+        for _ in range(plan.founders[row, 1]):
+            work.animals[count] = animal + (brother if brother and uniform(work.rng) < 0.5 else 0)
+            count += 1
+    return count
+
+
+@compiled
+def _year(
+    plan: Plan,
+    work: Work,
+    total: int,
+    step: int,
+    state: int,
+    rates: Floats,
+    census: Any,
+    tally: Ints,
+    calendar: Ints,
+    released: int,
+) -> int:
+    """Give the new number of animals. Past the limit, the animals themselves are not valid."""
+    new_odds = step == 0 or not plan.steady
+    born = 0
+    if new_odds:
+        set_breeding_odds(plan, work, rates, census, total)
+    if plan.after_breeding:
+        born = breed(plan, work, gather_mothers(plan, work, total, state), state)
+        if born > plan.limit:
+            return born
+    count, born = open_season(plan, work, total, born, step, tally)
+    if new_odds:
+        set_fate_odds(plan, work, rates, census, total, step, state)
+    count, breeders = live(plan, work, count, state, tally, calendar)
+    if not plan.after_breeding:
+        born = breed(plan, work, breeders, state)
+    tally[_SURVIVORS], tally[_RECRUITS] = count, born
+    if count + released + born > plan.limit:
+        return count + released + born
+    for type in range(len(census) if released else 0):
+        for _ in range(plan.releases[step, type]):
+            work.animals[count] = type + (plan.ages[type] << AGE_SHIFT)
+            count += 1
+    newborns = work.animals[count : count + born]
+    for index in range(born):
+        newborns[index] = work.young[index]
+    total = count + born
+    if plan.density == CEILING:
+        left = cull(work, count if plan.on_recruitment else 0, total, total - int(plan.capacity))
+        tally[_CULLED], total = total - left, left
+    if plan.territories:
+        tally[_PACKS] = reorganise(plan, work, total)
+    return total
+
+
+def _make_entry_point(fingerprint: int) -> Any:
+    def run_batch(
+        plan: Plan,
+        work: Work,
+        key: Words,
+        first: int,
+        states: Ints,
+        rates: Floats,
+        released: Ints,
+        counts: Any,
+        tallies: Ints,
+        calendar: Ints,
+    ) -> int:
+        """Fill the three outputs. Give FINISHED, or the step in which a run passed the limit."""
+        _ = fingerprint  # a closure's values are part of Numba's cache key
+        for run in range(len(counts)):
+            seed_run(work.rng, key, first + run)
+            total = _found(plan, work)
+            take_census(work, total, counts[run, 0])
+            if plan.territories:
+                tallies[run, 0, _PACKS] = survey(plan, work, total)
+            its_rates = rates[min(run, len(rates) - 1)]
+            for step in range(plan.steps):
+                total = _year(
+                    plan,
+                    work,
+                    total,
+                    step,
+                    states[run, step],
+                    its_rates[step],
+                    counts[run, step],
+                    tallies[run, step + 1],
+                    calendar,
+                    released[step],
+                )
+                if total > plan.limit:
+                    return step
+                take_census(work, total, counts[run, step + 1])
+        return FINISHED
+
+    return entry_point(run_batch)
+
+
+run_batch = _make_entry_point(source_fingerprint())

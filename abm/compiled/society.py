@@ -1,0 +1,148 @@
+"""The social rules of `abm.packs`, in time proportional to the number of wolves."""
+
+from abm.compiled.generator import uniform
+from abm.compiled.jit import compiled
+from abm.compiled.layout import AGE_SHIFT, NO_PACK, PACK_SHIFT, TYPE, Plan, Work
+from scenario.resolve.classes import Role
+
+_PAIRED, _SINGLE, _SUBORDINATE, _FLOATER = (int(role) for role in Role)
+
+# Columns of `Work.packs`; all but SIZE have one for each sex. Row 0 counts the mature floaters.
+SIZE, LED, CANDIDATES, HEIR, COLUMNS = 0, 1, 3, 5, 7
+
+
+@compiled
+def _role(plan: Plan, wolf: int) -> int:
+    type = wolf & TYPE
+    return (type >= plan.classes) + (type >= 2 * plan.classes) + (type >= 3 * plan.classes)
+
+
+@compiled
+def _place(plan: Plan, work: Work, index: int, territory: int, role: int) -> None:
+    wolf = work.animals[index]
+    work.packs[wolf >> PACK_SHIFT, SIZE] -= 1
+    work.packs[territory, SIZE] += 1
+    wolf += (role - _role(plan, wolf)) * plan.classes
+    work.animals[index] = (wolf & NO_PACK) + (territory << PACK_SHIFT)
+
+
+@compiled
+def _suitor(work: Work, sex: int, place: int) -> int:
+    """Mature floaters are listed in `mothers`, which is free by now: each sex from one end."""
+    return len(work.mothers) - 1 - place if sex else place
+
+
+@compiled
+def _add_suitor(plan: Plan, work: Work, index: int) -> None:
+    type = work.animals[index] & TYPE
+    sex = int(plan.male[type])
+    work.mothers[_suitor(work, sex, work.packs[0, CANDIDATES + sex])] = index
+    work.packs[0, CANDIDATES + sex] += plan.mature[type]
+
+
+@compiled
+def _crown(plan: Plan, work: Work, territory: int, sex: int) -> None:
+    """Fill a vacancy with the pack's heir, or else with a random floater if there is one."""
+    packs, suitors = work.packs, work.mothers
+    if packs[territory, CANDIDATES + sex]:
+        chosen = packs[territory, HEIR + sex]
+    elif packs[0, CANDIDATES + sex]:
+        slot = _suitor(work, sex, int(uniform(work.rng) * packs[0, CANDIDATES + sex]))
+        packs[0, CANDIDATES + sex] -= 1
+        chosen = suitors[slot]
+        suitors[slot] = suitors[_suitor(work, sex, packs[0, CANDIDATES + sex])]
+    else:
+        return
+    _place(plan, work, chosen, territory, _SINGLE)
+    packs[territory, LED + sex] = 1
+
+
+@compiled
+def survey(plan: Plan, work: Work, count: int) -> int:
+    """Note each pack's size and dominants; give the number of packs."""
+    packs = work.packs
+    for territory in range(len(packs)):
+        for column in range(COLUMNS):
+            packs[territory, column] = 0
+    for index in range(count):
+        wolf = work.animals[index]
+        packs[wolf >> PACK_SHIFT, SIZE] += 1
+        packs[wolf >> PACK_SHIFT, LED + plan.male[wolf & TYPE]] += _role(plan, wolf) <= _SINGLE
+    return _count_packs(work)
+
+
+@compiled
+def _count_packs(work: Work) -> int:
+    found = 0
+    for territory in range(1, len(work.packs)):
+        found += work.packs[territory, SIZE] > 0
+    return found
+
+
+@compiled
+def _replace_breeders(plan: Plan, work: Work, count: int) -> None:
+    packs = work.packs
+    for index in range(count):
+        wolf = work.animals[index]
+        territory, sex = wolf >> PACK_SHIFT, int(plan.male[wolf & TYPE])
+        if territory == 0:
+            _add_suitor(plan, work, index)
+        elif not packs[territory, LED + sex] and plan.mature[wolf & TYPE]:
+            packs[territory, CANDIDATES + sex] += 1
+            if uniform(work.rng) * packs[territory, CANDIDATES + sex] < 1:  # each equally likely
+                packs[territory, HEIR + sex] = index
+    for territory in range(1, len(packs)):
+        for sex in range(2):
+            vacant = packs[territory, SIZE] and not packs[territory, LED + sex]
+            if vacant and uniform(work.rng) < plan.replacement:
+                _crown(plan, work, territory, sex)
+
+
+@compiled
+def _disperse(plan: Plan, work: Work, count: int) -> None:
+    for index in range(count):
+        wolf = work.animals[index]
+        old_enough = (wolf & NO_PACK) >> AGE_SHIFT >= plan.dispersal_age
+        if (_role(plan, wolf) == _SUBORDINATE) & old_enough & (uniform(work.rng) < plan.dispersal):
+            _place(plan, work, index, 0, _FLOATER)
+            _add_suitor(plan, work, index)
+
+
+@compiled
+def _settle_pairs(plan: Plan, work: Work) -> None:
+    packs = work.packs
+    for territory in range(1, len(packs)):
+        possible = packs[0, CANDIDATES] and packs[0, CANDIDATES + 1] and not packs[territory, SIZE]
+        if possible and uniform(work.rng) < plan.pairing:
+            packs[territory, CANDIDATES] = packs[territory, CANDIDATES + 1] = 0
+            for sex in range(2):
+                _crown(plan, work, territory, sex)
+
+
+@compiled
+def _dissolve_and_mark_pairs(plan: Plan, work: Work, count: int) -> None:
+    packs = work.packs
+    for territory in range(1, len(packs)):
+        leaderless = packs[territory, SIZE] and not packs[territory, LED] + packs[territory, LED + 1]
+        if leaderless and uniform(work.rng) < plan.dissolution:
+            packs[territory, LED] = -1
+    for index in range(count):
+        wolf = work.animals[index]
+        territory, role = wolf >> PACK_SHIFT, _role(plan, wolf)
+        leaders = packs[territory, LED] + packs[territory, LED + 1]
+        if leaders < 0:
+            _place(plan, work, index, 0, _FLOATER)
+        else:
+            due = _PAIRED if leaders == 2 else _SINGLE
+            work.animals[index] += (due - role) * plan.classes * (role <= _SINGLE)
+
+
+@compiled
+def reorganise(plan: Plan, work: Work, count: int) -> int:
+    """Give the number of packs afterwards."""
+    survey(plan, work, count)
+    _replace_breeders(plan, work, count)
+    _disperse(plan, work, count)
+    _settle_pairs(plan, work)
+    _dissolve_and_mark_pairs(plan, work, count)
+    return _count_packs(work)

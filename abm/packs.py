@@ -1,0 +1,95 @@
+"""Wolf society: who leads, who leaves, and who settles a territory."""
+
+import random
+from collections.abc import Iterable
+
+from abm.agents import Wolf
+from scenario.resolve.classes import Role
+from scenario.sections.fields import Sex
+from scenario.sections.packs import Packs
+
+SEXES: tuple[Sex, Sex] = ("female", "male")
+
+
+class Pack:
+    """The wolves on one territory, which is free while it has none."""
+
+    def __init__(self, territory: int) -> None:
+        self.territory = territory
+        self.members: list[Wolf] = []
+
+    @property
+    def dominants(self) -> list[Wolf]:
+        return [wolf for wolf in self.members if wolf.status == "dominant"]
+
+    @property
+    def subordinates(self) -> list[Wolf]:
+        return [wolf for wolf in self.members if wolf.status == "subordinate"]
+
+
+class Society:
+    def __init__(self, rules: Packs, chance: random.Random) -> None:
+        self.rules, self.random = rules, chance
+        self.territories = [Pack(number + 1) for number in range(rules.territories)]
+        self._suitors: dict[Sex | None, list[Wolf]] = {}
+
+    @property
+    def packs(self) -> list[Pack]:
+        return [pack for pack in self.territories if pack.members]
+
+    def reorganise(self, wolves: Iterable[Wolf]) -> None:
+        """Statuses change once a year, after all births and deaths."""
+        self._suitors = {sex: [] for sex in SEXES}
+        for wolf in wolves:
+            if wolf.pack is None and wolf.mature:
+                self._suitors[wolf.sex].append(wolf)
+        self.replace_breeders()
+        self.disperse()
+        self.settle_pairs()
+        self.dissolve()
+        self._mark_pairs()
+
+    def replace_breeders(self) -> None:
+        for pack in self.packs:
+            led_by = {wolf.sex for wolf in pack.dominants}
+            for sex in SEXES:
+                if sex in led_by or self.random.random() >= self.rules.replacement:
+                    continue
+                heirs = [wolf for wolf in pack.subordinates if wolf.sex == sex and wolf.mature]
+                if candidates := heirs or self._suitors[sex]:
+                    self._take_one(candidates).join(pack, Role.SINGLE)
+
+    def disperse(self) -> None:
+        rules = self.rules
+        for pack in self.packs:
+            for wolf in pack.subordinates:
+                if wolf.age >= rules.dispersal_age and self.random.random() < rules.dispersal:
+                    wolf.leave_pack()
+                    if wolf.mature:
+                        self._suitors[wolf.sex].append(wolf)
+
+    def settle_pairs(self) -> None:
+        for pack in self.territories:
+            if pack.members or not all(self._suitors.values()):
+                continue
+            if self.random.random() < self.rules.pairing:
+                for sex in SEXES:
+                    self._take_one(self._suitors[sex]).join(pack, Role.SINGLE)
+
+    def dissolve(self) -> None:
+        for pack in self.packs:
+            if not pack.dominants and self.random.random() < self.rules.dissolution:
+                for wolf in pack.subordinates:
+                    wolf.leave_pack()
+
+    def _mark_pairs(self) -> None:
+        """Only a pair that is complete at the census breeds in the year that follows."""
+        for pack in self.packs:
+            dominants = pack.dominants
+            for wolf in dominants:
+                wolf.role = Role.PAIRED if len(dominants) == 2 else Role.SINGLE
+
+    def _take_one(self, wolves: list[Wolf]) -> Wolf:
+        index = self.random.randrange(len(wolves))
+        wolves[index], wolves[-1] = wolves[-1], wolves[index]
+        return wolves.pop()

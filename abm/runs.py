@@ -1,0 +1,62 @@
+"""What either engine hands back."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenario.arrays import Ints
+from scenario.errors import InputError
+from scenario.resolve.climate import Weather
+from scenario.resolve.life_cycle import LifeCycle
+
+
+class Tally(IntEnum):
+    """Events since the census before. Survivors and recruits are counted before any ceiling."""
+
+    SURVIVORS = 0
+    RECRUITS = 1
+    HARVESTED = 2
+    HARVESTED_YOUNG = 3  # the part of the harvest that no census counted
+    CULLED = 4  # by a ceiling
+    SHORTFALL = 5
+    PACKS = 6  # at the census itself
+    CAUSES = 7  # and on: deaths by each cause
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Small groups of one census's animals, fixed before the year's draws, and how they fared."""
+
+    run: Ints  # position in the batch
+    step: Ints
+    members: Ints  # [group, type]
+    survivors: Ints
+    recruits: Ints
+
+
+@dataclass(frozen=True)
+class Runs:
+    replicates: range
+    counts: NDArray[np.int32]  # [run, census, type]
+    tallies: Ints  # [run, census, tally]
+    weather: Weather  # [run, step]
+    calendar: Ints  # [cause, weeks since the census]: deaths over all runs
+    groups: Groups | None = None
+
+    @property
+    def totals(self) -> Ints:
+        return np.asarray(self.counts.sum(axis=2, dtype=np.int64))
+
+
+def tally_count(life: LifeCycle) -> int:
+    return Tally.CAUSES + len(life.causes.names)
+
+
+def too_many(life: LifeCycle, limit: int, what: str) -> InputError:
+    return InputError(
+        f"{life.scenario.name}: {what} the limit of {limit:,} animals at once. The count "
+        "projection (`wildpop simulate --engine counts`) takes any size; or shorten --years, "
+        "or raise --max-animals"
+    )
