@@ -5,6 +5,7 @@ dust where the graph says zero, and fails on long life cycles whose rates span m
 magnitude. Within a component the dominant root is simple and can be bracketed.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -59,7 +60,8 @@ class Spectrum:
     @cached_property
     def period(self) -> int:
         """Years after which the long-run structure repeats; 1 if it settles, 0 if the root is 0."""
-        return int(np.lcm.reduce([period(block.balanced) for block in self.dominant]))
+        inside = (np.ix_(block.members, block.members) for block in self.dominant)
+        return math.lcm(*(period(self.matrix[entries]) for entries in inside))
 
     @cached_property
     def second_modulus(self) -> float:

@@ -69,7 +69,7 @@ def find_layout(grid: Grid) -> Layout:
     if len(layout.rows) != len(layout.columns):
         counts = {row: sum(bool(lines[row][c]) for c in layout.columns) for row in layout.rows}
         odd = [row for row, count in counts.items() if count != len(counts)]
-        hint = f" (row {odd[0]} has {counts[odd[0]]})" if len(odd) < len(counts) else ""
+        hint = f" (row {odd[0]} has {counts[odd[0]]})" if 0 < len(odd) < len(counts) else ""
         raise InputError(
             f"{source}, rows {layout.rows[0]} to {layout.rows[-1]}: {len(layout.rows)} rows of "
             f"{len(layout.columns)} entries{hint} are not square; give one row and one column for "
@@ -153,7 +153,8 @@ def _take_labels(
         del layout.columns[0]
     # R's write.table starts the names in the first column, above the row labels.
     names = [cell for cell in lines[layout.rows[0]] if cell][-len(layout.columns) :]
-    if len(layout.rows) == len(layout.columns) + 1 and (framed or _counts_up(names)):
+    headed = len(names) == len(layout.columns) == len(layout.rows) - 1
+    if headed and (framed or _counts_up(names)):
         layout.column_labels = names
         layout.row_labels = layout.row_labels and layout.row_labels[1:]
         if not framed:
