@@ -96,12 +96,13 @@ def read_yearly(
     return Yearly(table, year, records.sort_index())
 
 
-def count_column(yearly: Yearly, *, guess: bool) -> str:
+def count_column(yearly: Yearly, *, guess: bool, taken: Sequence[str] = ()) -> str:
     """The only numeric column, or the only one named like a count; else, to `guess`, the first."""
     table = yearly.table
     after = table.columns.index(yearly.year) + 1
     others = table.columns[after:] + table.columns[: after - 1]
-    numeric = [name for name in others if _mostly_numbers(table, name)]
+    taken = [table.find(name) for name in taken]  # given another role, so not the counts
+    numeric = [name for name in others if name not in taken and _mostly_numbers(table, name)]
     if not numeric:
         raise InputError(f"{table.source}: has no column of counts beside '{yearly.year}'; add one")
     if len(numeric) == 1:

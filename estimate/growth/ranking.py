@@ -5,14 +5,17 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import special, stats
 from statsmodels.tsa.adfvalues import mackinnonp
 
 from estimate.counts import ranges
 from estimate.growth.fitting import Fit, Unfittable, fit
 from estimate.growth.formula import Formula, parse
 from estimate.growth.steps import Steps
+from scenario.arrays import Floats
 from scenario.errors import notify
+
+_WALKS, _LONG_SERIES = 20_000, 200
 
 
 def shared_steps(steps: Steps, formulas: Sequence[Formula]) -> Steps:
@@ -71,4 +74,18 @@ def random_walk_p(steps: Steps) -> float:
         gompertz = fit(parse("log(N)"), steps.column, steps.growth)
     except Unfittable:
         return math.nan
-    return float(mackinnonp(gompertz.estimates[1] / gompertz.errors[1], regression="c"))
+    statistic = gompertz.estimates[1] / gompertz.errors[1]
+    if len(steps.years) > _LONG_SERIES:  # the asymptotic value is too small for shorter ones
+        return float(mackinnonp(statistic, regression="c"))
+    null = random_walk_statistics(np.diff(steps.years) / steps.length)
+    return float(1 + (null <= statistic).sum()) / (1 + len(null))
+
+
+def random_walk_statistics(spacing: Floats) -> Floats:
+    """The slope's t in random walks whose steps start `spacing` step lengths apart."""
+    rng = np.random.default_rng(0)  # a table of the null distribution, the same on every call
+    growth, unseen = rng.normal(size=(2, _WALKS, len(spacing) + 1))
+    moves = growth[:, :-1] + unseen[:, :-1] * np.sqrt(spacing - 1)
+    levels = np.pad(moves.cumsum(axis=1), ((0, 0), (1, 0)))
+    correlation = stats.pearsonr(levels, growth, axis=1).statistic
+    return np.asarray(correlation * np.sqrt((len(spacing) - 1) / (1 - correlation**2)))

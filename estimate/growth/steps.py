@@ -27,6 +27,8 @@ class Steps:
             return np.asarray(self.years - lag, dtype=np.float64)
         if name not in self._columns:
             self._columns[name] = self.yearly.numbers(name)
+            if self._columns[name].isna().all():
+                raise InputError(f"{self.yearly.table.source}: column '{name}' is empty; omit it")
         return np.asarray(self._columns[name].reindex(self.years - lag), dtype=np.float64)
 
     def where(self, kept: Bools) -> "Steps":

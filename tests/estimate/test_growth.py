@@ -1,3 +1,4 @@
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -7,13 +8,12 @@ import statsmodels.formula.api as smf
 from pytest import approx
 from scipy import optimize, stats
 from statsmodels.tools.eval_measures import aicc
-from statsmodels.tsa.stattools import adfuller
 
+from estimate.growth.ranking import random_walk_statistics
 from wildpop import InputError, Notice
 from wildpop.api.growth import growth, measurement_error_regression, production_efficiency
 
 pytestmark = pytest.mark.filterwarnings("ignore::scenario.errors.Notice")
-with_notices = pytest.mark.filterwarnings("always::scenario.errors.Notice")
 
 DATA = Path(__file__).parents[2] / "experiments/data"
 ISLE_ROYALE = pd.read_csv(DATA / "isle_royale_1959_2003.csv")
@@ -130,10 +130,21 @@ def test_partial_correlations_match_the_inverse_correlation_matrix():
         assert list(table.loc[term, ["n", "correlation", "p"]]) == approx([len(rows), expected, p])
 
 
-@pytest.mark.filterwarnings("ignore:adfuller")
-def test_random_walk_test_is_dickey_fullers():
-    expected = adfuller(np.log(ISLE_ROYALE["wolves"]), maxlag=0, autolag=None)[1]
-    assert wolves().random_walk_p == approx(expected)
+@pytest.mark.parametrize(("critical", "p"), [(-3.75, 0.01), (-3.00, 0.05), (-2.63, 0.10)])
+def test_random_walks_give_fullers_critical_values(critical, p):
+    # Fuller (1976), Table 8.5.2: 25 counts, with an intercept.
+    assert (random_walk_statistics(np.ones(23)) <= critical).mean() == approx(p, rel=0.12)
+
+
+def test_random_walk_test_is_of_the_gompertz_slope():
+    t = smf.ols("r ~ np.log(wolves)", STEPS).fit().tvalues.iloc[1]
+    expected = (random_walk_statistics(np.ones(43)) <= t).mean()
+    assert wolves().random_walk_p == approx(expected, abs=1e-4)
+
+
+def test_a_predictor_is_not_taken_for_the_counts():
+    table = ISLE_ROYALE[["year", "moose", "wolves"]]
+    assert growth(table, prey="moose", years=1).counts.name == "wolves"
 
 
 def test_candidates_cover_prey_and_periods():
@@ -170,9 +181,9 @@ def test_counts_every_other_year_give_yearly_growth():
     assert steps["growth"][0] == approx(np.log(22 / 20) / 2)
 
 
-@with_notices
 def test_three_counts_give_viability_without_models(cli):
     Path("few.csv").write_text("year,n\n2000,10\n2001,12\n2002,11\n")
+    warnings.simplefilter("always", Notice)
     done = cli("growth", "few.csv", "--out", "out")
     assert (done.code, "No model" in done.out, "needs 4 steps" in done.err) == (0, True, True)
 
@@ -187,6 +198,7 @@ def test_a_model_that_repeats_itself_is_left_out():
     [
         (["log(mose)"], {}, "did you mean 'moose'"),
         (["log(wolf_mortality)"], {}, r"undefined in 1970 \(wolf_mortality is 0\)"),
+        (["nothing"], {"table": ISLE_ROYALE.assign(nothing=np.nan)}, "'nothing' is empty"),
         (["N +"], {}, "cannot be read"),
         (["N - 1"], {}, "start with 0 +"),
         (["N + year <= 1980"], {}, "comparison in brackets"),
@@ -211,8 +223,8 @@ def test_bad_input_is_named(models, options, message):
         ("isle_royale_2019.csv", "wolves", 60, 15),
     ],
 )
-@with_notices
 def test_command_reads_the_projects_files_unedited(cli, shared, name, column, span, last):
+    warnings.simplefilter("always", Notice)
     done = cli("growth", shared(f"data/{name}"), "--json")
     assert f"'{column}' is taken as the counts" in done.err
     assert done.json["viability"]["mu"] == approx(np.log(last / 20) / span)

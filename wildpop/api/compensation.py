@@ -53,7 +53,7 @@ def compensation(
     `human` mortality; several columns are summed. The bias b needs the mean and variance of natural
     mortality in an unexploited population. C is given for all years, then for each of `periods`,
     (first, last). The interval takes the years as independent and normal, and the unexploited
-    values as known.
+    values as known. C is not on the scale of a scenario's harvest compensation.
     """
     unexploited = Unexploited(unexploited_mean, unexploited_variance)
     causes = {

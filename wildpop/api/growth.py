@@ -113,9 +113,10 @@ def growth(
         raise InputError("--measured and --error-variance go together; give both")
     if models and breaks:
         raise InputError(f"--model replaces --break; write (year <= {breaks[0]}) in the models")
-    expect = [count, *covariates, *prey, measured, mortality]
-    yearly = read_yearly(source, year=year, expect=expect, sheet=sheet, decimal=decimal)
-    counts = _window(yearly, count or count_column(yearly, guess=True), first_year, last_year)
+    taken = [name for name in (*covariates, *prey, measured, mortality) if name]
+    yearly = read_yearly(source, year=year, expect=[count, *taken], sheet=sheet, decimal=decimal)
+    count = count or count_column(yearly, guess=True, taken=taken)
+    counts = _window(yearly, count, first_year, last_year)
     every_step = steps_of(yearly, counts)
 
     covariates, prey = ([yearly.table.find(name) for name in names] for names in (covariates, prey))

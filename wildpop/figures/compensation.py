@@ -10,7 +10,7 @@ def draw(periods: pd.DataFrame, mortality: pd.DataFrame) -> Figure:
     panels = 2 if len(mortality) else 1
     with canvas(1, panels, size=(5.5 * panels, 4.2), squeeze=False) as (figure, (axes,)):
         if len(mortality):
-            points = axes[0].scatter(mortality["human"], mortality["natural"], c=mortality["year"])
+            points = axes[0].scatter("human", "natural", c="year", cmap="viridis", data=mortality)
             figure.colorbar(points, label="year", format="%d")
             axes[0].set(xlabel="human-caused mortality", ylabel="natural mortality")
         rates, rows = axes[-1], range(len(periods))
