@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -23,7 +24,9 @@ _UNLIKE_DEATH = re.compile(
 
 
 def label_key(label: object) -> str:
-    return " ".join(clean(label).casefold().split())
+    """A label without its letter case, spacing or closing full stop. "Wolf?" is not "wolf"."""
+    text = unicodedata.normalize("NFKC", clean(label)).casefold()
+    return " ".join(text.replace("_", " ").rstrip(".").split())
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,9 @@ from collections.abc import Sequence
 import pandas as pd
 import tomli_w
 
+from scenario.errors import notify
+from scenario.sections.mortality import CROWDING, HARVEST, OLD_AGE, UNATTRIBUTED
+
 
 def mortality_toml(
     annual: pd.DataFrame,
@@ -20,7 +23,11 @@ def mortality_toml(
         text += tomli_w.dumps({"stages": list(stages)})
     text += f"source = {{ {tomli_w.dumps({'derived': source}).strip()} }}\n"
     for cause, estimate in zip(annual["cause"], annual["estimate"], strict=True):
-        values = {"name": cause, "annual": float(f"{estimate:.6g}")}
+        name = cause
+        if cause in (CROWDING, HARVEST, OLD_AGE, UNATTRIBUTED):
+            name = f"{cause} (collared)"
+            notify(f"scenarios keep '{cause}' for their own use, so the section says '{name}'")
+        values = {"name": name, "annual": float(f"{estimate:.6g}")}
         text += f"\n[[mortality.cause]]\n{tomli_w.dumps(values)}"
         if season is not None:
             rows = (season["quantity"] == "mortality") & (season["cause"] == cause)

@@ -15,12 +15,14 @@ from wildpop.figures.style import PALETTE, canvas
 
 _MONTH_STARTS = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _TITLES = {"survival": "Survival", "all_deaths": "All deaths", "collar_loss": "Collar loss"}
+_DOUBT = "Width of survival's 95% interval"
 _PANEL = (3.7, 2.8)
 
 
 def draw_curves(curves: pd.DataFrame) -> Figure:
     with canvas(**_layout(curves)) as (figure, grid):
         for axes, rows, colour in _panels(curves, grid):
+            rows = rows.ffill(limit=1)  # so the band runs up to a last step that has no interval
             _band(axes, rows["day"] / YEAR, rows, colour, step="post")
         figure.suptitle("Kaplan-Meier survival and cumulative incidence, with 95% intervals")
         figure.supxlabel("Years since collaring")
@@ -55,7 +57,7 @@ def draw_trend(trend: pd.DataFrame) -> Figure:
 
 def draw_map(cells: pd.DataFrame) -> Figure:
     alive = cells[cells["quantity"] == "survival"]
-    doubt = alive.assign(quantity="Width of survival's 95% interval")
+    doubt = alive.assign(quantity=_DOUBT)
     doubt["estimate"] = alive["high"] - alive["low"]
     cells = pd.concat([alive, doubt, cells.drop(alive.index)])
     width, height = alive["width"].iloc[0], alive["height"].iloc[0]
@@ -68,10 +70,15 @@ def draw_map(cells: pd.DataFrame) -> Figure:
             # Rates are shaded from zero, or a trifling difference would fill the scale.
             least = None if shades == "mako" else 0
             figure.colorbar(axes.pcolormesh(x, y, image, cmap=shades, vmin=least), shrink=0.8)
+            if rows["quantity"].iloc[0] != _DOUBT:
+                mean = np.average(rows["estimate"], weights=rows["animal_years"])
+                clear = rows[(rows["low"] > mean) | (rows["high"] < mean)]
+                axes.scatter(clear["x"], clear["y"], s=7, c="white", ec="black", lw=0.4)
             axes.set_aspect(width / height)  # the cells are square on the ground
             axes.locator_params(nbins=4)
             axes.grid(False)
         figure.suptitle("Annual rates for an animal that stays in one place")
+        figure.supxlabel("Dots: the 95% interval excludes the study's mean", fontsize=10)
     return figure
 
 
