@@ -8,9 +8,10 @@ import numpy as np
 from numba.core import event
 
 from abm.compiled import society
-from abm.compiled.fates import LANES, SLACK
+from abm.compiled.fates import BINS, SLACK
+from abm.compiled.generator import LANES, SPARE
 from abm.compiled.kernel import FINISHED, run_batch
-from abm.compiled.layout import NEWBORN_LIVES, Work
+from abm.compiled.layout import ROW, Work
 from abm.compiled.plan import plan_of, yearly_rates
 from abm.runs import Runs, tally_count, too_many
 from scenario.errors import InputError
@@ -75,16 +76,20 @@ class CompiledEngine:
             animals, mothers, young = (np.empty(plan.limit + 2 * SLACK, np.int64) for _ in range(3))
         except MemoryError:
             raise InputError(f"--max-animals {plan.limit:,}: not enough memory; lower it") from None
+        words = np.zeros(SPARE // 2 + LANES, dtype=np.uint64)
         return Work(
-            rng=np.zeros(4, dtype=np.uint64),
+            lanes=np.zeros((3, LANES), dtype=np.uint64),
+            counters=np.zeros(2, dtype=np.int64),
+            words=words,
+            draws=words.view(np.uint32),
             animals=animals,
             mothers=mothers,
             young=young,
-            odds=np.zeros((types, NEWBORN_LIVES + 1), dtype=np.int64),
+            odds=np.zeros(types * ROW, dtype=np.int64),
             shares=np.zeros(rules),
             stock=np.zeros((rules, 2), dtype=np.int64),
             packs=np.zeros((plan.territories + 1, society.COLUMNS), dtype=np.int64),
-            bins=np.zeros((types, LANES), dtype=np.int64),
+            bins=np.zeros(types * BINS, dtype=np.int64),
         )
 
 

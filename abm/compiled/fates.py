@@ -1,7 +1,8 @@
 """The hot loops: every animal draws its own fate, every mother her litter, every newborn its sex.
 
 They do not branch on chance. Each animal is written to the next free place, and the count of
-places moves on only if it belongs there.
+places moves on only if it belongs there. A choice between two values is made by indexing, since
+the compiler turns any other form of it back into a branch.
 """
 
 from typing import Any
@@ -9,105 +10,158 @@ from typing import Any
 import numpy as np
 
 from abm.compiled import layout as at
-from abm.compiled.generator import CERTAIN, draw, load, pick, store
+from abm.compiled.alias import pick
+from abm.compiled.generator import BLOCK, fill
 from abm.compiled.jit import compiled
-from abm.compiled.layout import AGE_SHIFT, NO_PACK, ONE_YEAR, TYPE, Plan, Work
+from abm.compiled.layout import NO_PACK, ONE_YEAR, ROW, TYPE, Plan, Work
 from abm.runs import Tally
 from scenario.arrays import Ints
 from scenario.sections.mortality import WEEKS
 
 SLACK = 8  # places past the end that a loop may scribble on
-LANES = 4
+BINS = 4
 _U: Any = np.uint64  # an unsigned index spares Numba's test for a negative one
 _HARVESTED, _CAUSES = int(Tally.HARVESTED), int(Tally.CAUSES)
 
 
 @compiled
-def live(
-    plan: Plan, work: Work, count: int, state: int, tally: Ints, calendar: Ints
-) -> tuple[int, int]:
+def live(plan: Plan, work: Work, count: int, tally: Ints, calendar: Ints) -> tuple[int, int]:
     """Leave the survivors in `animals` and those that breed in `mothers`; give both numbers."""
-    animals, mothers, odds, tables = work.animals, work.mothers, work.odds, plan.tables[state]
-    rng = load(work.rng)
-    survivors = breeders = harvested = 0
-    for index in range(count):
-        animal = animals[_U(index)]
-        type = animal & TYPE
-        fate, detail, rng = draw(rng)
-        move = tables[type, at.NEXT]
+    survivors = breeders = 0
+    for start in range(0, count, BLOCK):
+        block = work.animals[start : min(start + BLOCK, count)]
+        fill(work, 0, len(block) * (1 + plan.branching))
+        if plan.deaths:
+            _name_causes(plan, work, block, tally, calendar)
+        if plan.plain and not plan.branching:
+            survivors, breeders = _live_or_die(work, block, survivors, breeders)
+        else:
+            survivors, breeders = _meet_any_fate(plan, work, block, survivors, breeders, tally)
+    return survivors, breeders
+
+
+@compiled
+def _live_or_die(work: Work, block: Ints, survivors: int, breeders: int) -> tuple[int, int]:
+    """`_meet_any_fate` without the steps that a plain Leslie year does not need."""
+    animals, mothers, odds, draws = work.animals, work.mothers, work.odds, work.draws
+    for index in range(len(block)):
+        animal = block[index]
+        row = (animal & TYPE) * ROW
+        mothers[_U(breeders)] = animal
+        breeders += odds[row + at.MAY_BREED]
+        animals[_U(survivors)] = animal + odds[row + at.MOVE]
+        survivors += draws[index] >= odds[row + at.LIVES]
+    return survivors, breeders
+
+
+@compiled
+def _meet_any_fate(
+    plan: Plan, work: Work, block: Ints, survivors: int, breeders: int, tally: Ints
+) -> tuple[int, int]:
+    animals, mothers, odds, draws = work.animals, work.mothers, work.odds, work.draws
+    harvested = 0
+    for index in range(len(block)):
+        animal, fate = block[index], np.int64(draws[index])
+        row = (animal & TYPE) * ROW
         if plan.branching:
-            move = pick(plan.alias, tables[type, at.MOVES], tables[type, at.MOVES_SIZE], detail)
-            move -= type
-        older = animal + ONE_YEAR + move * (fate < odds[type, at.STAYS])
+            move = pick(plan.alias, odds[row + at.MOVES], draws[_U(len(block) + index)])
+            odds[row + at.MOVE] = ONE_YEAR + move
+        older = animal + odds[_U(row + at.MOVE + (fate >= odds[row + at.STAYS]))]
         animals[_U(survivors)] = older
-        survivors += fate >= odds[type, at.LIVES]
+        survivors += fate >= odds[row + at.LIVES]
         mothers[_U(breeders)] = animal if plan.breeds_first else older
-        breeders += _U(fate - odds[type, at.BREEDS]) < _U(odds[type, at.BREEDS_SPAN])
-        harvested += fate < odds[type, at.REMOVED]
-        if plan.deaths_size:
-            died = (odds[type, at.DIES] <= fate) & (fate < odds[type, at.LIVES])
-            died &= plan.has_cause[type]
-            cause, week = divmod(pick(plan.alias, plan.deaths, plan.deaths_size, detail), WEEKS)
-            tally[_CAUSES + cause] += died
-            calendar[cause, week] += died
-    store(work.rng, rng)
+        breeders += _U(fate - odds[row + at.BREEDS]) < _U(odds[row + at.BREEDS_SPAN])
+        harvested += fate < odds[row + at.REMOVED]
     tally[_HARVESTED] += harvested
     return survivors, breeders
 
 
 @compiled
-def gather_mothers(plan: Plan, work: Work, count: int, state: int) -> int:
+def _name_causes(plan: Plan, work: Work, block: Ints, tally: Ints, calendar: Ints) -> None:
+    """Draw a cause and a week for each animal of the block whose fate is to die."""
+    odds, dead = work.odds, 0
+    for index in range(len(block)):
+        type, fate = block[index] & TYPE, work.draws[index]
+        dies = (odds[type * ROW + at.DIES] <= fate) & (fate < odds[type * ROW + at.LIVES])
+        dead += dies & plan.has_cause[type]
+    fill(work, 2 * BLOCK, dead)
+    for index in range(2 * BLOCK, 2 * BLOCK + dead):
+        outcome = _U(pick(plan.alias, plan.deaths, work.draws[index]))
+        cause, week = outcome // _U(WEEKS), outcome % _U(WEEKS)
+        tally[_U(_CAUSES) + cause] += 1
+        calendar[cause, week] += 1
+
+
+@compiled
+def gather_mothers(work: Work, count: int) -> int:
     """For a year in which breeding comes before anything else."""
     breeders = 0
-    for index in range(count):
-        work.mothers[breeders] = work.animals[index]
-        breeders += plan.tables[state, work.animals[index] & TYPE, at.MAY_BREED]
+    for animal in work.animals[:count]:
+        work.mothers[_U(breeders)] = animal
+        breeders += work.odds[(animal & TYPE) * ROW + at.MAY_BREED]
     return breeders
 
 
 @compiled
-def breed(plan: Plan, work: Work, breeders: int, state: int) -> int:
+def breed(plan: Plan, work: Work, breeders: int) -> int:
     """Leave in `young` the newborns that will be counted. Stops once they pass the limit."""
-    young, odds, tables, alias = work.young, work.odds, plan.tables[state], plan.alias
-    rng = load(work.rng)
     born = 0
-    for index in range(breeders):
-        mother = work.mothers[_U(index)]
-        type = mother & TYPE
-        chance, size, rng = draw(rng)
-        litter = pick(alias, tables[type, at.LITTER], tables[type, at.LITTER_SIZE], size)
-        litter *= chance < odds[type, at.HAS_LITTER]
-        newborn = (mother & ~NO_PACK) + (plan.newborn_age << AGE_SHIFT)
-        lives, only = odds[type, at.NEWBORN_LIVES], tables[type, at.ONLY_YOUNG]
-        if lives == CERTAIN and only >= 0 and litter <= SLACK:  # nothing is left to chance
-            for sibling in range(SLACK):
-                young[_U(born + sibling)] = newborn + only
-            born += litter
-        else:
-            start, choices = tables[type, at.YOUNG], tables[type, at.YOUNG_SIZE]
-            for _ in range(litter):
-                fate, sex, rng = draw(rng)
-                young[_U(born)] = newborn + pick(alias, start, choices, sex)
-                born += fate < lives
-                if born > plan.limit:
-                    break
+    for start in range(0, breeders, BLOCK):
+        block, first = work.mothers[start : min(start + BLOCK, breeders)], born
+        fill(work, 0, 2 * len(block))
+        born = _bear_litters(plan, work, block, born)
         if born > plan.limit:
             break
-    store(work.rng, rng)
+        if plan.young_draw:
+            born = _raise_young(plan, work, first, born)
     return born
+
+
+@compiled
+def _bear_litters(plan: Plan, work: Work, block: Ints, born: int) -> int:
+    young, odds, draws, alias = work.young, work.odds, work.draws, plan.alias
+    for index in range(len(block)):
+        row = (block[index] & TYPE) * ROW
+        barren = draws[_U(2 * index)] >= odds[row + at.HAS_LITTER]
+        litter = pick(alias, odds[_U(row + at.LITTER + barren)], draws[_U(2 * index + 1)])
+        newborn = (block[index] & ~NO_PACK) + odds[row + at.NEWBORN]
+        first, born = born, born + litter
+        if born > plan.limit:
+            break
+        for sibling in range(SLACK):
+            young[_U(first + sibling)] = newborn
+        if litter > SLACK:
+            for place in range(first + SLACK, born):
+                young[_U(place)] = newborn
+    return born
+
+
+@compiled
+def _raise_young(plan: Plan, work: Work, first: int, born: int) -> int:
+    """Each newborn, which so far has its mother's type, draws its own, and whether it lives."""
+    young, odds, draws = work.young, work.odds, work.draws
+    alive = first
+    for start in range(first, born, BLOCK):
+        block = young[start : min(start + BLOCK, born)]
+        fill(work, 0, 2 * len(block))
+        for index in range(len(block)):
+            newborn = block[index]
+            row = (newborn & TYPE) * ROW
+            young[_U(alive)] = newborn + pick(plan.alias, odds[row + at.YOUNG], draws[_U(2 * index)])
+            alive += draws[_U(2 * index + 1)] < odds[row + at.NEWBORN_LIVES]
+    return alive
 
 
 @compiled
 def take_census(work: Work, count: int, census: Any) -> None:
     animals, bins = work.animals, work.bins
-    if count < LANES * len(census):
+    if count < BINS * len(census):
         for index in range(count):
             census[animals[_U(index)] & TYPE] += 1
         return
     # Neighbours are mostly of one type; on a single counter each would wait for the last.
     for index in range(count):
-        bins[animals[_U(index)] & TYPE, index & (LANES - 1)] += 1
-    for type in range(len(census)):
-        for lane in range(LANES):
-            census[type] += bins[type, lane]
-            bins[type, lane] = 0
+        bins[(animals[_U(index)] & TYPE) * BINS + (index & (BINS - 1))] += 1
+    for index in range(len(bins)):
+        census[index // BINS] += bins[index]
+        bins[index] = 0

@@ -1,6 +1,6 @@
-"""Chris Doty-Humphrey's SFC64 generator, bit for bit NumPy's, and alias sampling on top of it.
+"""Chris Doty-Humphrey's SFC64 generator, bit for bit NumPy's, in lanes that a CPU runs side by side.
 
-A 64-bit output is used as two independent 32-bit draws, so chances resolve to 2^-32.
+A 64-bit output is used as two 32-bit draws, so chances resolve to 2^-32.
 """
 
 from typing import Any
@@ -8,63 +8,51 @@ from typing import Any
 import numpy as np
 
 from abm.compiled.jit import compiled
-from scenario.arrays import Ints
+from abm.compiled.layout import Work
 
-State = tuple[Any, Any, Any, Any]  # four uint64, which a loop keeps in registers
-Words = Any  # a uint64 array
-
+LANES = 32
+BLOCK = 1024  # animals whose draws are made together, and stay in the fastest cache
+SPARE = 4 * BLOCK  # where the draws for `uniform` lie
 CERTAIN = 1 << 32
-_U = np.uint64
+_U: Any = np.uint64
 _GOLDEN = _U(0x9E3779B97F4A7C15)
+_COUNTER, _LEFT = 0, 1
 
 
 @compiled
-def load(words: Words) -> State:
-    return words[0], words[1], words[2], words[3]
+def fill(work: Work, first: int, draws: int) -> None:
+    """Make at least so many draws, from `work.draws[first]` on."""
+    a, b, c = work.lanes[0], work.lanes[1], work.lanes[2]
+    for start in range(first // 2, (first + draws + 1) // 2, len(a)):
+        words, counter = work.words[start:], _U(work.counters[_COUNTER])
+        for lane in range(len(a)):
+            bits, b_now, c_now = a[lane] + b[lane] + counter, b[lane], c[lane]
+            a[lane] = b_now ^ (b_now >> _U(11))
+            b[lane] = c_now + (c_now << _U(3))
+            c[lane] = ((c_now << _U(24)) | (c_now >> _U(40))) + bits
+            words[lane] = bits
+        work.counters[_COUNTER] += 1
 
 
 @compiled
-def store(words: Words, state: State) -> None:
-    words[0], words[1], words[2], words[3] = state
+def seed_run(work: Work, key: Any, replicate: int) -> None:
+    for lane in range(LANES):
+        work.lanes[0, lane], work.lanes[1, lane] = key[0], key[1]
+        work.lanes[2, lane] = _U(replicate * LANES + lane) * _GOLDEN
+    work.counters[_COUNTER], work.counters[_LEFT] = 1, 0
+    fill(work, 0, 2 * LANES * 18)  # discarded, to mix the lanes apart; NumPy discards 12
 
 
 @compiled
-def draw(state: State) -> tuple[int, int, State]:
-    """Two draws from 0 to 2^32 - 1, and the next state."""
-    a, b, c, counter = state
-    bits = a + b + counter
-    rotated = (c << _U(24)) | (c >> _U(40))
-    following = (b ^ (b >> _U(11)), c + (c << _U(3)), rotated + bits, counter + _U(1))
-    low: Any = np.int64(bits & _U(CERTAIN - 1))
-    high: Any = np.int64(bits >> _U(32))
-    return low, high, following
-
-
-@compiled
-def seed_run(words: Words, key: Words, replicate: int) -> None:
-    state = (key[0], key[1], _U(replicate) * _GOLDEN, _U(1))
-    for _ in range(20):  # to mix neighbouring replicates apart; NumPy discards 12
-        state = draw(state)[2]
-    store(words, state)
-
-
-@compiled
-def uniform(words: Words) -> float:
-    """For code outside the hot loops."""
-    low, high, state = draw(load(words))
-    store(words, state)
-    return ((high << 21) | (low >> 11)) * 2.0**-53
+def uniform(work: Work) -> float:
+    """One draw on [0, 1), for code outside the hot loops."""
+    if work.counters[_LEFT] == 0:
+        fill(work, SPARE, 2 * LANES)
+        work.counters[_LEFT] = LANES
+    work.counters[_LEFT] -= 1
+    return float(work.words[SPARE // 2 + work.counters[_LEFT]] >> _U(11)) * 2.0**-53
 
 
 @compiled
 def threshold(chance: float) -> int:
     return int(chance * CERTAIN + 0.5)
-
-
-@compiled
-def pick(alias: Ints, start: int, size: int, bits: int) -> int:
-    """An outcome from the table in rows start to start + size, without a branch."""
-    scaled = bits * size
-    row = _U(start + (scaled >> 32))
-    outcome: int = alias[row, _U(1) + _U((scaled & (CERTAIN - 1)) >= alias[row, 0])]
-    return outcome

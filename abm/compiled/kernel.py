@@ -3,7 +3,7 @@
 from typing import Any
 
 from abm.compiled.fates import breed, gather_mothers, live, take_census
-from abm.compiled.generator import Words, seed_run, uniform
+from abm.compiled.generator import seed_run, uniform
 from abm.compiled.jit import compiled, entry_point, source_fingerprint
 from abm.compiled.layout import AGE_SHIFT, CEILING, Plan, Work
 from abm.compiled.odds import set_breeding_odds, set_fate_odds
@@ -23,7 +23,7 @@ def _found(plan: Plan, work: Work) -> int:
     for row in range(len(plan.founders)):
         animal, brother = plan.founders[row, 0], plan.founders[row, 2]
         for _ in range(plan.founders[row, 1]):
-            work.animals[count] = animal + (brother if brother and uniform(work.rng) < 0.5 else 0)
+            work.animals[count] = animal + (brother if brother and uniform(work) < 0.5 else 0)
             count += 1
     return count
 
@@ -45,17 +45,17 @@ def _year(
     new_odds = step == 0 or not plan.steady
     born = 0
     if new_odds:
-        set_breeding_odds(plan, work, rates, census, total)
+        set_breeding_odds(plan, work, rates, census, total, state)
     if plan.after_breeding:
-        born = breed(plan, work, gather_mothers(plan, work, total, state), state)
+        born = breed(plan, work, gather_mothers(work, total))
         if born > plan.limit:
             return born
     count, born = open_season(plan, work, total, born, step, tally)
     if new_odds:
         set_fate_odds(plan, work, rates, census, total, step, state)
-    count, breeders = live(plan, work, count, state, tally, calendar)
+    count, breeders = live(plan, work, count, tally, calendar)
     if not plan.after_breeding:
-        born = breed(plan, work, breeders, state)
+        born = breed(plan, work, breeders)
     tally[_SURVIVORS], tally[_RECRUITS] = count, born
     if count + released + born > plan.limit:
         return count + released + born
@@ -79,7 +79,7 @@ def _make_entry_point(fingerprint: int) -> Any:
     def run_batch(
         plan: Plan,
         work: Work,
-        key: Words,
+        key: Any,
         first: int,
         states: Ints,
         rates: Floats,
@@ -91,7 +91,7 @@ def _make_entry_point(fingerprint: int) -> Any:
         """Fill the three outputs. Give FINISHED, or the step in which a run passed the limit."""
         _ = fingerprint  # a closure's values are part of Numba's cache key
         for run in range(len(counts)):
-            seed_run(work.rng, key, first + run)
+            seed_run(work, key, first + run)
             total = _found(plan, work)
             take_census(work, total, counts[run, 0])
             if plan.territories:

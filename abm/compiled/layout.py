@@ -15,16 +15,23 @@ NO_PACK = (1 << PACK_SHIFT) - 1  # mask that leaves type and age
 
 NO_DENSITY, JENSEN, CEILING, BEVERTON_HOLT, RICKER = range(5)
 
-# Columns of a type's row in `Plan.tables`. A table is a start and a size in `Plan.alias`.
-NEXT, MOVES, MOVES_SIZE, LITTER, LITTER_SIZE, YOUNG, YOUNG_SIZE, ONLY_YOUNG, MAY_BREED = range(9)
-
-# Rows of a year's rates. KEPT thins a litter from the table down to its counted recruits.
+# Rows of a year's rates. KEPT thins a litter from its table down to the counted recruits.
 SURVIVAL, BREEDING, KEPT = range(3)
 
-# Columns of a type's row in `Work.odds`. An animal's one draw u decides its year:
+# Each type has a row of `Work.odds`. The first columns come from `Plan.tables`:
+#   MOVE, STAY          what a year adds to an animal that moves up, and to one that does not
+#   MOVES, YOUNG        the alias tables of its next type, and of a newborn's
+#   LITTER, NO_LITTER   the alias table of its litter, and one that is always 0
+#   NEWBORN             a newborn's age, plus its type if that is certain, or else its mother's
+MOVE, STAY, MOVES, YOUNG, LITTER, NO_LITTER, NEWBORN, MAY_BREED = range(8)
+# The rest are the year's thresholds. An animal's one draw u decides its fate:
 #   0 .. harvested .. REMOVED .. crowded out .. DIES .. dies .. LIVES .. moves up .. STAYS .. stays
 # It breeds if BREEDS <= u < BREEDS + BREEDS_SPAN. The last two are for its litter's draws.
-REMOVED, DIES, LIVES, STAYS, BREEDS, BREEDS_SPAN, HAS_LITTER, NEWBORN_LIVES = range(8)
+REMOVED, DIES, LIVES, STAYS, BREEDS, BREEDS_SPAN, HAS_LITTER, NEWBORN_LIVES = range(8, 16)
+FIXED, ROW = REMOVED, 16
+
+# An alias table is named by start << 32 | size. Each entry: a cut, and the outcomes either side.
+ENTRY = 4
 
 
 class Plan(NamedTuple):
@@ -35,9 +42,10 @@ class Plan(NamedTuple):
     steady: bool  # every year has the same odds
     breeds_first: bool
     branching: bool  # some survivors have a choice of stage
-    newborn_age: int
+    plain: bool  # and otherwise: a fate is only to live or die, and every female breeds first
+    young_draw: bool  # newborns have a sex, a stage or a death left to draw
     tables: Ints  # [state, type, column]
-    alias: Ints  # rows of (cut, outcome below it, outcome above it)
+    alias: Ints
     moves: Floats  # [state, to, from]
     mean_litter: Floats  # [state, type], of the table
     founders: Ints  # rows of (animal, count, added to it for a male if its sex is drawn)
@@ -60,8 +68,7 @@ class Plan(NamedTuple):
     compensation: float
     hunting_threshold: int
     has_cause: Bools
-    deaths: int  # the table of cause and week
-    deaths_size: int
+    deaths: int  # the alias table of cause and week, or 0
     classes: int
     territories: int
     replacement: float
@@ -74,12 +81,15 @@ class Plan(NamedTuple):
 class Work(NamedTuple):
     """Space that all runs of a batch reuse."""
 
-    rng: Any
+    lanes: Any  # [SFC64's a, b or c; lane]
+    counters: Ints
+    words: Any  # the latest output
+    draws: Any  # the same memory, as 32-bit draws
     animals: Ints
     mothers: Ints
     young: Ints
-    odds: Ints  # [type, column]
+    odds: Ints  # [type * ROW + column]
     shares: Floats  # [rule]
     stock: Ints  # [rule, still to be seen or still to be taken]
     packs: Ints  # [territory, column]
-    bins: Ints  # [type, lane]
+    bins: Ints

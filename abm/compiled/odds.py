@@ -29,11 +29,15 @@ def _mated(plan: Plan, census: Any) -> bool:
 
 
 @compiled
-def set_breeding_odds(plan: Plan, work: Work, rates: Floats, census: Any, total: int) -> None:
+def set_breeding_odds(
+    plan: Plan, work: Work, rates: Floats, census: Any, total: int, state: int
+) -> None:
     mated, factor = _mated(plan, census), _density_factor(plan, total, True)
     for type in range(len(census)):
-        work.odds[type, at.HAS_LITTER] = threshold(rates[at.BREEDING, type] * mated)
-        work.odds[type, at.NEWBORN_LIVES] = threshold(rates[at.KEPT, type] * factor)
+        for column in range(at.FIXED):
+            work.odds[type * at.ROW + column] = plan.tables[state, type, column]
+        work.odds[type * at.ROW + at.HAS_LITTER] = threshold(rates[at.BREEDING, type] * mated)
+        work.odds[type * at.ROW + at.NEWBORN_LIVES] = threshold(rates[at.KEPT, type] * factor)
 
 
 @compiled
@@ -77,10 +81,10 @@ def set_fate_odds(
         harvest = 0.0 if plan.by_quota[rule] else share  # a quota has been taken already
         dies = harvest + (1 - harvest) * removal
         stays = dies + (1 - harvest) * leslie
-        odds = work.odds[type]
+        odds = work.odds[type * at.ROW :]
         odds[at.REMOVED], odds[at.DIES] = threshold(harvest), threshold(dies)
         odds[at.LIVES] = threshold(dies + (stays - dies) * (1 - survival))
         odds[at.STAYS] = threshold(stays)
         odds[at.BREEDS] = odds[at.DIES] if plan.breeds_first else odds[at.LIVES]
-        breeds_now = plan.tables[state, type, at.MAY_BREED] * (not plan.after_breeding)
+        breeds_now = odds[at.MAY_BREED] * (not plan.after_breeding)
         odds[at.BREEDS_SPAN] = (odds[at.STAYS] - odds[at.BREEDS]) * breeds_now

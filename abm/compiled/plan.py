@@ -3,16 +3,13 @@
 import numpy as np
 
 from abm.compiled import layout
-from abm.compiled.generator import CERTAIN
-from abm.compiled.layout import AGE_SHIFT, PACK_SHIFT, Plan
+from abm.compiled.alias import ALWAYS_ZERO, AliasTables, thinned_litter
+from abm.compiled.layout import AGE_SHIFT, ONE_YEAR, PACK_SHIFT, Plan
 from scenario.arrays import Floats, Ints
-from scenario.errors import InputError
-from scenario.limits import MAX_LITTER
 from scenario.resolve.causes import incidence
 from scenario.resolve.climate import Weather
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.vital_rates import VitalRates
-from scenario.sections.litter import Litter
 
 _DENSITY = {
     None: layout.NO_DENSITY,
@@ -21,78 +18,30 @@ _DENSITY = {
     "beverton-holt": layout.BEVERTON_HOLT,
     "ricker": layout.RICKER,
 }
-_TAIL = 1e-15  # of an unbounded litter that is left out, far below what a draw resolves
 
 
-class AliasTables:
-    """Walker's alias tables, end to end. Any distribution then costs one draw and no search."""
-
-    def __init__(self) -> None:
-        self.rows: list[tuple[int, int, int]] = [(0, 0, 0)]  # for types with no table
-        self._known: dict[tuple[int, bytes], tuple[int, int]] = {}
-
-    def add(self, chances: Floats, first: int = 0) -> tuple[int, int]:
-        """Start and size of the table of outcomes first, first + 1, ..."""
-        key = (first, chances.tobytes())
-        if key not in self._known:
-            self._known[key] = self._build(chances, first) if chances.any() else (0, 1)
-        return self._known[key]
-
-    def _build(self, chances: Floats, first: int) -> tuple[int, int]:
-        possible = np.flatnonzero(chances)
-        outcomes = (possible + first).tolist()
-        heights = (chances[possible] / chances.sum() * len(possible)).tolist()
-        rows = [(CERTAIN, outcome, outcome) for outcome in outcomes]
-        short = [index for index, height in enumerate(heights) if height < 1]
-        tall = [index for index, height in enumerate(heights) if height >= 1]
-        while short and tall:
-            low, high = short.pop(), tall.pop()
-            rows[low] = (round(heights[low] * CERTAIN), outcomes[low], outcomes[high])
-            heights[high] -= 1 - heights[low]
-            (short if heights[high] < 1 else tall).append(high)
-        self.rows += rows
-        return len(self.rows) - len(rows), len(rows)
-
-
-def litter_chances(litter: Litter, mean: float) -> tuple[int, Floats]:
-    """Smallest size and the chances from there up; `mean` replaces a Poisson litter's own."""
-    if litter.distribution not in ("poisson", "binomial", "negative-binomial"):
-        return litter.table()
-    from scipy import stats
-
-    law = stats.poisson(mean)
-    if litter.distribution == "binomial":
-        law = stats.binom(*litter.binomial)
-    elif litter.distribution == "negative-binomial":
-        law = stats.nbinom(*litter.negative_binomial)
-    low, high = law.ppf(_TAIL), law.isf(_TAIL)
-    if not high <= MAX_LITTER:
-        raise InputError(
-            f"a litter with mean {mean:g} can pass the limit of {MAX_LITTER:,} young; "
-            "use the count projection (`wildpop simulate --engine counts`)"
-        )
-    return int(low), np.asarray(law.pmf(np.arange(low, high + 1)))
-
-
-def _type_tables(life: LifeCycle, rates: VitalRates, means: Floats, alias: AliasTables) -> Ints:
-    rows = []
-    litters = {
-        (litter, mean): alias.add(*litter_chances(litter, mean)[::-1])
-        for litter, mean in dict.fromkeys(zip(rates.litters, means, strict=True))
+def _type_tables(
+    life: LifeCycle, rates: VitalRates, scales: Floats, young_draw: bool, alias: AliasTables
+) -> Ints:
+    recruits = {
+        (litter, scale): alias.add(*thinned_litter(litter, scale))
+        for litter, scale in dict.fromkeys(zip(rates.litters, scales, strict=True))
         if litter
     }
-    for index, litter in enumerate(rates.litters):
-        ways, young = np.flatnonzero(rates.moves[:, index]), np.flatnonzero(rates.offspring[:, index])
-        rows.append(
-            [
-                ways[0] - index if len(ways) == 1 else 0,
-                *alias.add(rates.moves[:, index]),
-                *(litters[litter, means[index]] if litter else (0, 1)),
-                *alias.add(rates.offspring[:, index]),
-                young[0] if len(young) == 1 else -1,
-                rates.fertile[index] if life.breeds_first else rates.fertile[ways].any(),
-            ]
-        )
+    rows = []
+    for type, litter in enumerate(rates.litters):
+        ways, young = np.flatnonzero(rates.moves[:, type]), rates.offspring[:, type]
+        row = {
+            layout.MOVE: ONE_YEAR + (ways[0] - type if len(ways) == 1 else 0),
+            layout.STAY: ONE_YEAR,
+            layout.MOVES: alias.add(-type, rates.moves[:, type]),
+            layout.YOUNG: alias.add(-type, young),
+            layout.LITTER: recruits[litter, scales[type]] if litter else ALWAYS_ZERO,
+            layout.NO_LITTER: ALWAYS_ZERO,
+            layout.NEWBORN: life.types.age[0] * ONE_YEAR + (type if young_draw else young.argmax()),
+            layout.MAY_BREED: bool(litter) if life.breeds_first else rates.fertile[ways].any(),
+        }
+        rows.append([row[column] for column in range(layout.FIXED)])
     return np.array(rows, dtype=np.int64)
 
 
@@ -103,15 +52,33 @@ def _founders(life: LifeCycle) -> Ints:
     return np.array(rows, dtype=np.int64).reshape(-1, 3)
 
 
+def _has_choice(shares: list[Floats]) -> bool:
+    return bool((np.count_nonzero(shares, axis=1) > 1).any())
+
+
+def _counted(life: LifeCycle) -> Floats:
+    """[state, type]: the share of newborns that the census includes."""
+    return np.array([state.offspring.sum(axis=0) for state in life.climate.states])
+
+
 def plan_of(life: LifeCycle, limit: int) -> Plan:
     scenario, climate, hunting = life.scenario, life.climate, life.hunting
     density, packs, alias = scenario.density, scenario.packs, AliasTables()
-    # A litter whose mean varies is drawn at its highest and thinned, which keeps it Poisson.
-    means = climate.highest_fertility()
-    tables = np.array(
-        [_type_tables(life, *each, alias) for each in zip(climate.states, means, strict=True)]
+    # Litters are tabulated as recruits in the best of years, and thinned from there.
+    highest = climate.highest("fertility") * climate.highest("newborn_survival") * _counted(life)
+    usual = np.array([state.fertility for state in climate.states])
+    scales = highest / np.where(usual > 0, usual, 1)
+    young_draw = (
+        climate.moves("fertility")
+        or climate.moves("newborn_survival")
+        or (density is not None and bool(density.strength) and density.acts_on == "recruitment")
+        or _has_choice([state.offspring for state in climate.states])
     )
-    deaths, deaths_size = alias.add(incidence(life.causes.hazards).ravel())
+    tables = [
+        _type_tables(life, state, scale, young_draw, alias)
+        for state, scale in zip(climate.states, scales, strict=True)
+    ]
+    deaths = alias.add(0, incidence(life.causes.hazards).ravel()) if life.causes.names else 0
     responsive = scenario.needs_mate or hunting.threshold or hunting.by_quota.any()
     varying = climate.random or climate.shifts or not hunting.steady
     return Plan(
@@ -119,12 +86,13 @@ def plan_of(life: LifeCycle, limit: int) -> Plan:
         limit=limit,
         steady=not (responsive or varying) and life.density_model in (None, "ceiling"),
         breeds_first=life.breeds_first,
-        branching=bool((tables[..., layout.MOVES_SIZE] > 1).any()),
-        newborn_age=life.types.classes[0].age,
-        tables=tables,
-        alias=np.array(alias.rows, dtype=np.int64),
+        branching=_has_choice([state.moves for state in climate.states]),
+        plain=life.breeds_first and not hunting.exists and life.density_model != "jensen",
+        young_draw=young_draw,
+        tables=np.array(tables),
+        alias=alias.packed(),
         moves=np.array([state.moves for state in climate.states], order="C"),
-        mean_litter=means,
+        mean_litter=highest,
         founders=_founders(life),
         releases=life.releases,
         ages=life.types.age,
@@ -146,7 +114,6 @@ def plan_of(life: LifeCycle, limit: int) -> Plan:
         hunting_threshold=hunting.threshold,
         has_cause=life.causes.applies,
         deaths=deaths,
-        deaths_size=deaths_size if life.causes.names else 0,
         classes=len(life.types.classes),
         territories=packs.territories if packs else 0,
         replacement=packs.replacement if packs else 0.0,
@@ -162,7 +129,6 @@ def yearly_rates(life: LifeCycle, plan: Plan, weather: Weather) -> Floats:
     if not life.climate.random:
         weather = weather[:1]
     rates = life.climate.rates(weather, np.arange(life.steps))
-    counted = np.array([state.offspring.sum(axis=0) for state in life.climate.states])
-    drawn = np.where(plan.mean_litter > 0, plan.mean_litter, 1)[weather.state]
-    kept = rates.newborn_survival * counted[weather.state] * (rates.fertility / drawn)
+    tabulated = np.where(plan.mean_litter > 0, plan.mean_litter, 1)
+    kept = rates.fertility * rates.newborn_survival * (_counted(life) / tabulated)[weather.state]
     return np.ascontiguousarray(np.stack([rates.survival, rates.breeding, kept], axis=2))

@@ -54,11 +54,11 @@ def _take(plan: Plan, work: Work, animals: Ints, count: int, rules: Ints, by_rat
     for index in range(count):
         rule, taken = rules[animals[index] & TYPE], False
         if plan.by_quota[rule]:
-            taken = uniform(work.rng) * work.stock[rule, _UNSEEN] < work.stock[rule, _WANTED]
+            taken = uniform(work) * work.stock[rule, _UNSEEN] < work.stock[rule, _WANTED]
             work.stock[rule, _UNSEEN] -= 1
             work.stock[rule, _WANTED] -= taken
         elif by_rate:
-            taken = uniform(work.rng) < work.shares[rule]
+            taken = uniform(work) < work.shares[rule]
         animals[left] = animals[index]
         left += not taken
     return left
@@ -68,7 +68,7 @@ def _take(plan: Plan, work: Work, animals: Ints, count: int, rules: Ints, by_rat
 def cull(work: Work, first: int, count: int, excess: int) -> int:
     """Remove `excess` at random from the animals from `first` on; give the number left."""
     for _ in range(min(excess, count - first)):
-        victim = first + int(uniform(work.rng) * (count - first))
+        victim = first + int(uniform(work) * (count - first))
         count -= 1
         work.animals[victim] = work.animals[count]
     return count

@@ -47,7 +47,7 @@ def _crown(plan: Plan, work: Work, territory: int, sex: int) -> None:
     if packs[territory, CANDIDATES + sex]:
         chosen = packs[territory, HEIR + sex]
     elif packs[0, CANDIDATES + sex]:
-        slot = _suitor(work, sex, int(uniform(work.rng) * packs[0, CANDIDATES + sex]))
+        slot = _suitor(work, sex, int(uniform(work) * packs[0, CANDIDATES + sex]))
         packs[0, CANDIDATES + sex] -= 1
         chosen = suitors[slot]
         suitors[slot] = suitors[_suitor(work, sex, packs[0, CANDIDATES + sex])]
@@ -89,12 +89,12 @@ def _replace_breeders(plan: Plan, work: Work, count: int) -> None:
             _add_suitor(plan, work, index)
         elif not packs[territory, LED + sex] and plan.mature[wolf & TYPE]:
             packs[territory, CANDIDATES + sex] += 1
-            if uniform(work.rng) * packs[territory, CANDIDATES + sex] < 1:  # each equally likely
+            if uniform(work) * packs[territory, CANDIDATES + sex] < 1:  # each equally likely
                 packs[territory, HEIR + sex] = index
     for territory in range(1, len(packs)):
         for sex in range(2):
             vacant = packs[territory, SIZE] and not packs[territory, LED + sex]
-            if vacant and uniform(work.rng) < plan.replacement:
+            if vacant and uniform(work) < plan.replacement:
                 _crown(plan, work, territory, sex)
 
 
@@ -103,7 +103,7 @@ def _disperse(plan: Plan, work: Work, count: int) -> None:
     for index in range(count):
         wolf = work.animals[index]
         old_enough = (wolf & NO_PACK) >> AGE_SHIFT >= plan.dispersal_age
-        if (_role(plan, wolf) == _SUBORDINATE) & old_enough & (uniform(work.rng) < plan.dispersal):
+        if (_role(plan, wolf) == _SUBORDINATE) & old_enough & (uniform(work) < plan.dispersal):
             _place(plan, work, index, 0, _FLOATER)
             _add_suitor(plan, work, index)
 
@@ -113,7 +113,7 @@ def _settle_pairs(plan: Plan, work: Work) -> None:
     packs = work.packs
     for territory in range(1, len(packs)):
         possible = packs[0, CANDIDATES] and packs[0, CANDIDATES + 1] and not packs[territory, SIZE]
-        if possible and uniform(work.rng) < plan.pairing:
+        if possible and uniform(work) < plan.pairing:
             packs[territory, CANDIDATES] = packs[territory, CANDIDATES + 1] = 0
             for sex in range(2):
                 _crown(plan, work, territory, sex)
@@ -124,7 +124,7 @@ def _dissolve_and_mark_pairs(plan: Plan, work: Work, count: int) -> None:
     packs = work.packs
     for territory in range(1, len(packs)):
         leaderless = packs[territory, SIZE] and not packs[territory, LED] + packs[territory, LED + 1]
-        if leaderless and uniform(work.rng) < plan.dissolution:
+        if leaderless and uniform(work) < plan.dissolution:
             packs[territory, LED] = -1
     for index in range(count):
         wolf = work.animals[index]

@@ -54,6 +54,12 @@ class Shift:
     types: Bools
     by_step: Floats
 
+    def applied(self, rates: Floats, step: int | Ints) -> Floats:
+        moved = rates * np.exp(self.by_step[step])[..., None]
+        if self.rate != "fertility":  # the odds are what is multiplied
+            moved /= np.where(self.types, 1 - rates + moved, 1)
+        return np.where(self.types, moved, rates)
+
 
 @dataclass(frozen=True)
 class Disaster:
@@ -123,24 +129,24 @@ class Climate:
             affected = (weather.state == wobble.state)[..., None] & wobble.types
             rates[wobble.rate] = np.where(affected, drawn, rates[wobble.rate])
         for shift in self.shifts:
-            rate, factor = rates[shift.rate], np.exp(shift.by_step[step])[..., None]
-            moved = rate * factor
-            if shift.rate != "fertility":
-                moved /= 1 - rate + moved  # the odds are what is multiplied
-            rates[shift.rate] = np.where(shift.types, moved, rate)
+            rates[shift.rate] = shift.applied(rates[shift.rate], step)
         for number, disaster in enumerate(self.disasters):
             struck = weather.struck[..., number, None]
             rates["survival"] = rates["survival"] * np.where(struck, disaster.survival, 1)
             rates["breeding"] = rates["breeding"] * np.where(struck, disaster.breeding, 1)
         return YearRates(*(rates[name] for name in RATES))
 
-    def highest_fertility(self) -> Floats:
-        """[state, type]: a bound on the mean litter in any year."""
-        highest = np.array([state.fertility for state in self.states])
+    def moves(self, rate: Rate) -> bool:
+        """Whether a variation or a covariate acts on the rate."""
+        return rate in [each.rate for each in self.wobbles] + [each.rate for each in self.shifts]
+
+    def highest(self, rate: Rate) -> Floats:
+        """[state, type]: a bound on the rate in any year."""
+        highest = np.array([getattr(state, rate) for state in self.states])
         for wobble in self.wobbles:
-            if wobble.rate == "fertility":
+            if wobble.rate == rate:
                 highest[wobble.state, wobble.types] = wobble.beta.top
         for shift in self.shifts:
-            if shift.rate == "fertility":
-                highest[:, shift.types] *= np.exp(shift.by_step.max())
+            if shift.rate == rate:
+                highest = shift.applied(highest, int(shift.by_step.argmax()))
         return highest
