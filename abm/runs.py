@@ -39,15 +39,16 @@ class Groups:
 @dataclass(frozen=True)
 class Runs:
     replicates: range
-    counts: NDArray[np.int32]  # [run, census, type]
-    tallies: Ints  # [run, census, tally]
-    weather: Weather  # [run, step]
-    calendar: Ints  # [cause, weeks since the census]: deaths over all runs
+    counts: NDArray[np.integer]  # [run, census, type]
+    # The rest is absent from runs that no individual-based engine of ours made.
+    tallies: Ints | None = None  # [run, census, tally]
+    weather: Weather | None = None  # [run, step]
+    calendar: Ints | None = None  # [cause, weeks since the census]: deaths over all runs
     groups: Groups | None = None
 
     @property
     def totals(self) -> Ints:
-        return np.asarray(self.counts.sum(axis=2, dtype=np.int64))
+        return np.asarray(np.einsum("rct->rc", self.counts, dtype=np.int64))
 
 
 def tally_count(life: LifeCycle) -> int:

@@ -75,7 +75,11 @@ def _year(
     survivors = _spread(rng, rng.binomial(counts, year.survival), year.cycle.moves)
     if not life.breeds_first:
         young = _young(rng, year, survivors)
-    return _capped(rng, life, survivors + unchanged + life.releases[step], young), harvested, shortfall
+    return (
+        _capped(rng, life, survivors + unchanged + life.releases[step], young),
+        harvested,
+        shortfall,
+    )
 
 
 def _hunt(

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from matrix.graph import reached_from
-from matrix.life_cycle import DUST, named, split
+from matrix.parts import DUST, named, split
 from matrix.spectrum import Spectrum
 from scenario.arrays import Floats
-from scenario.files.orientation import ROUNDED_SURVIVAL
+from scenario.limits import ROUNDED_SURVIVAL
 
 
 def diagnose(

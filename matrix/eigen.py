@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from matrix.graph import reached_from
-from matrix.life_cycle import named, split
+from matrix.parts import named, split
 from matrix.spectrum import Spectrum, accumulate
 from scenario.arrays import Bools, Floats
-from scenario.files.orientation import ROUNDED_SURVIVAL
+from scenario.limits import ROUNDED_SURVIVAL
 
 # Nearer to 1 than this, log(lambda) has too few good digits to divide by.
 _STATIONARY = 1e-8

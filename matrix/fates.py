@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from matrix.theory import Cycle, Theory
 from scenario.arrays import Bools, Floats, Ints
@@ -94,7 +95,9 @@ class Fates:
             with_own_young = survivors @ births.mT
         else:
             with_own_young = survivors.sum(axis=-1)[..., None] * births.mT
-        siblings = (self.mothers(counts) * self.brood_pairs)[..., None, :] * offspring @ offspring.mT
+        siblings = (
+            (self.mothers(counts) * self.brood_pairs)[..., None, :] * offspring @ offspring.mT
+        )
         weighted = projection * counts[..., None, :]
         with_itself = weighted.sum(axis=-1)[..., None] * np.eye(counts.shape[-1])
         second = with_itself + siblings + with_own_young + with_own_young.mT
@@ -103,7 +106,7 @@ class Fates:
 
 def by_state(theory: Theory, weather: Weather) -> Iterator[tuple[Bools | slice, Weather]]:
     """Split rows of weather so that each part has one state, as `fates` needs."""
-    if not theory.life.climate.random:
+    if not theory.life.climate.random and weather.step is None:
         yield slice(None), theory.life.climate.calm()
         return
     for state in np.unique(weather.state):
@@ -153,7 +156,8 @@ def fates(
     unhunted = year
     if life.hunting.exists:
         if shares is None:
-            shares = _shares(life, step, year, counts, rule_rates)
+            young = year.young(counts) if life.hunting.quota_takes_young else None
+            shares = _shares(life, step, counts, young, rule_rates)
         year = _hunted(life, step, year, shares)
     if life.density_model == "jensen":
         return _jensen(year, unhunted, counts, total / life.capacity, literal)
@@ -177,7 +181,7 @@ def by_rule(counts: Floats, rule: Ints, rules: int) -> Floats:
 
 
 def _shares(
-    life: LifeCycle, step: int, year: Fates, counts: Floats, rates: Floats | None
+    life: LifeCycle, step: int, counts: Floats, young: Floats | None, rates: Floats | None
 ) -> Floats:
     """[..., rule]: the share taken. That of a quota is quota / stock, and at most everything."""
     hunting = life.hunting
@@ -185,8 +189,8 @@ def _shares(
     if hunting.by_quota.any():
         rules = len(hunting.by_quota)
         stock = by_rule(counts, hunting.rule[step], rules)
-        if hunting.quota_takes_young:
-            stock = stock + by_rule(year.young(counts), hunting.young_rule[step], rules)
+        if young is not None:
+            stock = stock + by_rule(young, hunting.young_rule[step], rules)
         needed = np.minimum(hunting.quota[step], stock) / np.where(stock > 0, stock, np.inf)
         shares = np.where(hunting.by_quota, needed, shares)
     if hunting.threshold:
@@ -229,8 +233,12 @@ def _jensen(year: Fates, unhunted: Fates, counts: Floats, fullness: Floats, lite
     return replace(year, leslie=leslie, unchanged=unchanged)
 
 
-def outside_jensen(life: LifeCycle, year: Fates, counts: Floats) -> Bools:
-    """Whether Jensen's equation asks a negative chance of some animal at this census."""
-    fullness = counts.sum(axis=-1, keepdims=True) / life.capacity
-    impossible = (fullness > 1) | (year.harvest > fullness + 1e-12)
-    return np.asarray((impossible & (counts > 0)).any(axis=-1))
+def outside_jensen(life: LifeCycle, counts: NDArray[np.integer], totals: Ints) -> Bools:
+    """[run, step]: whether Jensen's equation asks a negative chance of some animal counted."""
+    fullness = totals / life.capacity
+    outside = fullness > 1
+    for step in range(counts.shape[1] if life.hunting.exists else 0):
+        census = counts[:, step].astype(float)
+        harvest = _shares(life, step, census, None, None)[..., life.hunting.rule[step]]
+        outside[:, step] |= ((harvest > fullness[:, [step]] + 1e-12) & (census > 0)).any(axis=1)
+    return outside

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from math import comb
 
 import numpy as np
+from numpy.typing import NDArray
 
-from matrix.fates import Fates, by_rule, by_state, fates, outside_jensen
+from matrix.fates import Fates, by_rule, by_state, fates
 from matrix.theory import Theory
-from scenario.arrays import Bools, Floats, Ints
+from scenario.arrays import Floats
 from scenario.resolve.climate import Weather
 from scenario.resolve.life_cycle import LifeCycle
 
@@ -29,7 +30,6 @@ class OneStep:
     class_mean: Floats  # [row, class]
     class_variance_bound: Floats  # an upper bound, which is all that a per-class alarm needs
     deaths_by_cause: Floats  # [row, cause]
-    outside_jensen: Bools
 
     @property
     def covariance(self) -> Floats:
@@ -43,7 +43,11 @@ def is_exact(life: LifeCycle) -> bool:
 
 
 def one_step(
-    theory: Theory, step: int, weather: Weather, census: Ints, group: Ints | None = None
+    theory: Theory,
+    step: int,
+    weather: Weather,
+    census: NDArray[np.number],
+    group: NDArray[np.number] | None = None,
 ) -> OneStep:
     """`census` is [row, type]. `group` is the part of it to predict; by default all of it."""
     life, rows = theory.life, len(census)
@@ -51,28 +55,30 @@ def one_step(
     members = counts if group is None else group.astype(float)
     cumulants = np.zeros((3, len(PARTS), rows))
     by_class = np.zeros((2, rows, len(life.types.classes)))
-    deaths, outside = np.zeros(rows), np.zeros(rows, dtype=bool)
+    deaths = np.zeros(rows)
     for part, its_weather in by_state(theory, weather):
         year = fates(theory, step, its_weather, counts[part])
         cumulants[:, :, part] = _cumulants(life, step, year, counts[part], members[part])
         by_class[:, part] = _by_type(year, members[part]) @ theory.merge.T
         deaths[part] = (members[part] * (year.leslie - year.advances)) @ life.causes.applies
-        if life.density_model == "jensen":
-            outside[part] = outside_jensen(life, year, counts[part])
     mean, variance, fourth = cumulants
     variance[variance < 1e-12 * mean] = 0  # certain fates cancel only to rounding error
     shares = life.causes.annual / life.causes.annual.sum()
-    return OneStep(mean, variance, fourth, by_class[0], by_class[1], np.outer(deaths, shares), outside)
+    return OneStep(mean, variance, fourth, by_class[0], by_class[1], np.outer(deaths, shares))
 
 
 def _brood_moments(year: Fates) -> list[Floats]:
     """E[Y^r], r = 0 to 4, for the recruits Y of an animal that reaches the breeding season."""
-    counted = year.kept * ((1 - year.young_harvest) * np.ones(len(year.cycle.moves)) @ year.cycle.offspring)
+    counted = year.kept * (
+        (1 - year.young_harvest) * np.ones(len(year.cycle.moves)) @ year.cycle.offspring
+    )
     factorial, power = [], year.breeding
     for moment in year.cycle.factorial:
         power = power * counted
         factorial.append(power * moment)
-    raw = [np.asarray(sum(s * f for s, f in zip(row, factorial, strict=False))) for row in _STIRLING]
+    raw = [
+        np.asarray(sum(s * f for s, f in zip(row, factorial, strict=False))) for row in _STIRLING
+    ]
     if not year.breeds_first:
         raw = [moment @ year.cycle.moves for moment in raw]
     return [np.ones(1), *raw]
@@ -97,7 +103,9 @@ def _cumulants(life: LifeCycle, step: int, year: Fates, census: Floats, members:
         fourth = m4 - 4 * m3 * m1 - 3 * m2 * m2 + square * (12 * m2 - 6 * square)
         result[:, index] = [np.vecdot(members, each) for each in (m1, m2 - square, fourth)]
         if life.hunting.by_quota.any():
-            result[1, index] += _quota_covariance(life, step, year, census, members, m1 - harvested_mean)
+            result[1, index] += _quota_covariance(
+                life, step, year, census, members, m1 - harvested_mean
+            )
     return result
 
 

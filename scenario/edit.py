@@ -10,11 +10,11 @@ import numpy as np
 from scenario.errors import InputError, suggest
 
 
-def parse_setting(text: str) -> tuple[str, Any]:
+def parse_setting(text: str, option: str = "--set") -> tuple[str, Any]:
     """Read `key=value`, where the value is TOML, a bare word, or `none` to remove the key."""
     key, equals, value = (part.strip() for part in text.partition("="))
     if not (key and equals and value):
-        raise InputError(f"--set {text}: write it as dotted.key=value, such as harvest.rate=0.3")
+        raise InputError(f"{option} {text}: write it as key=value")
     try:
         return key, tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
@@ -78,4 +78,6 @@ def _position(blocks: list[Any], step: str, key: str) -> int:
     if step.isdecimal() and 1 <= int(step) <= len(blocks):
         return int(step) - 1
     known = [str(name or number) for number, name in enumerate(names, start=1)]
-    raise InputError(f"{key}: there is no '{step}' (positions count from 1); {suggest(step, known)}")
+    raise InputError(
+        f"{key}: there is no '{step}' (positions count from 1); {suggest(step, known)}"
+    )

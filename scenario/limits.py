@@ -5,6 +5,7 @@ MAX_SCENARIO_BYTES = 10_000_000
 MAX_CLASSES = 500
 MAX_YEARS = 10_000
 MAX_LITTER = 10_000_000
+ROUNDED_SURVIVAL = 1.001  # published survival may sum to this through rounding
 
 # Animals alive at once in one run. `max_animals` (--max-animals) replaces these.
 MAX_ANIMALS = {"compiled": 20_000_000, "mesa": 1_000_000}

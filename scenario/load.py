@@ -22,7 +22,10 @@ def built_in_names() -> list[str]:
     return sorted(name.removesuffix(".toml") for name in files if name.endswith(".toml"))
 
 
-def built_in_text(name: str) -> str:
+def built_in_text(name: str | None) -> str:
+    """Without a name, the starter file."""
+    if name is None:
+        return (resources.files("scenario") / "starter.toml").read_text(encoding="utf-8")
     if name not in built_in_names():
         raise InputError(f"there is no built-in '{name}'; {suggest(name, built_in_names())}")
     return (_BUILT_IN / f"{name}.toml").read_text(encoding="utf-8")
@@ -53,7 +56,9 @@ def load_scenario(
     if is_matrix_file(source):
         keys = _matrix_keys(Path(label), fertility, options)
     elif given := [key for key, value in {"fertility": fertility, **options}.items() if value]:
-        raise InputError(f"{label}: --{given[0]} goes with a matrix in CSV or xlsx, which this is not")
+        raise InputError(
+            f"{label}: --{given[0]} goes with a matrix in CSV or xlsx, which this is not"
+        )
     else:
         keys = source.to_dict() if isinstance(source, Scenario) else _toml_keys(label)
     try:
@@ -123,7 +128,9 @@ def _yearly_values(path: Path, column: str, start: int) -> list[float]:
     return series
 
 
-def _matrix_keys(path: Path, fertility: str | Path | None, options: dict[str, Any]) -> dict[str, Any]:
+def _matrix_keys(
+    path: Path, fertility: str | Path | None, options: dict[str, Any]
+) -> dict[str, Any]:
     from scenario.files.matrix import read_fertility, read_matrix
 
     projection = read_matrix(path, **options)
@@ -131,7 +138,9 @@ def _matrix_keys(path: Path, fertility: str | Path | None, options: dict[str, An
     if projection.classes:
         matrix["classes"] = list(projection.classes)
     if fertility is not None:
-        matrix["fertility"] = read_fertility(fertility, projection, decimal=options["decimal"]).values.tolist()
+        matrix["fertility"] = read_fertility(
+            fertility, projection, decimal=options["decimal"]
+        ).values.tolist()
     return {"name": path.name, "years": MATRIX_YEARS, "matrix": matrix}
 
 

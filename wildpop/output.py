@@ -64,6 +64,17 @@ def atomic(path: str | Path) -> Iterator[Path]:
         raise InputError(f"{path}: cannot be written ({reason}); choose another place") from error
 
 
+def check_folder(folder: str | Path) -> None:
+    """Refuse a place that cannot be written before long work, and not after."""
+    nearest = next(
+        each for each in (Path(folder), *Path(folder).absolute().parents) if each.exists()
+    )
+    if not nearest.is_dir():
+        raise InputError(f"{folder}: '{nearest}' is a file; give a folder")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"{folder}: cannot be written; choose another place")
+
+
 def write_text(path: str | Path, text: str) -> Path:
     with atomic(path) as draft:
         draft.write_text(text, encoding="utf-8")

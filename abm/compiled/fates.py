@@ -147,7 +147,9 @@ def _raise_young(plan: Plan, work: Work, first: int, born: int) -> int:
         for index in range(len(block)):
             newborn = block[index]
             row = (newborn & TYPE) * ROW
-            young[_U(alive)] = newborn + pick(plan.alias, odds[row + at.YOUNG], draws[_U(2 * index)])
+            young[_U(alive)] = newborn + pick(
+                plan.alias, odds[row + at.YOUNG], draws[_U(2 * index)]
+            )
             alive += draws[_U(2 * index + 1)] < odds[row + at.NEWBORN_LIVES]
     return alive
 

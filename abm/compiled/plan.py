@@ -48,7 +48,9 @@ def _type_tables(
 def _founders(life: LifeCycle) -> Ints:
     founders, aged = life.founders, np.arange(len(life.types)) + (life.types.age << AGE_SHIFT)
     rows = [(aged[type] + (pack << PACK_SHIFT), count, 0) for type, pack, count in founders.groups]
-    rows += [(aged[t], count, founders.brother) for t, count in enumerate(founders.unsexed) if count]
+    rows += [
+        (aged[t], count, founders.brother) for t, count in enumerate(founders.unsexed) if count
+    ]
     return np.array(rows, dtype=np.int64).reshape(-1, 3)
 
 

@@ -123,7 +123,9 @@ def _settle_pairs(plan: Plan, work: Work) -> None:
 def _dissolve_and_mark_pairs(plan: Plan, work: Work, count: int) -> None:
     packs = work.packs
     for territory in range(1, len(packs)):
-        leaderless = packs[territory, SIZE] and not packs[territory, LED] + packs[territory, LED + 1]
+        leaderless = (
+            packs[territory, SIZE] and not packs[territory, LED] + packs[territory, LED + 1]
+        )
         if leaderless and uniform(work) < plan.dissolution:
             packs[territory, LED] = -1
     for index in range(count):

@@ -3,9 +3,7 @@
 import numpy as np
 
 from scenario.arrays import Floats
-
-# Published rates are rounded, so a column of survival may sum to a little more than 1.
-ROUNDED_SURVIVAL = 1.001
+from scenario.limits import ROUNDED_SURVIVAL
 
 
 def sign_of_transposition(values: Floats) -> str | None:

@@ -6,8 +6,15 @@ import numpy as np
 
 from scenario.arrays import Bools, Floats, Ints
 from scenario.errors import InputError
-from scenario.sections.mortality import CROWDING, HARVEST, OLD_AGE, UNATTRIBUTED, WEEKS, Cause
-from scenario.sections.mortality import Mortality
+from scenario.sections.mortality import (
+    CROWDING,
+    HARVEST,
+    OLD_AGE,
+    UNATTRIBUTED,
+    WEEKS,
+    Cause,
+    Mortality,
+)
 
 
 @dataclass(frozen=True)

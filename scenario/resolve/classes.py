@@ -27,7 +27,10 @@ class Role(IntEnum):
 
 STATUS_OF: tuple[Status, ...] = ("dominant", "dominant", "subordinate", "non_territorial")
 STATUSES = STATUS_OF[1:]
-_COLUMNS = {"replicate", "year", "total", "harvested", "births", "deaths", "released", "shortfall"}
+_COLUMNS = {
+    *("replicate", "year", "total", "harvested", "births", "deaths", "released", "shortfall"),
+    *("variance", "extinction", "closure_mean", "closure_variance", "noise_low", "noise_high"),
+}
 
 
 @dataclass(frozen=True)
@@ -144,7 +147,9 @@ def _stage_classes(scenario: Scenario, age: int) -> list[AnimalClass]:
                 "on from stage to stage, from 1 at a pre-breeding census and 0 at a post-breeding"
             )
         for each in range(age, age + stage.span):
-            ages.append((f"{stage.name}_{each}" if stage.span > 1 else stage.name, stage.name, each))
+            ages.append(
+                (f"{stage.name}_{each}" if stage.span > 1 else stage.name, stage.name, each)
+            )
         age += stage.span
     if scenario.sexes == 1:
         return [AnimalClass(name, stage, age, None) for name, stage, age in ages]

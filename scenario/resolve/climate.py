@@ -22,9 +22,11 @@ class Weather:
     state: Ints
     scores: Floats  # [..., variation], standard normal
     struck: Bools  # [..., catastrophe]
+    step: Ints | None = None  # whose covariates apply, if not those of the year itself
 
     def __getitem__(self, index: Any) -> "Weather":
-        return Weather(self.state[index], self.scores[index], self.struck[index])
+        step = None if self.step is None else self.step[index]
+        return Weather(self.state[index], self.scores[index], self.struck[index], step)
 
 
 @dataclass(frozen=True)
@@ -128,6 +130,7 @@ class Climate:
             drawn = wobble.beta.at(weather.scores[..., wobble.variation])[..., None]
             affected = (weather.state == wobble.state)[..., None] & wobble.types
             rates[wobble.rate] = np.where(affected, drawn, rates[wobble.rate])
+        step = step if weather.step is None else weather.step
         for shift in self.shifts:
             rates[shift.rate] = shift.applied(rates[shift.rate], step)
         for number, disaster in enumerate(self.disasters):

@@ -152,7 +152,9 @@ def _disaster(
     place = _place(catastrophe, number)
     chosen = types.select(catastrophe, place)
     for rate in ("survival", "breeding"):
-        if getattr(catastrophe, rate) < 1 and not any(getattr(s, rate)[chosen].any() for s in states):
+        if getattr(catastrophe, rate) < 1 and not any(
+            getattr(s, rate)[chosen].any() for s in states
+        ):
             raise InputError(f"{place}: none of the animals it selects has any {rate}")
     return Disaster(
         catastrophe.probability,

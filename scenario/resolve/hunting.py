@@ -1,6 +1,7 @@
 """Which harvest rule an animal falls under, year by year."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,7 +29,7 @@ class Hunting:
     def exists(self) -> bool:
         return len(self.by_quota) > 1
 
-    @property
+    @cached_property
     def quota_takes_young(self) -> bool:
         return bool(self.by_quota[self.young_rule].any())
 

@@ -132,7 +132,7 @@ def _in_state(scenario: Scenario, state: State) -> Scenario:
         if path[0] != section or len(path) <= depth or path[depth] not in _STATE_MAY_SET:
             raise InputError(
                 f"'{key}' is not a vital rate. A state sets a stage's survival, fertility, "
-                'breeding or to, or a matrix\'s projection or fertility; quote each key, as in '
+                "breeding or to, or a matrix's projection or fertility; quote each key, as in "
                 '"stage.adult.survival" = 0.5'
             )
     keys = edited(scenario.to_dict(), state.set or {})

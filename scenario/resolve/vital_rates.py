@@ -8,13 +8,12 @@ import numpy as np
 
 from scenario.arrays import Bools, Floats
 from scenario.errors import InputError, suggest
+from scenario.limits import ROUNDED_SURVIVAL
 from scenario.model import Scenario
 from scenario.resolve.classes import STATUSES, Role, Types
 from scenario.sections.fields import BySex
 from scenario.sections.litter import Litter
 from scenario.sections.stages import Matrix, Stage
-
-ROUNDING = 1e-3  # how far published survival may sum past 1
 
 
 @dataclass(frozen=True)
@@ -109,7 +108,11 @@ def _survival(scenario: Scenario, types: Types, notices: list[str]) -> Floats:
         elif stage.survival is not None:
             values = by_sex_and_age(stage.survival, stage, "survival", scenario.sexes)
             survival[members] = np.tile(values.ravel(), types.roles)
-            if ends_life and values[:, -1].any() and (stage.span == 1 or np.ptp(values, axis=1).any()):
+            if (
+                ends_life
+                and values[:, -1].any()
+                and (stage.span == 1 or np.ptp(values, axis=1).any())
+            ):
                 notices.append(
                     f"{place}: the last class dies out, so its survival is not used; "
                     "write stays = true if its animals live on"
@@ -188,7 +191,7 @@ def from_matrix(matrix: Matrix, types: Types, notices: list[str]) -> tuple[Vital
     )
     if obstacle := _obstacle(matrix, survival, types):
         return rates, obstacle
-    for index in np.flatnonzero(survival > 1 + 1e-12):
+    for index in np.flatnonzero(survival > 1 + 1e-9):
         notices.append(
             f"survival from '{types.names[index]}' sums to {survival[index]:.10g}; this is taken "
             "for rounding, and projections and runs scale it to 1"
@@ -198,7 +201,7 @@ def from_matrix(matrix: Matrix, types: Types, notices: list[str]) -> tuple[Vital
 
 def _obstacle(matrix: Matrix, survival: Floats, types: Types) -> str | None:
     ask = "give the fertility matrix with --fertility F.csv (matrix.fertility in a scenario file)"
-    if survival.max() > 1 + ROUNDING + 1e-12:
+    if survival.max() > ROUNDED_SURVIVAL + 1e-9:
         worst = int(survival.argmax())
         mend = "mend the matrix" if matrix.fertility else f"if the column holds births, {ask}"
         return (

@@ -8,8 +8,8 @@ from typer import Argument, Option
 
 from scenario.errors import InputError
 from wildpop.cli.options import Decimal, Json, Sheet
-from wildpop.cli.terminal import say, show_json
-from wildpop.cli.yearly import Level, OutFolder, Year, save, show_frame
+from wildpop.cli.terminal import say, show_frame, show_json
+from wildpop.cli.yearly import Level, OutFolder, Year, save
 
 _SYMBOLS = {
     "natural_mean": "mean n",

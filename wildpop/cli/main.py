@@ -4,12 +4,19 @@ import io
 import sys
 import traceback
 import warnings
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
 from scenario.errors import InputError, Notice
-from wildpop.cli.terminal import tell
+from wildpop.cli.comparison import compare
+from wildpop.cli.compensation import compensation
+from wildpop.cli.growth import growth
+from wildpop.cli.projection import analyze, project
+from wildpop.cli.scenarios import new, scenarios
+from wildpop.cli.simulation import decompose, extinction, simulate
+from wildpop.cli.survival import survival
+from wildpop.cli.terminal import say, tell
 
 BAD_INPUT, INTERNAL_ERROR = 2, 4
 
@@ -21,8 +28,30 @@ app = typer.Typer(
 )
 
 
+for panel, commands in {
+    "Scenarios": (scenarios, new),
+    "The matrix": (analyze, project),
+    "The animals": (compare, simulate, decompose, extinction),
+    "Field data": (survival, compensation, growth),
+}.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib import metadata
+
+        say(f"wildpop {metadata.version('wildpop')}")
+        raise typer.Exit
+
+
 @app.callback()
-def _root() -> None:
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
     pass
 
 

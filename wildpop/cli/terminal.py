@@ -4,7 +4,10 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -42,6 +45,17 @@ def show_table(header: Sequence[object], rows: Iterable[Sequence[object]], title
     if title:
         say(title)
     Console(width=None if sys.stdout.isatty() else 160).print(table)
+
+
+def show_frame(table: "pd.DataFrame", title: str = "", digits: int = 4) -> None:
+    """Print a table after a blank line; nothing if it is empty."""
+    if len(table):
+        say()
+        rows = (
+            [float(f"{cell:.{digits}g}") if isinstance(cell, float) else cell for cell in row]
+            for row in table.itertuples(index=False)
+        )
+        show_table(list(table.columns), rows, title)
 
 
 def _cell(value: object) -> str:

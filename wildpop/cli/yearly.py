@@ -1,4 +1,4 @@
-"""What the commands on yearly tables share: options, printing and saving."""
+"""What the commands on yearly tables share: options and saving."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from wildpop.cli.terminal import say, show_table, tell
+from wildpop.cli.terminal import tell
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -15,18 +15,6 @@ if TYPE_CHECKING:
 Year = Annotated[str | None, Option(help="Column of years, where the table leaves doubt.")]
 Level = Annotated[float, Option(help="Coverage of the intervals.")]
 OutFolder = Annotated[Path | None, Option(help="Folder for the tables, the JSON and a figure.")]
-
-
-def show_frame(table: "pd.DataFrame", title: str) -> None:
-    """Print a table after a blank line, to four figures; nothing if it is empty."""
-    if len(table):
-        say()
-        rows = ([_short(cell) for cell in row] for row in table.itertuples(index=False))
-        show_table(list(table.columns), rows, title)
-
-
-def _short(cell: object) -> object:
-    return float(f"{cell:.4g}") if isinstance(cell, float) else cell
 
 
 def save(

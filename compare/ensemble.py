@@ -1,0 +1,164 @@
+"""Many runs of one scenario by one engine, in batches that never depend on the workers."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from abm.runs import Runs, Tally, tally_count, too_many
+from compare.parallel import all_cores, ordered_map
+from matrix.counts import block_size, count_block
+from matrix.projection import project
+from matrix.theory import Theory
+from scenario.arrays import Floats
+from scenario.errors import InputError, suggest, whole_number
+from scenario.limits import MAX_ANIMALS
+from scenario.resolve.life_cycle import LifeCycle
+from scenario.streams import entropy
+
+if TYPE_CHECKING:
+    from abm.agents import Animal
+
+Result = TypeVar("Result")
+Progress = Callable[[str, int, int], None]
+
+INDIVIDUAL = ("compiled", "mesa")
+_BATCH_WORK = {"compiled": 20_000_000, "mesa": 25_000}  # animal-years
+_BATCH_CELLS = 1_000_000
+_WORTH_PROCESSES = 500_000  # Mesa animal-years that repay starting them
+_WOLVES_A_TERRITORY = 10  # only to size batches
+
+
+@dataclass(frozen=True)
+class Settings:
+    seed: int = 0
+    workers: int | None = None
+    max_animals: int | None = None
+    agent: "type[Animal] | None" = None
+    progress: Progress | None = None
+
+    def __post_init__(self) -> None:
+        whole_number("seed", self.seed, 0)
+        for name in ("workers", "max_animals"):
+            if getattr(self, name) is not None:
+                whole_number(name, getattr(self, name), 1)
+        if (self.max_animals or 0) >= 2**31:
+            raise InputError(f"max_animals = {self.max_animals:,}: must be below {2**31:,}")
+
+    def engine(self, chosen: str | None, known: tuple[str, ...] = INDIVIDUAL) -> str:
+        """The engine to use: the compiled one, unless told or given an agent class."""
+        if chosen is not None and chosen not in known:
+            raise InputError(f"there is no engine '{chosen}' here; {suggest(chosen, known)}")
+        if self.agent and chosen not in (None, "mesa"):
+            raise InputError(f"not supported: an agent class with the {chosen} engine; use mesa")
+        return chosen or ("mesa" if self.agent else "compiled")
+
+    def for_pilot(self) -> "Settings":
+        """A pilot's runs are discarded, and share no draw with those that count."""
+        return replace(
+            self, seed=int(np.random.default_rng(entropy(self.seed, "pilot")).integers(2**63))
+        )
+
+
+def expected_sizes(life: LifeCycle) -> Floats:
+    """Roughly how many animals each census will hold, to size the work and never to steer it."""
+    if life.scenario.packs:
+        size = max(life.founders.total, _WOLVES_A_TERRITORY * life.scenario.packs.territories)
+        return np.full(life.steps + 1, float(size))
+    totals = project(Theory(life)).total
+    if life.density_model == "jensen":  # whose equation can swing to any value
+        return np.fmin(np.abs(totals), max(life.capacity, life.founders.total))
+    return np.nan_to_num(totals, nan=np.inf, posinf=np.inf)
+
+
+class Ensemble:
+    def __init__(self, life: LifeCycle, engine: str, settings: Settings) -> None:
+        life.require_animals()
+        self.life, self.engine, self.settings = life, engine, settings
+        if engine == "counts":
+            if life.types.social:
+                raise InputError("not supported: [packs] with the count projection, which has none")
+            return
+        self.limit = settings.max_animals or MAX_ANIMALS[engine]
+        self.sizes = expected_sizes(life)
+        if (over := self.sizes > self.limit).any():
+            raise too_many(life, self.limit, f"by {life.years[over][0]} the population would pass")
+
+    @property
+    def work(self) -> float:
+        """What a run costs, in animal-years, with the upkeep of its years and classes."""
+        return float(
+            self.sizes[:-1].sum() + (self.life.steps + 10) * (10 + len(self.life.types) / 4)
+        )
+
+    def map(
+        self,
+        replicates: int,
+        digest: Callable[[Runs], Result],
+        task: str | None = None,
+        *,
+        grouped: bool = False,
+    ) -> Iterator[Result]:
+        """`digest` of each batch, in order. It runs in the worker, so big batches stay there."""
+        whole_number("replicates", replicates, 1)
+        settings, size = self.settings, self._batch_size(replicates)
+        batches = [range(i, min(i + size, replicates)) for i in range(0, replicates, size)]
+        workers = settings.workers or all_cores()
+        if self.engine == "mesa" and replicates * self.work < _WORTH_PROCESSES:
+            workers = 1
+        job = partial(_digested, self._runner, digest, {"grouped": True} if grouped else {})
+        task = task or f"Runs, {self.engine} engine"
+        self._report(task, 0, replicates)
+        results = ordered_map(job, batches, workers, processes=self.engine == "mesa")
+        for batch, result in zip(batches, results, strict=True):
+            self._report(task, batch.stop, replicates)
+            yield result
+
+    def _report(self, task: str, done: int, total: int) -> None:
+        if self.settings.progress:
+            self.settings.progress(task, done, total)
+
+    def _batch_size(self, replicates: int) -> int:
+        if self.engine == "counts":
+            return block_size(self.life)
+        cells = (self.life.steps + 1) * (len(self.life.types) + tally_count(self.life))
+        size = min(_BATCH_WORK[self.engine] / self.work, _BATCH_CELLS / cells, replicates / 2 + 0.5)
+        return max(int(size), 1)
+
+    @cached_property
+    def _runner(self) -> Callable[..., Runs]:
+        life, settings = self.life, self.settings
+        if self.engine == "counts":
+            return partial(_count_runs, Theory(life), entropy(settings.seed, "counts"))
+        if self.engine == "mesa":
+            from abm.mesa_engine import run_mesa
+
+            return partial(
+                run_mesa, life, settings.seed, max_animals=self.limit, agent=settings.agent
+            )
+        from abm.compiled.engine import CompiledEngine
+
+        engine = CompiledEngine(life, settings.seed, self.limit)
+        remark = "Compiling the fast engine, which takes some seconds and is done only once"
+        engine.prepare(lambda: self._report(remark, 0, 0))
+        return engine.run
+
+
+def _digested(
+    run: Callable[..., Runs],
+    digest: Callable[[Runs], Result],
+    options: dict[str, Any],
+    batch: range,
+) -> Result:
+    return digest(run(batch, **options))
+
+
+def _count_runs(theory: Theory, words: list[int], batch: range) -> Runs:
+    life, runs = theory.life, len(batch)
+    block = count_block(theory, words, batch.start // block_size(life))
+    tallies = np.zeros((runs, life.steps + 1, tally_count(life)), dtype=np.int64)
+    tallies[..., Tally.HARVESTED] = block.harvested[:runs]
+    tallies[..., Tally.SHORTFALL] = block.shortfall[:runs]
+    return Runs(batch, block.counts[:runs], tallies)

@@ -1,0 +1,156 @@
+"""An estimate with its uncertainty, ready to be held against a margin."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+
+from scipy.special import betaincinv
+
+from compare.running import RatioSums
+
+MIN_RUNS = 30  # and as many that survive to the year in question
+MIN_RESIDUALS = 100
+MAX_ERROR = 0.2  # relative; past it a skewed estimate is too far from normal to judge
+
+
+def z_score(tail: float) -> float:
+    return -NormalDist().inv_cdf(tail)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The ratio observed / expected, with a normal error."""
+
+    observed: float
+    expected: float
+    error: float
+    shortage: float = 0.0  # how many times the runs are needed for any verdict; under 1 if none
+    may_differ: bool = True
+
+    null = 1.0
+
+    @property
+    def value(self) -> float:
+        return self.observed / self.expected if self.expected > 0 else math.nan
+
+    def interval(self, tail: float) -> tuple[float, float]:
+        reach = z_score(tail) * self.error
+        return max(self.value - reach, 0.0), self.value + reach
+
+    def bounds(self, margin: float) -> tuple[float, float]:
+        return 1 / (1 + margin), 1 + margin
+
+    def scaled(self, value: float) -> float:
+        """On the scale of `error`."""
+        return value
+
+
+class LogEstimate(Estimate):
+    """A ratio whose logarithm has the normal error."""
+
+    def interval(self, tail: float) -> tuple[float, float]:
+        factor = math.exp(z_score(tail) * self.error)
+        return self.value / factor, self.value * factor
+
+    def scaled(self, value: float) -> float:
+        return math.log(value) if value > 0 else -math.inf
+
+
+class Exact(Estimate):
+    """Theory leaves nothing to chance: the observed is 0 as it must be, or it is not."""
+
+    @property
+    def value(self) -> float:
+        return 1.0 if abs(self.observed - self.expected) < 1e-9 else math.nan
+
+    def interval(self, tail: float) -> tuple[float, float]:
+        return self.value, self.value
+
+
+@dataclass(frozen=True)
+class Proportions(Estimate):
+    """The difference observed - expected. `expected_runs` is 0 where that is exact."""
+
+    runs: int = 0
+    expected_runs: int = 0
+
+    null = 0.0
+
+    @property
+    def value(self) -> float:
+        return self.observed - self.expected
+
+    def interval(self, tail: float) -> tuple[float, float]:
+        """Clopper-Pearson limits, joined as Newcombe (1998) joins two samples' limits."""
+        low, high = clopper_pearson(self.observed, self.runs, tail)
+        their_low, their_high = clopper_pearson(self.expected, self.expected_runs, tail)
+        return (
+            self.value - math.hypot(self.observed - low, their_high - self.expected),
+            self.value + math.hypot(high - self.observed, self.expected - their_low),
+        )
+
+    def bounds(self, margin: float) -> tuple[float, float]:
+        return -margin, margin
+
+
+def clopper_pearson(share: float, runs: int, tail: float) -> tuple[float, float]:
+    if not runs:
+        return share, share
+    hits = round(share * runs)
+    low = betaincinv(hits, runs - hits + 1, tail) if hits else 0
+    high = betaincinv(hits + 1, runs - hits, 1 - tail) if hits < runs else 1
+    return float(low), float(high)
+
+
+def proportions(share: float, runs: int, expected: float, expected_runs: int = 0) -> Proportions:
+    # This error only sizes a run. The floor stands for the width of an interval around no events.
+    likely = (share * runs + expected * expected_runs) / (runs + expected_runs)
+    spread = max(likely * (1 - likely), expected * (1 - expected), 0.005)
+    error = math.sqrt(spread / runs + (spread / expected_runs if expected_runs else 0))
+    return Proportions(share, expected, error, MIN_RUNS / runs, True, runs, expected_runs)
+
+
+def too_few(*counts: float) -> float:
+    return MIN_RUNS / min(counts) if min(counts) else math.inf
+
+
+def mean_ratio(
+    observed: float, expected: float, variance: float, runs: int, usable: int, their_runs: int = 0
+) -> Estimate:
+    """`variance` is one run's. `their_runs` is 0 for a reference without error of its own."""
+    if expected <= 0 and not their_runs:
+        return Exact(observed, expected, 0)
+    if expected <= 0:
+        return Estimate(observed, expected, math.inf, math.inf)
+    shares = 1 / runs + (max(observed / expected, 1) ** 2 / their_runs if their_runs else 0)
+    error = math.sqrt(variance * shares) / expected
+    if error == 0 and not their_runs:
+        return Estimate(observed, expected, 0)
+    return Estimate(observed, expected, error, too_few(usable))
+
+
+def variance_ratio(
+    observed: float, expected: float, kurtosis: float, runs: int, usable: int, their_runs: int = 0
+) -> Estimate:
+    """Var[s^2] / sigma^4 = (kurtosis - (n - 3) / (n - 1)) / n, whatever the distribution."""
+    if expected == 0 and not their_runs:
+        return Exact(observed, 0, 0)
+    if expected == observed == 0:  # as under a ceiling that every run of both models reaches
+        return Exact(0, 0, 0, too_few(usable))
+    if expected == 0:
+        return Estimate(observed, 0, math.inf, math.inf)
+    sizes = [max(size, 2) for size in (runs, their_runs) if size]
+    error = math.sqrt(sum((kurtosis - (n - 3) / (n - 1)) / n for n in sizes))
+    return LogEstimate(observed, expected, error, max(too_few(usable), (error / MAX_ERROR) ** 2))
+
+
+def pooled_ratio(sums: RatioSums) -> Estimate:
+    expected, observed = float(sums.expected), float(sums.expected + sums.r)
+    if expected == 0:
+        return Exact(observed, 0, 0)
+    bias = sums.r / expected
+    sample = max(float(sums.rr - 2 * bias * sums.re + bias**2 * sums.ee), 0)
+    in_theory = math.sqrt(sums.variance) / expected
+    error = max(math.sqrt(sample) / expected, in_theory)
+    shortage = max(MIN_RESIDUALS / float(sums.n), (in_theory / MAX_ERROR) ** 2)
+    return Estimate(observed, expected, error, shortage if sums.variance else 0)

@@ -1,0 +1,135 @@
+"""What a comparison shows beyond its verdict. Findings decide nothing."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from compare.questions import MEAN
+from compare.trial import Outcome
+from compare.verdicts import Check
+from matrix.projection import NEGATIVE
+from scenario.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Finding:
+    name: str
+    message: str
+    value: float | None = None
+
+
+def findings_of(outcome: Outcome, checks: Sequence[Check]) -> Iterator[Finding]:
+    reference, life = outcome.reference, outcome.reference.theory.life
+    if life.types.social or reference.theory.couplings:
+        yield from _distance(outcome, checks)
+    if life.density_model == "jensen":
+        yield from _jensen(outcome)
+    negative = (reference.projection.counts < NEGATIVE).any(axis=1)
+    if negative.any():
+        yield Finding(
+            "negative classes",
+            f"The deterministic projection holds a negative number of animals in some class in "
+            f"{negative.sum()} years, first in {outcome.life.years[negative][0]}.",
+            float(negative.sum()),
+        )
+    if shortfall := outcome.main.shortfall / outcome.main.runs:
+        message = f"Quotas went unfilled by {shortfall:.4g} animals in an average run, all years together."
+        yield Finding("quota shortfall", message, shortfall)
+    for remark in outcome.remarks:
+        yield Finding("left out", remark)
+
+
+def _gaps(means: Floats, projection: Floats) -> Floats:
+    usable = np.isfinite(projection) & (projection > 0)
+    return np.where(usable, means / np.where(usable, projection, 1) - 1, 0)
+
+
+def _side(gap: float) -> str:
+    return f"{abs(gap):.1%} {'below' if gap < 0 else 'above'}"
+
+
+def _distance(outcome: Outcome, checks: Sequence[Check]) -> Iterator[Finding]:
+    reference, runs = outcome.reference, outcome.main
+    projection, theory = reference.projection.total, reference.theory
+    gaps = _gaps(runs.totals.mean, projection)
+    worst = int(np.abs(gaps).argmax())
+    gap, mean = float(gaps[worst]), runs.totals.mean[worst]
+    error = np.sqrt(runs.totals.variance[worst] / runs.runs)
+    fact = (
+        f"At their furthest, in {outcome.life.years[worst]}, the runs average {_side(gap)} the "
+        f"{reference.projection_name}: {mean:.4g} (standard error {error:.2g}) against "
+        f"{projection[worst]:.4g}."
+    )
+    if theory.life.types.social:
+        why = (
+            " That matrix gives every wolf the founders' mix of statuses for ever. It knows "
+            "nothing of territories or lost mates, so no Leslie matrix is exact here."
+        )
+        yield Finding("distance from the matched matrix", fact + why, gap)
+    elif theory.switches:
+        why = (
+            f" With {' and '.join(theory.switches)}, a projection of averages is not the average "
+            "of the runs, so the means are checked against the count projection."
+        )
+        yield Finding("distance from the projection", fact + why, gap)
+    else:
+        if reference.closure:
+            fact += f" The second-order closure, which allows for chance, gives {reference.closure.total[worst]:.4g}."
+        yield Finding("distance from the projection", fact, gap)
+        yield from _no_bug(outcome, checks)
+
+
+def _no_bug(outcome: Outcome, checks: Sequence[Check]) -> Iterator[Finding]:
+    """Said only when all that is exact holds, and the count projection shows the same gap."""
+    wrong = [check for check in checks if check.verdict == "different"]
+    one_step = [check.verdict for check in checks if check.kind.startswith("one-step")]
+    if not (wrong and outcome.counts and set(one_step) == {"equivalent"}):
+        return
+    if any(check.reference != outcome.reference.projection_name for check in wrong):
+        return
+    gaps = _gaps(outcome.main.totals.mean, outcome.counts.totals.mean)
+    if np.abs(gaps).max() > next(check.margin for check in checks if check.kind == MEAN):
+        return
+    message = (
+        "This is no bug. Year by year the animals do just what the rates say, and the matrix "
+        "model itself gives their average once it is run with chance. The deterministic "
+        "projection is what misleads. Chance spreads a small population over many sizes, and "
+        "under density dependence the lucky runs do not make up for the unlucky ones."
+    )
+    if outcome.main.outside_jensen:
+        message += (
+            " And in some years Jensen's equation asks for the impossible, a negative chance, "
+            "which no animal can follow."
+        )
+    yield Finding("why they differ", message)
+
+
+def _jensen(outcome: Outcome) -> Iterator[Finding]:
+    runs = outcome.main
+    if runs.classes is not None and outcome.life.density_model == "jensen":
+        share = runs.outside_jensen / (runs.runs * outcome.life.steps)
+        yield Finding(
+            "outside Jensen's valid region",
+            f"In {share:.2%} of run-years the population was above K, or the harvest rate above "
+            "N/K. There the equation needs negative chances; the animals are harvested first, "
+            "and above K are removed at random.",
+            share,
+        )
+    yield Finding(
+        "Jensen's equation",
+        "At K nothing is born and nothing dies, so demographic variance vanishes there. The "
+        "equation fits a growth curve; it is not the model for a viability study.",
+    )
+
+
+def coverage(band: pd.DataFrame) -> Finding:
+    """Of observed counts after the first census, which the runs are given."""
+    seen = band.iloc[1:].dropna(subset="observed")
+    inside = seen["observed"].between(seen["low"], seen["high"])
+    message = f"{inside.sum()} of {len(seen)} observed counts lie within the runs' central 95%."
+    if not inside.all():
+        message += f" Outside: {', '.join(map(str, seen['year'][~inside]))}."
+    message += " Counts of one population are not independent, so this is no test."
+    return Finding("coverage of observed counts", message, float(inside.mean()))

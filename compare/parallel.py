@@ -1,0 +1,48 @@
+"""Work on several cores whose results come back in order, a few at a time."""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def all_cores() -> int:
+    import loky
+
+    return int(loky.cpu_count())
+
+
+def ordered_map(
+    function: Callable[[Item], Result], items: Sequence[Item], workers: int, *, processes: bool
+) -> Iterator[Result]:
+    """Threads suit work that releases the GIL. Processes need no `__main__` guard in a script."""
+    workers = min(workers, len(items))
+    if workers <= 1:
+        yield from map(function, items)
+    elif processes:
+        import loky
+
+        yield from _bounded(loky.get_reusable_executor(workers), function, items, 2 * workers)
+    else:
+        with ThreadPoolExecutor(workers) as pool:
+            yield from _bounded(pool, function, items, 2 * workers)
+
+
+def _bounded(
+    pool: Executor, function: Callable[[Item], Result], items: Sequence[Item], ahead: int
+) -> Iterator[Result]:
+    # Executor.map would start everything at once, and hold what a slow reader has not taken.
+    waiting: deque[Future[Result]] = deque()
+    try:
+        for item in items:
+            waiting.append(pool.submit(function, item))
+            if len(waiting) > ahead:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
+        for future in waiting:
+            future.cancel()

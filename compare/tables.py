@@ -1,0 +1,85 @@
+"""Runs and summaries as tidy tables."""
+
+import numpy as np
+import pandas as pd
+
+from abm.runs import Runs, Tally
+from compare.summary import Summary
+from compare.trial import Outcome
+from scenario.resolve.classes import STATUSES
+from scenario.resolve.life_cycle import LifeCycle
+
+
+def census_table(life: LifeCycle, runs: Runs, events: bool) -> pd.DataFrame:
+    """A row for each run and census. Columns for packs, quotas and causes come where they apply."""
+    assert runs.tallies is not None
+    types, totals, tallies = life.types, runs.totals, runs.tallies
+    replicate, year = np.meshgrid(runs.replicates, life.years, indexing="ij")
+    by_class = runs.counts.reshape(*totals.shape, types.roles, -1).sum(axis=2, dtype=np.int64)
+    columns = {"replicate": replicate, "year": year, "total": totals}
+    columns["harvested"] = tallies[..., Tally.HARVESTED]
+    columns |= {name: by_class[..., index] for index, name in enumerate(types.names)}
+    if types.social:
+        columns |= {s: runs.counts[..., types.with_status(s)].sum(axis=2) for s in STATUSES}
+        columns["packs"] = tallies[..., Tally.PACKS]
+    if life.hunting.by_quota.any():
+        columns["shortfall"] = tallies[..., Tally.SHORTFALL]
+    if runs.calendar is not None:
+        for index, cause in enumerate(life.causes.names):
+            columns[f"died_{cause}"] = tallies[..., Tally.CAUSES + index]
+    if events:
+        young = tallies[..., Tally.HARVESTED_YOUNG]
+        lost = np.pad(totals[:, :-1], ((0, 0), (1, 0))) - tallies[..., Tally.SURVIVORS]
+        columns["births"] = tallies[..., Tally.RECRUITS] + young
+        columns["deaths"] = lost + young + tallies[..., Tally.CULLED]
+        columns["released"] = np.broadcast_to(
+            np.pad(life.releases.sum(axis=1), (1, 0)), totals.shape
+        )
+    return pd.DataFrame({name: values.ravel() for name, values in columns.items()})
+
+
+def band_table(life: LifeCycle, runs: Summary) -> pd.DataFrame:
+    """By year. `low` to `high` holds the central 95% of the first runs, at most 10,000."""
+    low, lower, median, upper, high = np.quantile(
+        runs.sample, [0.025, 0.25, 0.5, 0.75, 0.975], axis=0
+    )
+    return pd.DataFrame(
+        {
+            "year": life.years,
+            "mean": runs.totals.mean,
+            "variance": runs.totals.variance if runs.runs > 1 else np.nan,
+            "low": low,
+            "lower_quartile": lower,
+            "median": median,
+            "upper_quartile": upper,
+            "high": high,
+            "extinct": 1 - runs.alive / runs.runs,
+        }
+    )
+
+
+def trajectory_table(outcome: Outcome) -> pd.DataFrame:
+    reference, runs = outcome.reference, outcome.main
+    table = band_table(outcome.life, runs).assign(projection=reference.projection.total)
+    if reference.closure:
+        table["closure"] = reference.closure.total
+    if outcome.counts:
+        table["predicted_variance"] = reference.variance(outcome.counts)
+        if reference.mean_by_counts:
+            table["count_projection"] = outcome.counts.totals.mean
+    if runs.pooled:
+        squares = np.vstack([[np.nan, np.nan], runs.pooled.squares / runs.pooled.runs])
+        table[["one_step_variance", "predicted_one_step_variance"]] = squares
+    return table
+
+
+def structure_table(outcome: Outcome) -> pd.DataFrame:
+    """Mean animals of each class at the last census, where the runs or the theory give them."""
+    theory, runs = outcome.reference.theory, outcome.main
+    names = outcome.life.types.names
+    table = pd.DataFrame({"class": names, "simulated": np.nan, "projected": np.nan})
+    if runs.classes is not None:
+        table["simulated"] = runs.classes / runs.runs
+    if len(theory.life.types.names) == len(names):
+        table["projected"] = theory.merge @ outcome.reference.projection.counts[-1]
+    return table

@@ -1,0 +1,131 @@
+"""The long run of a life cycle at low density: its mean matrix, and what chance takes from it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from matrix.eigen import growth_rate, perron_vectors
+from matrix.fates import Fates, by_state, fates, natural_fates
+from matrix.theory import Theory
+from matrix.years import Years, all_years
+from scenario.arrays import Floats
+from scenario.resolve.life_cycle import LifeCycle
+
+_CHAINS, _BURN_IN, _YEARS = 400, 200, 800
+_SAMPLED_YEARS = 20_000
+
+
+@dataclass(frozen=True)
+class StochasticGrowth:
+    """The long-run mean of log growth, log lambda_s."""
+
+    simulated: float
+    low: float  # of its 95% interval, from independent chains
+    high: float
+    tuljapurkar: float | None  # log lambda - tau^2 / (2 lambda^2)
+    tau_squared: float | None  # the variance of v' A u over years, with u . v = 1
+
+
+class LongRun:
+    """Covariates stand at their centre, and packs at the matched matrix."""
+
+    def __init__(self, life: LifeCycle) -> None:
+        self.theory = Theory(replace(life, climate=replace(life.climate, shifts=())))
+        self.years = all_years(self.theory.life)
+
+    def _each(self, years: Years) -> Iterator[tuple[Floats, Fates]]:
+        for rows, weather in by_state(self.theory, years.weather):
+            yield years.weights[rows], natural_fates(self.theory, 0, weather)
+
+    def _by_class(self, matrix: Floats) -> Floats:
+        return self.theory.merge @ matrix @ self.theory.deal
+
+    def matrices(self) -> tuple[Floats, Floats]:
+        """The mean U and F by class, with no harvest."""
+        parts = [[_mean(w, m) for m in year.matrices()] for w, year in self._each(self.years)]
+        survival, fertility = np.sum(parts, axis=0)
+        return self._by_class(survival), self._by_class(fertility)
+
+    def harvested_growth_rate(self) -> float | None:
+        """Lambda under the harvest; None unless that is by rates that never change."""
+        life = self.theory.life
+        hunting = life.hunting
+        if not hunting.exists or hunting.by_quota.any() or not hunting.steady:
+            return None
+        theory = Theory(replace(life, hunting=replace(hunting, threshold=0)))
+        nobody, identity = np.zeros(len(life.types)), np.eye(len(life.types.classes))
+        projection = np.zeros_like(identity)
+        for rows, weather in by_state(theory, self.years.weather):
+            year = fates(theory, 0, weather, nobody, literal=True)
+            projection += self._by_class(_mean(self.years.weights[rows], np.add(*year.matrices())))
+        if life.density_model == "jensen":  # M - H has a negative diagonal
+            return growth_rate(np.maximum(projection + identity, 0)) - 1
+        return growth_rate(projection)
+
+    def _vectors(self) -> tuple[float, Floats, Floats] | None:
+        projection = np.add(*self.matrices())
+        vectors = perron_vectors(projection)
+        if vectors is None:
+            return None
+        return (
+            growth_rate(projection),
+            self.theory.deal @ vectors[0],
+            vectors[1] @ self.theory.merge,
+        )
+
+    def demographic_variance(self) -> float | None:
+        """sum_j u_j v' V_j v: the variance that one average animal adds to reproductive value."""
+        if self.theory.life.obstacle or not (found := self._vectors()):
+            return None
+        _, stable, value = found
+        scatter = sum(
+            _mean(w, year.scatter(stable)) for w, year in self._each(self._varied_years())
+        )
+        return max(
+            float(value @ scatter @ value), 0.0
+        )  # 0 but for rounding where fates are certain
+
+    def _varied_years(self) -> Years:
+        if self.years.exact:
+            return self.years
+        size = min(_SAMPLED_YEARS, 10**7 // len(self.theory.life.types) ** 2 + 100)
+        weather = self.theory.life.climate.draw(np.random.default_rng(0), (size,))
+        return Years(weather, np.full(size, 1 / size), exact=False)
+
+    def stochastic_growth(self, rng: np.random.Generator) -> StochasticGrowth | None:
+        """None in a constant environment, and where some run of years leaves no animal at all."""
+        if not self.theory.life.climate.random or (chains := self._log_growth(rng)) is None:
+            return None
+        mean, reach = float(chains.mean()), 1.96 * float(chains.std(ddof=1)) / math.sqrt(_CHAINS)
+        approximation = spread = None
+        if found := self._vectors():
+            root, stable, value = found
+            spread = math.fsum(
+                float(
+                    weights @ ((year.survivors(stable) + year.recruits(stable)) @ value - root) ** 2
+                )
+                for weights, year in self._each(self._varied_years())
+            )
+            approximation = math.log(root) - spread / (2 * root**2)
+        return StochasticGrowth(mean, mean - reach, mean + reach, approximation, spread)
+
+    def _log_growth(self, rng: np.random.Generator) -> Floats | None:
+        life = self.theory.life
+        shares = np.full((_CHAINS, len(life.types)), 1 / len(life.types))
+        logs = np.zeros(_CHAINS)
+        for step in range(_BURN_IN + _YEARS):
+            for rows, weather in by_state(self.theory, life.climate.draw(rng, (_CHAINS,))):
+                year = natural_fates(self.theory, 0, weather)
+                shares[rows] = year.survivors(shares[rows]) + year.recruits(shares[rows])
+            growth = shares.sum(axis=1)
+            if not growth.all():
+                return None
+            shares /= growth[:, None]
+            logs += np.log(growth) * (step >= _BURN_IN)
+        return logs / _YEARS
+
+
+def _mean(weights: Floats, matrices: Floats) -> Floats:
+    return np.asarray((weights[:, None, None] * matrices).sum(axis=0))

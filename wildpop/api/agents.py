@@ -1,0 +1,6 @@
+"""The Mesa model and its agents, to step by hand or to subclass."""
+
+from abm.agents import Animal, Deer, Turkey, Wolf
+from abm.model import Population
+
+__all__ = ["Animal", "Deer", "Population", "Turkey", "Wolf"]

@@ -1,0 +1,160 @@
+"""Do the animals agree with the matrix?"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from compare.ensemble import Progress, Settings
+from compare.findings import Finding, coverage, findings_of
+from compare.outside_runs import judge_outside_runs
+from compare.questions import Margins
+from compare.tables import structure_table, trajectory_table
+from compare.trial import Outcome, Trial
+from compare.verdicts import Check, Verdict, judge, overall
+from compare.wording import headline
+from estimate.counts import read_counts
+from scenario.errors import InputError, notify, whole_number
+from scenario.resolve.life_cycle import LifeCycle
+from wildpop.api.scenarios import Source, doubts, prepared, record
+from wildpop.output import to_json, write_text
+
+if TYPE_CHECKING:
+    from abm.agents import Animal
+
+__all__ = ["Check", "Comparison", "Finding", "compare"]
+
+TableSource = str | Path | pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    verdict: Verdict
+    summary: str
+    """The verdict in plain words."""
+    checks: tuple[Check, ...]
+    findings: tuple[Finding, ...]
+    warnings: tuple[str, ...]
+    trajectory: pd.DataFrame = field(repr=False)
+    """By year: the runs' mean, variance and quantiles beside the theory's."""
+    structure: pd.DataFrame = field(repr=False)
+    """By class, at the last census: `simulated` and `projected`."""
+    provenance: dict[str, Any] = field(repr=False)
+
+    def table(self) -> pd.DataFrame:
+        """The checks, a row each."""
+        return pd.DataFrame([vars(check) for check in self.checks])
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            **vars(self),
+            "checks": [vars(check) for check in self.checks],
+            "findings": [vars(finding) for finding in self.findings],
+            "trajectory": self.trajectory.to_dict("list"),
+            "structure": self.structure.to_dict("list"),
+        }
+
+    def save(self, folder: str | Path) -> Path:
+        """Write `report.html` and `comparison.json`, and give the report's path."""
+        from wildpop.report import render
+
+        page = render(self)
+        write_text(Path(folder) / "comparison.json", to_json(self.to_dict()))
+        return write_text(Path(folder) / "report.html", page)
+
+
+def compare(
+    scenario: Source,
+    *,
+    years: int | None = None,
+    replicates: int | None = None,
+    seed: int = 0,
+    engine: str | None = None,
+    against: Source | None = None,
+    runs: TableSource | None = None,
+    counts: "TableSource | pd.Series[float] | None" = None,
+    margins: Mapping[str, float] | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    workers: int | None = None,
+    max_animals: int | None = None,
+    agent: "type[Animal] | None" = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Test whether individually simulated animals are equivalent to the matrix model.
+
+    Without `replicates`, a discarded pilot chooses the number. Without `engine`, the compiled
+    engine takes every check and the Mesa agents the one-step ones. `against` supplies the theory
+    from another scenario. `runs` is another simulator's table, judged in place of our animals.
+    `counts` are observed counts to lay over the runs. `sheet` and `decimal` are for those tables.
+    """
+    settings, limits = Settings(seed, workers, max_animals, agent, progress), Margins.of(margins)
+    life = prepared(scenario, years)
+    if not life.steps:
+        raise InputError(f"{life.scenario.name}: years = 0 leaves nothing to compare")
+    observed = None if counts is None else _observed(counts, life, sheet, decimal)
+    theory = life if against is None else prepared(against, life.steps)
+    if runs is not None:
+        unused = {"replicates": replicates, "engine": engine, "against": against, "agent": agent}
+        for name in (name for name, value in unused.items() if value is not None):
+            raise InputError(f"not supported: --{name} with --runs, whose animals are already run")
+        outcome = judge_outside_runs(life, runs, settings, limits, sheet=sheet, decimal=decimal)
+    else:
+        if replicates is not None:
+            whole_number("replicates", replicates, 1)
+        outcome = Trial(life, theory, engine, settings, limits).run(replicates)
+    facts: dict[str, Any] = {"against": theory.scenario.to_dict()} if against is not None else {}
+    facts |= {"runs": str(runs)} if isinstance(runs, str | Path) else {}
+    return _comparison(outcome, observed, settings, facts)
+
+
+def _comparison(
+    outcome: Outcome, observed: "pd.Series[float] | None", settings: Settings, facts: dict[str, Any]
+) -> Comparison:
+    checks = judge(outcome.questions)
+    verdict = overall([check.verdict for check in checks])
+    findings, trajectory = list(findings_of(outcome, checks)), trajectory_table(outcome)
+    if observed is not None:
+        trajectory["observed"] = trajectory["year"].map(observed)
+        findings.append(coverage(trajectory))
+    sizes = {engine: summary.runs for engine, summary in outcome.summaries.items()}
+    if settings.agent:
+        facts["agent"] = settings.agent.__qualname__
+    return Comparison(
+        verdict,
+        headline(verdict, checks, outcome.reference),
+        tuple(checks),
+        tuple(findings),
+        tuple(doubts(outcome.life)),
+        trajectory,
+        structure_table(outcome),
+        record(
+            outcome.life,
+            seed=settings.seed,
+            engine=" and ".join(sizes),
+            replicates={**sizes, **({"counts": outcome.counts.runs} if outcome.counts else {})},
+            projection=outcome.reference.projection_name,
+            **facts,
+        ),
+    )
+
+
+def _observed(
+    counts: "TableSource | pd.Series[float]",
+    life: LifeCycle,
+    sheet: str | None,
+    decimal: str | None,
+) -> "pd.Series[float]":
+    if not isinstance(counts, pd.Series):
+        counts = read_counts(counts, sheet=sheet, decimal=decimal)
+    first, last = life.years[[0, -1]]
+    if not counts.index.isin(life.years[1:]).any():
+        raise InputError(
+            f"--counts: its years, {counts.index.min()} to {counts.index.max()}, miss the "
+            f"scenario's, {first + 1} to {last}; set start_year and years to match"
+        )
+    if outside := int((~counts.index.isin(life.years)).sum()):
+        notify(f"--counts: {outside} counts lie outside {first} to {last}, and are left out")
+    return counts

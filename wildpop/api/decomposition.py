@@ -1,0 +1,104 @@
+"""How much of a population's fluctuation is chance, and of which kind."""
+
+from dataclasses import dataclass, field
+from functools import partial, reduce
+from operator import add
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from compare.decomposition import founder_terms, growth_sums, table_of
+from compare.ensemble import Ensemble, Progress, Settings
+from compare.mean_variance import MeanVariance
+from matrix import one_step
+from matrix.theory import Theory
+from scenario.errors import InputError
+from scenario.resolve.life_cycle import LifeCycle, life_cycle
+from scenario.streams import entropy
+from wildpop.api.scenarios import Source, prepared
+from wildpop.api.simulation import run_record
+
+if TYPE_CHECKING:
+    from abm.agents import Animal
+
+__all__ = ["Decomposition", "decompose"]
+
+_WORK = {"compiled": 2e8, "mesa": 1e6}  # animal-years, where no number of replicates is given
+_RESIDUALS = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Decomposition:
+    """The variance of growth N'/N. Both tables have a row for each part.
+
+    The parts `survival`, `reproduction`, `covariance`, `environment` and `remainder` sum to
+    `total`. `total_log` is Var[ln(N'/N)] where N' > 0. `variance_reduction` is the share of
+    `survival_if_alike` that differences among the animals remove.
+    """
+
+    start: pd.DataFrame
+    """The starting population's first year."""
+    ensemble: pd.DataFrame
+    """Every year of every run, while any animal lives."""
+    fox_kendall: dict[str, float | None]
+    """The terms of Fox and Kendall's formulas for the founders, and the paper's convention."""
+    provenance: dict[str, Any] = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            **self.start.to_dict("index"),  # type: ignore[dict-item]
+            "fox_kendall": self.fox_kendall,
+            "ensemble": self.ensemble.to_dict("index"),
+            "provenance": self.provenance,
+        }
+
+
+def decompose(
+    scenario: Source,
+    *,
+    years: int | None = None,
+    replicates: int | None = None,
+    seed: int = 0,
+    engine: str | None = None,
+    observed: float | None = None,
+    relation: MeanVariance | None = None,
+    workers: int | None = None,
+    max_animals: int | None = None,
+    agent: "type[Animal] | None" = None,
+    progress: Progress | None = None,
+) -> Decomposition:
+    """Split the variance of growth, in theory and by simulation (Fox and Kendall 2002).
+
+    `observed` is the survival seen in the field, for the convention of Vucetich and Peterson
+    (2004). `relation` gives the Taylor term its Vm(m); by default a power law through the
+    breeders' own means and variances.
+    """
+    life, settings = (
+        prepared(scenario, years),
+        Settings(seed, workers, max_animals, agent, progress),
+    )
+    life.require_animals()
+    if not (life.founders.total and life.steps):
+        raise InputError(f"{life.scenario.name}: growth needs at least one animal and one year")
+    if not one_step.is_exact(life):
+        raise InputError("not supported: decompose with a quota that includes young of the year")
+    engine, terms = settings.engine(engine), founder_terms(Theory(life), observed, relation)
+    first_year = Ensemble(
+        life_cycle(life.scenario.model_copy(update={"years": 1})), engine, settings
+    )
+    all_years = Ensemble(life, engine, settings)
+    start, start_runs = _split(first_year, replicates, "First year")
+    ensemble, runs = _split(all_years, replicates, "All years")
+    return Decomposition(
+        start, ensemble, terms, run_record(all_years, runs, first_year_replicates=start_runs)
+    )
+
+
+def _split(ensemble: Ensemble, replicates: int | None, task: str) -> tuple[pd.DataFrame, int]:
+    life: LifeCycle = ensemble.life
+    if replicates is None:
+        affordable = _WORK[ensemble.engine] / ensemble.work
+        replicates = int(np.clip(affordable, 2, max(_RESIDUALS // life.steps, 1000)))
+    digest = partial(growth_sums, Theory(life), entropy(ensemble.settings.seed, "other years"))
+    return table_of(reduce(add, ensemble.map(replicates, digest, task))), replicates

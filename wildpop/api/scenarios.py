@@ -1,0 +1,65 @@
+"""Finding, reading and starting scenarios."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from matrix.diagnostics import diagnose
+from matrix.long_run import LongRun
+from scenario.errors import InputError, notify
+from scenario.load import built_in_names, built_in_text, load_scenario
+from scenario.model import Scenario
+from scenario.resolve.life_cycle import LifeCycle, life_cycle
+from wildpop.output import provenance, write_text
+
+__all__ = ["Scenario", "load_scenario", "new_scenario", "scenarios"]
+
+Source = Scenario | str | Path
+
+
+def scenarios() -> pd.DataFrame:
+    """The built-in scenarios: `name`, `title` and `description`."""
+    found = {name: load_scenario(name) for name in built_in_names()}
+    rows = [(name, scenario.name, scenario.description) for name, scenario in found.items()]
+    return pd.DataFrame(rows, columns=["name", "title", "description"])
+
+
+def new_scenario(path: str | Path, *, template: str | None = None) -> Path:
+    """Write a commented scenario file to edit: a starter, or a copy of a built-in."""
+    path = Path(path)
+    if path.suffix.lower() != ".toml":
+        raise InputError(f"{path}: a scenario file's name ends in .toml")
+    if path.exists():
+        raise InputError(f"{path}: exists already, and is left as it is; choose another name")
+    return write_text(path, built_in_text(template))
+
+
+def spelt_out(source: Source, years: int | None = None) -> LifeCycle:
+    if not isinstance(source, Scenario) or years is not None:
+        source = load_scenario(source, years=years)
+    return life_cycle(source)
+
+
+def prepared(source: Source, years: int | None = None) -> LifeCycle:
+    """The life cycle, once the user has been told what is doubtful about it."""
+    life = spelt_out(source, years)
+    for doubt in doubts(life):
+        notify(f"{life.scenario.name}: {doubt}")
+    return life
+
+
+def doubts(life: LifeCycle) -> list[str]:
+    if life.obstacle:  # which is refused, or told, where it matters
+        return list(life.notices)
+    survival, fertility = LongRun(life).matrices()
+    post_breeding = life.scenario.matrix is not None and life.scenario.census == "post-breeding"
+    found = diagnose(
+        np.add(survival, fertility), fertility, life.types.names, post_breeding=post_breeding
+    )
+    return [*life.notices, *found]
+
+
+def record(life: LifeCycle, **facts: Any) -> dict[str, Any]:
+    return provenance(scenario=life.scenario.to_dict(), **facts)

@@ -1,0 +1,88 @@
+"""The risk of extinction."""
+
+from dataclasses import dataclass, field
+from functools import partial, reduce
+from operator import add
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from compare.ensemble import Ensemble, Progress, Settings
+from compare.viability import curve_of, losses_of, summary_of
+from matrix.extinction import extinction
+from matrix.theory import Theory
+from scenario.errors import InputError, notify, suggest, whole_number
+from wildpop.api.scenarios import Source, prepared
+from wildpop.api.simulation import ENGINES, run_record
+
+if TYPE_CHECKING:
+    from abm.agents import Animal
+
+__all__ = ["ExtinctionRisk", "extinction_risk"]
+
+_DEFINITIONS = ("none-left", "one-sex")
+
+
+@dataclass(frozen=True, eq=False)
+class ExtinctionRisk:
+    """All intervals are 95%."""
+
+    curve: pd.DataFrame
+    """By year: the share `extinct` (and `quasi_extinct`) by then, the `exact` chance where one
+    exists, and the `surviving_mean` of the other runs."""
+    summary: pd.DataFrame
+    """`extinction` by the last year, `median_time_to_extinction`, `mean_time_if_extinct` (in
+    years from the start) and `expected_minimum_abundance`."""
+    provenance: dict[str, Any] = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        curve, summary = self.curve.to_dict("list"), self.summary.to_dict("index")
+        return {"summary": summary, "curve": curve, "provenance": self.provenance}
+
+
+def extinction_risk(
+    scenario: Source,
+    *,
+    years: int | None = None,
+    replicates: int = 10_000,
+    seed: int = 0,
+    engine: str | None = None,
+    extinct: str = "none-left",
+    threshold: int | None = None,
+    workers: int | None = None,
+    max_animals: int | None = None,
+    agent: "type[Animal] | None" = None,
+    progress: Progress | None = None,
+) -> ExtinctionRisk:
+    """A run is extinct from the first census with "none-left", or with at most "one-sex" left.
+
+    It is quasi-extinct from then, or from the first census of `threshold` animals or fewer.
+    """
+    life, settings = (
+        prepared(scenario, years),
+        Settings(seed, workers, max_animals, agent, progress),
+    )
+    if extinct not in _DEFINITIONS:
+        raise InputError(f"--extinct {extinct}: is no definition; {suggest(extinct, _DEFINITIONS)}")
+    if extinct == "one-sex" and not life.types.two_sexes:
+        raise InputError(f"{life.scenario.name}: --extinct one-sex needs a scenario with sexes = 2")
+    if threshold is not None:
+        whole_number("threshold", threshold, 0)
+    if life.releases.any():
+        notify("a run counts as extinct from its first loss, even if a later release refounds it")
+    if life.density_model == "jensen":
+        notify(
+            "under Jensen's equation nothing dies at K, so it understates the risk of extinction"
+        )
+    ensemble = Ensemble(life, settings.engine(engine, ENGINES), settings)
+    digest = partial(losses_of, life, extinct == "one-sex", threshold or 0)
+    losses = reduce(add, ensemble.map(replicates, digest))
+    exact = None
+    if extinct == "none-left" and not (life.releases.any() or agent):
+        exact = extinction(Theory(life))
+    curve = curve_of(losses, life.years, quasi=threshold is not None)
+    curve.insert(4, "exact", np.nan if exact is None else exact)
+    facts = run_record(ensemble, replicates, extinct=extinct, threshold=threshold)
+    curve.attrs.update(facts)
+    return ExtinctionRisk(curve, summary_of(losses), facts)

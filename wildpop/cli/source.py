@@ -1,0 +1,94 @@
+"""The SCENARIO argument and the options that shape it, declared once for every command."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from scenario.errors import InputError
+
+if TYPE_CHECKING:
+    from scenario.model import Scenario
+
+
+def _option(*names: str, metavar: str, help: str, panel: str = "Scenario") -> Any:
+    return Option(*names, metavar=metavar, help=help, rich_help_panel=panel)
+
+
+def _for_files(metavar: str, help: str) -> Any:
+    return _option(metavar=metavar, help=help, panel="Matrix and table files")
+
+
+@dataclass(frozen=True)
+class ScenarioSource:
+    scenario: Annotated[
+        str, Argument(help="A built-in's name, a TOML file, or a matrix in CSV or xlsx.")
+    ]
+    years: Annotated[int | None, _option(metavar="T", help="Years to run: T + 1 censuses.")] = None
+    initial: Annotated[
+        str | None, _option(metavar="N,N,...", help="Starting count of each class, females first.")
+    ] = None
+    settings: Annotated[
+        list[str] | None,
+        _option(
+            "--set", metavar="KEY=VALUE", help="Change a key, as in harvest.rate=0.3. Repeatable."
+        ),
+    ] = None
+    fertility: Annotated[Path | None, _for_files("FILE", "The part F of the matrix A = U + F.")] = (
+        None
+    )
+    orientation: Annotated[
+        str | None, _for_files("columns|rows", "Where the from-classes are.")
+    ] = None
+    sheet: Annotated[str | None, _for_files("NAME", "Sheet of an xlsx workbook.")] = None
+    decimal: Annotated[str | None, _for_files("MARK", "'.' or ',', where a file leaves doubt.")] = (
+        None
+    )
+
+    def load(self) -> "Scenario":
+        from scenario.edit import parse_setting
+        from scenario.load import load_scenario
+
+        return load_scenario(
+            self.scenario,
+            years=self.years,
+            initial=self._counts(),
+            changes=dict(map(parse_setting, self.settings or ())),
+            fertility=self.fertility,
+            sheet=self.sheet,
+            orientation=self.orientation,
+            decimal=self.decimal,
+        )
+
+    def _counts(self) -> list[float] | None:
+        if self.initial is None:
+            return None
+        try:
+            counts = [float(part) for part in self.initial.split(",")]
+        except ValueError:
+            raise InputError(
+                f"--initial {self.initial}: give numbers with commas between, as in 580,123,156"
+            ) from None
+        for number, count in enumerate(counts, start=1):
+            if not 0 <= count < float("inf"):
+                raise InputError(f"--initial: count {number} is {count:g}; it must be 0 or more")
+        return counts
+
+
+def takes_scenario(command: Callable[..., None]) -> Callable[..., None]:
+    """Spread a command's first parameter, a ScenarioSource, into the argument and its options."""
+    shared = inspect.signature(ScenarioSource).parameters
+    own = list(inspect.signature(command).parameters.values())[1:]
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*shared.values(), *own)]
+
+    @functools.wraps(command)
+    def spread(**values: Any) -> None:
+        command(ScenarioSource(**{name: values.pop(name) for name in shared}), **values)
+
+    spread.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    spread.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return spread

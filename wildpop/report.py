@@ -1,0 +1,56 @@
+"""The self-contained HTML report of a comparison."""
+
+import base64
+from collections.abc import Iterator, Mapping
+from importlib import resources
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+import tomli_w
+
+from compare.wording import HEADER, line_of, overview
+from wildpop.figures import comparison as figures
+from wildpop.figures.style import png
+
+if TYPE_CHECKING:
+    from wildpop.api.comparison import Comparison
+
+
+def render(comparison: "Comparison") -> str:
+    facts, trajectory = comparison.provenance, comparison.trajectory
+    drawn = {
+        "fan": figures.fan(trajectory, facts["projection"]),
+        "ratios": figures.ratios(comparison.checks),
+        "variances": figures.variances(trajectory),
+    }
+    if comparison.structure[["simulated", "projected"]].notna().any(axis=None):
+        drawn["structure"] = figures.structure(comparison.structure, trajectory["year"].iloc[-1])
+    template = (resources.files("wildpop") / "report.html.jinja").read_text(encoding="utf-8")
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    )
+    return environment.from_string(template).render(
+        comparison=comparison,
+        facts=facts,
+        header=HEADER,
+        overview=overview(comparison.checks),
+        every_check=[line_of(check) for check in comparison.checks],
+        images={name: base64.b64encode(png(figure)).decode() for name, figure in drawn.items()},
+        sources=list(_sources(facts["scenario"], "")),
+        files={key: tomli_w.dumps(facts[key]) for key in ("scenario", "against") if key in facts},
+    )
+
+
+def _sources(node: Any, place: str) -> Iterator[tuple[str, str, str]]:
+    """Each section's place, mark and text."""
+    if isinstance(node, Mapping):
+        for mark, text in (
+            node.get("source", {}).items() if isinstance(node.get("source"), Mapping) else ()
+        ):
+            yield place or "scenario", mark, text
+        for key, value in node.items():
+            yield from _sources(value, f"{place}.{key}".lstrip("."))
+    elif isinstance(node, list):
+        for number, block in enumerate(node, start=1):
+            if isinstance(block, Mapping):
+                yield from _sources(block, f"{place}.{block.get('name', number)}")
