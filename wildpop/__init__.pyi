@@ -14,6 +14,7 @@ from .api.decomposition import Decomposition as Decomposition
 from .api.decomposition import decompose as decompose
 from .api.errors import InputError as InputError
 from .api.errors import Notice as Notice
+from .api.explore import explore as explore
 from .api.fox_kendall import MeanVariance as MeanVariance
 from .api.fox_kendall import ReproductionVariance as ReproductionVariance
 from .api.fox_kendall import StatusRates as StatusRates
@@ -30,6 +31,8 @@ from .api.growth import growth as growth
 from .api.growth import measurement_error_regression as measurement_error_regression
 from .api.growth import production_efficiency as production_efficiency
 from .api.growth import read_counts as read_counts
+from .api.harvest import Harvest as Harvest
+from .api.harvest import harvest as harvest
 from .api.projection import Analysis as Analysis
 from .api.projection import analyze as analyze
 from .api.projection import project as project
@@ -40,11 +43,14 @@ from .api.scenarios import Scenario as Scenario
 from .api.scenarios import load_scenario as load_scenario
 from .api.scenarios import new_scenario as new_scenario
 from .api.scenarios import scenarios as scenarios
+from .api.sensitivity import Sensitivity as Sensitivity
+from .api.sensitivity import sensitivity as sensitivity
 from .api.simulation import deaths_by_week as deaths_by_week
 from .api.simulation import life_histories as life_histories
 from .api.simulation import simulate as simulate
 from .api.simulation import summarize_runs as summarize_runs
 from .api.survival import SurvivalEstimate as SurvivalEstimate
 from .api.survival import estimate_survival as estimate_survival
+from .api.sweep import sweep as sweep
 from .api.viability import ExtinctionRisk as ExtinctionRisk
 from .api.viability import extinction_risk as extinction_risk

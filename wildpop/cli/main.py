@@ -11,11 +11,15 @@ import typer
 from scenario.errors import InputError, Notice
 from wildpop.cli.comparison import compare
 from wildpop.cli.compensation import compensation
+from wildpop.cli.explore import explore
 from wildpop.cli.growth import growth
+from wildpop.cli.harvest import harvest
 from wildpop.cli.projection import analyze, project
 from wildpop.cli.scenarios import new, scenarios
+from wildpop.cli.sensitivity import sensitivity
 from wildpop.cli.simulation import decompose, extinction, simulate
 from wildpop.cli.survival import survival
+from wildpop.cli.sweep import sweep
 from wildpop.cli.terminal import say, tell
 
 BAD_INPUT, INTERNAL_ERROR = 2, 4
@@ -30,8 +34,8 @@ app = typer.Typer(
 
 for panel, commands in {
     "Scenarios": (scenarios, new),
-    "The matrix": (analyze, project),
-    "The animals": (compare, simulate, decompose, extinction),
+    "The matrix": (analyze, project, sensitivity, harvest),
+    "The animals": (compare, simulate, decompose, extinction, sweep, explore),
     "Field data": (survival, compensation, growth),
 }.items():
     for command in commands:

@@ -1,0 +1,133 @@
+"""What steady harvest rates lead to: an equilibrium and its yield, or else a growth rate.
+
+Policies are rows of `rates` [cell, rule]. In a random environment the dynamics are those of the
+average year.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+from scipy.optimize import brentq
+
+from matrix.eigen import growth_rate
+from matrix.fates import by_state, fates
+from matrix.projection import NEGATIVE, advance
+from matrix.theory import Theory
+from matrix.years import Years, mean_years
+from scenario.arrays import Bools, Floats, Ints
+from scenario.resolve.life_cycle import LifeCycle
+
+_SETTLED = 1e-8  # the classes' yearly change, over the total
+_GONE = 1e-6  # animals
+_NEGATIVE_YEARS = 200  # for which a projection is still followed once it is known to be void
+_BLOCK = 20_000  # counts advanced at once, which then stay in the processor's cache
+_DUST = 1e-12
+
+
+class Outcome(IntEnum):
+    SETTLED = 0
+    COLLAPSED = 1
+    UNSETTLED = 2
+    NEGATIVE = 3  # in some class and year, whatever came after
+
+
+@dataclass(frozen=True)
+class Equilibria:
+    """Where each projection ended, which is an equilibrium only if it settled or collapsed."""
+
+    outcome: Ints  # [cell]
+    counts: Floats  # [cell, type]
+    take: Floats  # [cell]
+
+    @property
+    def total(self) -> Floats:
+        return np.asarray(self.counts.sum(axis=1))
+
+
+def equilibria(life: LifeCycle, rates: Floats, horizon: int) -> Equilibria:
+    """Project the founders under each policy until nothing changes, or for `horizon` years."""
+    theory, years = Theory(life), mean_years(life.climate)
+    size = max(_BLOCK // (len(life.types) * len(years.weights)), 1)
+    counts = np.tile(life.founders.mean, (len(rates), 1))
+    take, outcome = np.zeros(len(rates)), np.full(len(rates), Outcome.UNSETTLED.value)
+    negative, moving = np.zeros(len(rates), dtype=bool), np.arange(len(rates))
+    ones = np.ones(len(life.types))
+    with np.errstate(over="ignore", invalid="ignore"):
+        for year in range(1, horizon + 1):
+            for first in range(0, len(moving), size):
+                cells = moving[first : first + size]
+                before = counts[cells]
+                after, take[cells] = advance(theory, 0, years, before, rates[cells])
+                counts[cells] = after
+                negative[cells] |= (after < NEGATIVE).any(axis=1)
+                stock, change = np.abs(after) @ ones, np.abs(after - before) @ ones
+                outcome[cells[(change <= _SETTLED * stock) & np.isfinite(stock)]] = Outcome.SETTLED
+                outcome[cells[stock < _GONE]] = Outcome.COLLAPSED
+            moving = moving[(outcome[moving] == Outcome.UNSETTLED) & np.isfinite(take[moving])]
+            if year >= _NEGATIVE_YEARS:
+                moving = moving[~negative[moving]]
+            if not len(moving):
+                break
+    gone, lost = outcome == Outcome.COLLAPSED, ~np.isfinite(counts).all(axis=1)
+    counts[gone], take[gone] = 0, 0
+    counts[lost], take[lost] = np.nan, np.nan
+    # What is left of a yield that dwindles to nothing.
+    take[(outcome == Outcome.SETTLED) & (np.abs(take) < 10 * _SETTLED * (counts @ ones))] = 0
+    outcome[negative] = Outcome.NEGATIVE
+    return Equilibria(outcome, counts, take)
+
+
+def within_jensen(life: LifeCycle, rates: Floats, counts: Floats) -> Bools:
+    """[cell]: whether all three of Jensen's fates have a chance of 0 or more at these counts."""
+    with np.errstate(invalid="ignore"):
+        year = fates(Theory(life), 0, life.climate.calm(), counts, literal=True, rule_rates=rates)
+        possible = (np.minimum(year.leslie, year.unchanged) > -1e-6) | (np.abs(counts) < _GONE)
+    return np.asarray(possible.all(axis=1))
+
+
+class Sparse:
+    """A life cycle at low density: its mean matrix and lambda under any harvest rates.
+
+    Covariates stand at their centre, and a threshold is taken never to stop the hunt.
+    """
+
+    def __init__(self, life: LifeCycle) -> None:
+        hunting, climate = replace(life.hunting, threshold=0), replace(life.climate, shifts=())
+        self.theory = Theory(replace(life, hunting=hunting, climate=climate))
+        self.years: Years = mean_years(climate)
+        # Jensen's M - H has a negative diagonal, which adding I cures.
+        self.shift = float(life.density_model == "jensen")
+
+    def matrix(self, rates: Floats) -> Floats:
+        """By class, plus `shift` on the diagonal."""
+        theory = self.theory
+        nobody = np.zeros(len(theory.life.types))
+        mean = self.shift * np.eye(len(nobody))
+        for rows, weather in by_state(theory, self.years.weather):
+            year = fates(theory, 0, weather, nobody, literal=True, rule_rates=rates)
+            mean += (self.years.weights[rows, None, None] * np.add(*year.matrices())).sum(axis=0)
+        return np.asarray(np.maximum(theory.merge @ mean @ theory.deal, 0))
+
+    def growth_rate(self, rates: Floats) -> float:
+        return growth_rate(self.matrix(rates)) - self.shift
+
+    def break_even(self, rates: Floats, rule: int) -> float:
+        """The rate of one rule at which lambda is 1, with the others as given; NaN if none."""
+        chosen = np.arange(len(rates)) == rule
+        return crossing(lambda rate: self.growth_rate(np.where(chosen, rate, rates)), 0, 1)
+
+
+def crossing(growth: Callable[[float], float], low: float, high: float) -> float:
+    """Where `growth` passes 1 between two values; NaN if it does not.
+
+    Touching 1 at `high` is no crossing: immortal males would do that for any declining herd.
+    """
+    first, last = growth(low) - 1, growth(high) - 1
+    if abs(first) < _DUST:
+        return low
+    if abs(last) < _DUST or first * last > 0:
+        return math.nan
+    return float(brentq(lambda value: growth(value) - 1, low, high, xtol=1e-15, rtol=1e-12))

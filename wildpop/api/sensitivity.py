@@ -1,0 +1,124 @@
+"""Which vital rates matter most."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from typing import Any
+
+import pandas as pd
+
+from matrix.parameters import Parameter, Parameters
+from matrix.sensitivity import Perturbation, fits
+from scenario.errors import InputError, notify, suggest
+from scenario.resolve.life_cycle import LifeCycle
+from wildpop.api.scenarios import Source, prepared, record
+
+__all__ = ["Sensitivity", "sensitivity"]
+
+_PERCENTS = (5, 10, 15)
+_MOST_RATES = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity:
+    growth_rate: float
+    """Lambda at low density, in the average year."""
+    harvested: bool
+    """Whether lambda is under the scenario's harvest, as it is if that is by steady rates."""
+    rates: pd.DataFrame
+    """By dotted `key`: the `value`, its `age` if it is one of a list, the `sensitivity` and
+    `elasticity` of lambda, the `break_even` value (NaN where none exists), and Li's sensitivity of
+    the last year's total to a change of 5, 10 and 15%: `size_5`, `size_10` and `size_15`."""
+    provenance: dict[str, Any] = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        rates = self.rates.astype(object).where(self.rates.notna(), None).to_dict("index")
+        growth = {"lambda": self.growth_rate, "harvested": self.harvested}
+        return {**growth, "rates": rates, "provenance": self.provenance}
+
+
+def sensitivity(
+    scenario: Source, *, only: str | Sequence[str] = (), years: int | None = None
+) -> Sensitivity:
+    """How lambda and the projected total answer to each vital rate, moved alone.
+
+    Sensitivity is d lambda / dp, and elasticity p / lambda times that. Li's (1994) measure is
+    (Q(p + dp) - Q(p - dp)) / (2 d Q(p)), for the total Q after the scenario's years; it is NaN
+    where p + dp is impossible. `only` keeps the keys that match a pattern, such as "*survival*".
+    """
+    life = prepared(scenario, years)
+    parameters = Parameters(life)
+    chosen = _chosen(list(parameters), [only] if isinstance(only, str) else only)
+    moves, rows = Perturbation(parameters), []
+    counted = not (life.scenario.matrix and life.scenario.matrix.counts is None)
+    for each in chosen:
+        slope, root = moves.sensitivity(each), moves.growth_rate
+        row = {"key": each.key, "age": each.age, "value": each.value, "sensitivity": slope}
+        row["elasticity"] = slope * each.value / root + 0.0 if root > 0 else math.nan
+        row["break_even"] = moves.break_even(each)
+        for percent in _PERCENTS:
+            row[f"size_{percent}"] = moves.of_size(each, percent / 100) if counted else math.nan
+        rows.append(row)
+    table = pd.DataFrame(rows).astype({"age": "Int64"}).set_index("key")
+    _tell_scope(life, parameters.steady)
+    if moves.vectors is None:
+        notify("lambda is 0 or a repeated root, so its sensitivities are undefined")
+    if counted:
+        _tell_gaps(chosen, table)
+    else:
+        notify("the sensitivity of population size needs starting counts; give --initial")
+    facts = record(life, engine="matrix")
+    table.attrs.update(facts)
+    return Sensitivity(moves.growth_rate, life.hunting.exists and parameters.steady, table, facts)
+
+
+def _chosen(parameters: list[Parameter], patterns: Sequence[str]) -> list[Parameter]:
+    keys, kept = [each.key for each in parameters], set()
+    if not keys:
+        raise InputError("this scenario has no vital rate to move; give it survival or births")
+    for pattern in patterns or ["*"]:
+        found = [k for k in keys if fnmatchcase(k, pattern) or f"{k}.".startswith(f"{pattern}.")]
+        if not found:
+            raise InputError(f"--only {pattern}: matches no rate; {suggest(pattern, keys)}")
+        kept.update(found)
+    if len(kept) > _MOST_RATES:
+        raise InputError(
+            f"{len(kept):,} rates pass the limit of {_MOST_RATES:,}; choose some with --only. "
+            "`wildpop analyze` gives the sensitivity to every entry of a matrix"
+        )
+    return [each for each in parameters if each.key in kept]
+
+
+def _tell_scope(life: LifeCycle, steady: bool) -> None:
+    climate = life.climate
+    for applies, message in (
+        (life.density_model, "lambda and the break-even values are those at low density"),
+        (not steady, "lambda leaves out the harvest, which has a quota or a schedule"),
+        (steady and life.hunting.threshold, "lambda is that above harvest.threshold"),
+        (climate.shifts, "lambda has every covariate at its centre"),
+        (life.scenario.needs_mate, "the matrix lets females breed without a mate"),
+        (
+            climate.random,
+            "lambda is that of the average year, with each rate at its mean; the stochastic "
+            "growth rate is lower, so a population at a break-even value still declines",
+        ),
+        (
+            life.types.social,
+            "no matrix is exact for packs: these figures keep the founders' mix of statuses and "
+            "have no limit on territories",
+        ),
+    ):
+        if applies:
+            notify(message)
+
+
+def _tell_gaps(chosen: list[Parameter], table: pd.DataFrame) -> None:
+    bounded = sum(not fits(each, percent / 100) for each in chosen for percent in _PERCENTS)
+    if bounded:
+        notify("the sensitivity of size is left out where the raised rate would be impossible")
+    if table.filter(like="size_").isna().to_numpy().sum() > bounded:
+        notify(
+            "the sensitivity of size is left out where a projection goes negative, overflows or "
+            "ends with no animals"
+        )

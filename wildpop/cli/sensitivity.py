@@ -1,0 +1,45 @@
+"""`wildpop sensitivity`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import wildpop
+from wildpop.cli.options import Json
+from wildpop.cli.source import ScenarioSource, takes_scenario
+from wildpop.cli.terminal import say, show_frame, show_json, tell
+
+
+@takes_scenario
+def sensitivity(
+    source: ScenarioSource,
+    only: Annotated[
+        list[str] | None,
+        Option(metavar="KEY", help="Only the rates under this key; * is any text. Repeatable."),
+    ] = None,
+    out: Annotated[Path | None, Option(help="Save the table as CSV or Parquet.")] = None,
+    json: Json = False,
+) -> None:
+    """How growth and numbers answer to each vital rate, and where each would break even."""
+    scenario = source.load()
+    found = wildpop.sensitivity(scenario, only=only or ())
+    table = found.rates.reset_index()
+    if out:
+        tell(f"Wrote {wildpop.save_table(table, out)}")
+    if json:
+        return show_json(found.to_dict())
+    ages = [f" (age {age})" if age >= 0 else "" for age in table.pop("age").fillna(-1)]
+    table["key"] += ages
+    table["break_even"] = (
+        table["break_even"].astype(object).where(table["break_even"].notna(), "none exists")
+    )
+    say(f"{scenario.name}: lambda = {found.growth_rate:.6g}{' with the harvest' * found.harvested}")
+    sizes = ["size_5", "size_10", "size_15"]
+    show_frame(table.drop(columns=sizes), "Of lambda, and the value at which it is 1", digits=5)
+    if table[sizes].notna().any(axis=None):
+        show_frame(
+            table[["key", *sizes]].set_axis(["key", "5%", "10%", "15%"], axis=1),
+            f"Of the total after {scenario.years} years: its % change for each 1% in the rate, "
+            "moved this far each way",
+        )

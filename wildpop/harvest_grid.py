@@ -1,0 +1,163 @@
+"""A grid of harvest policies as tables, and what is doubtful about the one chosen."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from matrix.yields import Outcome, Sparse, equilibria, within_jensen
+from scenario.arrays import Floats
+from scenario.errors import InputError, notify, suggest
+from scenario.policy import Policies
+from scenario.resolve.life_cycle import life_cycle
+
+MOST_POLICIES = 100_000
+_STEPS = {1: 100, 2: 50}  # from 0 to 1, by the number of rates
+_COARSE = 3  # steps from 0 within which an optimum is poorly placed
+_STATUS = np.array([outcome.name.lower() for outcome in Outcome])
+
+Row = dict[str, Any]
+
+
+class Grid:
+    def __init__(
+        self,
+        policies: Policies,
+        rates: Iterable[float] | Mapping[str, Iterable[float]] | None,
+        horizon: int,
+    ) -> None:
+        self.names, self.horizon = tuple(policies.free), horizon
+        self.rules = [place + 1 for place in policies.free.values()]  # rule 0 is "not hunted"
+        self.axes = _axes(self.names, rates)
+        self.life = life = life_cycle(policies.at([0.0] * len(self.names)).changed({"years": 1}))
+        self.sparse = None if life.density_model else Sparse(life)
+        if not self.sparse:
+            life.require_counts()
+        elif life.hunting.by_quota.any():
+            raise InputError(
+                f"{life.scenario.name}: not supported: a harvest quota without [density], which "
+                "has neither an equilibrium nor a growth rate; give every rule a rate"
+            )
+        elif life.hunting.threshold:
+            notify("lambda is that of a population above harvest.threshold")
+        if life.climate.random:
+            notify(
+                "the matrix's figures are for the average year; in a varying environment a "
+                "population grows more slowly, and bears less harvest, than they say"
+            )
+
+    def row(self, rates: float | Sequence[float]) -> Row:
+        values = _rates("--at", np.atleast_1d(rates))
+        if len(values) != len(self.names):
+            raise InputError(f"--at has {len(values)} rate(s); give {' and '.join(self.names)}")
+        return _record(self._table(values[None]), 0)
+
+    def search(self) -> tuple[pd.DataFrame, Row | None, pd.DataFrame | None]:
+        """The surface, its optimum, and the break-even rates."""
+        surface = self._table(_crossed(self.axes))
+        if self.sparse:
+            cells = _crossed([*self.axes[:-1], np.zeros(1)])
+            cells[:, -1] = [self.sparse.break_even(r, self.rules[-1]) for r in self._by_rule(cells)]
+            return surface, None, pd.DataFrame(cells, columns=self.names)
+        take = surface["yield"].where(surface["status"] == "settled", 0).to_numpy()
+        if not take.max() > 0:
+            notify("none of these rates settles at a yield above 0, so there is no optimum")
+            return surface, None, None
+        self._tell_limits(surface, best := int(take.argmax()))
+        return surface, _record(surface, best), None
+
+    def _by_rule(self, cells: Floats) -> Floats:
+        rates = np.tile(self.life.hunting.rate[0], (len(cells), 1))
+        rates[:, self.rules] = cells
+        return rates
+
+    def _table(self, cells: Floats) -> pd.DataFrame:
+        table, rates = pd.DataFrame(cells, columns=self.names), self._by_rule(cells)
+        if self.sparse:
+            table["lambda"] = [self.sparse.growth_rate(each) for each in rates]
+            return table
+        found = equilibria(self.life, rates, self.horizon)
+        table["yield"], table["total"] = found.take, found.total
+        table["status"] = _STATUS[found.outcome]
+        if self.life.density_model == "jensen":
+            table["valid"] = within_jensen(self.life, rates, found.counts)
+        return table
+
+    def _tell_limits(self, surface: pd.DataFrame, best: int) -> None:
+        """Say where the optimum is the grid's doing, and not the population's."""
+        status = surface["status"].to_numpy().reshape([len(axis) for axis in self.axes])
+        place = np.unravel_index(best, status.shape)
+        for name, axis, index in zip(self.names, self.axes, place, strict=True):
+            if len(axis) > 1 and index in (0, len(axis) - 1) and 0 < axis[index] < 1:
+                notify(f"the optimum lies on the grid's edge, {name} = {axis[index]:g}; widen it")
+        around = set(status[tuple(slice(max(i - 1, 0), i + 2) for i in place)].flat)
+        for kind, message in {
+            "negative": "policies whose classes go negative, so the yield has no true peak there",
+            "unsettled": "policies that cycle, or need a longer --horizon",
+            "collapsed": "policies that wipe the population out, so it leaves no room for error",
+        }.items():
+            if kind in around:
+                notify(f"the optimum borders on {message}")
+        if all(
+            a[0] == 0 and i < min(_COARSE, len(a) - 1)
+            for a, i in zip(self.axes, place, strict=True)
+        ):
+            notify("the optimum lies in the grid's first steps; place it better with finer --rates")
+
+    def tell_doubts(self, policy: Row) -> None:
+        life, status = self.life, policy.get("status")
+        if status in ("negative", "unsettled"):
+            notify(f"under this policy the projection is {status}, so its yield is no equilibrium")
+        elif not policy.get("valid", True):
+            notify(
+                "at this equilibrium Jensen's equation asks for a negative chance, since a rate "
+                "exceeds N/K or N exceeds K; no animals can follow it there"
+            )
+        rates = self._by_rule(np.array([[policy[name] for name in self.names]]))[0]
+        rules = np.concatenate([life.hunting.rule[0], life.hunting.young_rule[0]])
+        male = np.tile(life.types.male, 2)
+        if male.any() and (rates[rules[male]] > rates[rules[~male]]).any():
+            mend = "" if life.scenario.needs_mate else "; needs_mate = true stops that in the runs"
+            notify(
+                "this policy takes males harder than females, and the matrix lets females breed "
+                f"even with no male left{mend}"
+            )
+
+
+def _record(table: pd.DataFrame, index: int) -> Row:
+    return {str(key): value for key, value in table.iloc[[index]].to_dict("records")[0].items()}
+
+
+def _crossed(axes: Sequence[Floats]) -> Floats:
+    return np.column_stack([each.ravel() for each in np.meshgrid(*axes, indexing="ij")])
+
+
+def _axes(
+    names: tuple[str, ...], rates: Iterable[float] | Mapping[str, Iterable[float]] | None
+) -> list[Floats]:
+    steps = _STEPS[len(names)]
+    axes = dict.fromkeys(names, np.arange(steps + 1) / steps)
+    if isinstance(rates, Mapping):
+        for name, values in rates.items():
+            if name not in names:
+                raise InputError(f"--rates: '{name}' is not varied; {suggest(name, names)}")
+            axes[name] = np.unique(_rates("--rates", values))
+    elif rates is not None:
+        axes = dict.fromkeys(names, np.unique(_rates("--rates", rates)))
+    if (size := math.prod(map(len, axes.values()))) > MOST_POLICIES:
+        raise InputError(f"--rates: {size:,} policies pass {MOST_POLICIES:,}; take wider steps")
+    return list(axes.values())
+
+
+def _rates(option: str, values: Iterable[float]) -> Floats:
+    try:
+        rates = np.fromiter(values, np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"{option}: {values!r} is no list of numbers; give one") from None
+    if not len(rates):
+        raise InputError(f"{option}: is empty; give rates from 0 to 1")
+    for rate in rates[~((rates >= 0) & (rates <= 1))]:
+        raise InputError(f"{option}: holds {rate:g}; give rates from 0 to 1")
+    return rates
