@@ -67,13 +67,14 @@ def sort_fates(
             f"{where}: has {len(deaths)} causes of death, such as '{spelling[deaths[0]]}'; "
             f"check --fate, or group them into {MAX_CAUSES} or fewer"
         )
+    all_dead = bool(deaths) and len(deaths) == len(spelling.keys() - {""})
     for option, keys in named.items():
         for key in sorted(keys - spelling.keys() - _LIVING):
             absent = f"{where}: no fate is '{key}', which {option} names"
             if near := difflib.get_close_matches(key, deaths, n=1, cutoff=0.75):
                 raise InputError(f"{absent}; did you mean '{spelling[near[0]]}'?")
-            if option == "--censored" and not keys & spelling.keys() and deaths:
-                raise InputError(f"{absent}; choose from {listed}")
+            if option == "--censored" and all_dead:
+                raise InputError(f"{absent}; choose from {listed}, or drop it if all are deaths")
             notify(f"{absent}; the fates counted as deaths are {listed}")
     if doubtful := [f"'{spelling[key]}'" for key in deaths if _UNLIKE_DEATH.search(key)]:
         notify(

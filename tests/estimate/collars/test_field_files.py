@@ -125,6 +125,7 @@ def test_mistakes_are_refused(estimate, options, message):
     ("rows", "options", "message"),
     [
         (TWO, {"censored": "dropped,removed"}, "no fate is 'removed'.*as deaths are 'shot'"),
+        (TWO.replace("dropped", "alive"), {}, "no fate is 'dropped'.*as deaths are 'shot'"),
         (TWO, {"censored": ()}, "counted as deaths: 'dropped'"),
         (TWO.replace("dropped", "X"), {"censored": ()}, "every record is counted as a death"),
         (TWO.replace("2003", "2030"), {}, "row 3: used, though it lasts over 25 years"),
