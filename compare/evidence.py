@@ -103,9 +103,9 @@ def clopper_pearson(share: float, runs: int, tail: float) -> tuple[float, float]
 
 
 def proportions(share: float, runs: int, expected: float, expected_runs: int = 0) -> Proportions:
-    # This error only sizes a run. The floor stands for the width of an interval around no events.
+    # This error only sizes a run. The 0.01 allows for the skew of an interval on rare events.
     likely = (share * runs + expected * expected_runs) / (runs + expected_runs)
-    spread = max(likely * (1 - likely), expected * (1 - expected), 0.005)
+    spread = max(likely * (1 - likely), expected * (1 - expected)) + 0.01
     error = math.sqrt(spread / runs + (spread / expected_runs if expected_runs else 0))
     return Proportions(share, expected, error, MIN_RUNS / runs, True, runs, expected_runs)
 

@@ -31,7 +31,7 @@ def findings_of(outcome: Outcome, checks: Sequence[Check]) -> Iterator[Finding]:
         yield Finding(
             "negative classes",
             f"The deterministic projection holds a negative number of animals in some class in "
-            f"{negative.sum()} years, first in {outcome.life.years[negative][0]}.",
+            f"{negative.sum()} years, first in year {outcome.life.years[negative][0]}.",
             float(negative.sum()),
         )
     if shortfall := outcome.main.shortfall / outcome.main.runs:
@@ -58,7 +58,7 @@ def _distance(outcome: Outcome, checks: Sequence[Check]) -> Iterator[Finding]:
     gap, mean = float(gaps[worst]), runs.totals.mean[worst]
     error = np.sqrt(runs.totals.variance[worst] / runs.runs)
     fact = (
-        f"At their furthest, in {outcome.life.years[worst]}, the runs average {_side(gap)} the "
+        f"At their furthest, in year {outcome.life.years[worst]}, the runs average {_side(gap)} the "
         f"{reference.projection_name}: {mean:.4g} (standard error {error:.2g}) against "
         f"{projection[worst]:.4g}."
     )

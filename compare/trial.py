@@ -12,7 +12,7 @@ from compare.evidence import MIN_RUNS
 from compare.questions import Margins, engine_questions, one_step_questions, trajectory_questions
 from compare.reference import Reference
 from compare.summary import Summary, summarise
-from compare.verdicts import ALPHA, Question, round_up, runs_needed
+from compare.verdicts import ALPHA, Question, judge, round_up, runs_needed
 from matrix import one_step
 from matrix.theory import Theory
 from scenario.errors import InputError
@@ -180,9 +180,12 @@ class Trial:
     def _size(self, engine: str, questions: list[Question]) -> Size:
         cap, tail = self._cap(engine), ALPHA / (2 * len(questions))
         needs = {False: [1.0], True: [1.0]}
+        decided = any(check.verdict == "different" for check in judge(questions))
         for question in questions:
             if question.engine == engine and not question.alarm_only:
                 needed = runs_needed(question, POWER, tail)
+                if decided and not question.pooled:  # no need to settle a year on the margin
+                    needed = min(needed, 5 * question.runs)
                 # A check that the cap could never settle is not worth running up to it.
                 needs[question.pooled].append(needed if needed < _HOPELESS * cap else cap / 20)
         pooled = max(needs[True])

@@ -17,6 +17,7 @@ from scenario.resolve.climate import Weather
 from scenario.resolve.life_cycle import LifeCycle
 
 PARTS = ("total", "survival", "reproduction")
+_ROUNDING = 1e-12  # what is left of terms that cancel, as they do where a fate is certain
 _STIRLING = ((1,), (1, 1), (1, 3, 1), (1, 7, 6, 1))  # factorial moments to raw ones
 
 
@@ -34,7 +35,8 @@ class OneStep:
     @property
     def covariance(self) -> Floats:
         """Of survivors and recruits."""
-        return np.asarray(self.variance[0] - self.variance[1] - self.variance[2]) / 2
+        twice = self.variance[0] - self.variance[1] - self.variance[2]
+        return np.where(np.abs(twice) < _ROUNDING * self.mean[0], 0, twice / 2)
 
 
 def is_exact(life: LifeCycle) -> bool:
@@ -62,7 +64,7 @@ def one_step(
         by_class[:, part] = _by_type(year, members[part]) @ theory.merge.T
         deaths[part] = (members[part] * (year.leslie - year.advances)) @ life.causes.applies
     mean, variance, fourth = cumulants
-    variance[variance < 1e-12 * mean] = 0  # certain fates cancel only to rounding error
+    variance[variance < _ROUNDING * mean] = 0
     shares = life.causes.annual / life.causes.annual.sum()
     return OneStep(mean, variance, fourth, by_class[0], by_class[1], np.outer(deaths, shares))
 

@@ -9,6 +9,8 @@ import numpy as np
 
 from scenario.errors import InputError, suggest
 
+_CHANGED = "Changed: "
+
 
 def parse_setting(text: str, option: str = "--set") -> tuple[str, Any]:
     """Read `key=value`, where the value is TOML, a bare word, or `none` to remove the key."""
@@ -31,11 +33,16 @@ def edited(keys: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
             raise InputError(f"{key}: matches nothing in this scenario")
         source = result.setdefault("source", {})
         if key != "years" and not key.startswith("source") and isinstance(source, dict):
-            note = f"Changed: {key} = {value!s:.200}."
+            note = f"{_CHANGED}{key} = {value!s:.200}."
             source["assumed"] = f"{source.get('assumed', '')} {note}".strip()
     if not result.get("source", True):
         del result["source"]
     return result
+
+
+def changes_noted(keys: Mapping[str, Any]) -> list[str]:
+    notes = keys.get("source", {}).get("assumed", "")
+    return [f"{_CHANGED}{note.strip()}" for note in notes.split(_CHANGED)[1:]]
 
 
 def _set(node: Any, path: list[str], value: Any, key: str, *, create: bool) -> int:

@@ -9,6 +9,7 @@ import jinja2
 import tomli_w
 
 from compare.wording import HEADER, line_of, overview
+from scenario.edit import changes_noted
 from wildpop.figures import comparison as figures
 from wildpop.figures.style import png
 
@@ -36,6 +37,7 @@ def render(comparison: "Comparison") -> str:
         overview=overview(comparison.checks),
         every_check=[line_of(check) for check in comparison.checks],
         images={name: base64.b64encode(png(figure)).decode() for name, figure in drawn.items()},
+        changes=changes_noted(facts["scenario"]),
         sources=list(_sources(facts["scenario"], "")),
         files={key: tomli_w.dumps(facts[key]) for key in ("scenario", "against") if key in facts},
     )

@@ -1,0 +1,153 @@
+"""Small scenarios, one for each process, shared by the tests of every package."""
+
+from wildpop import Scenario
+
+POISSON_TURKEYS = [[0, 0.88, 1.86], [0.445, 0, 0], [0, 0.616, 0.61]]
+
+
+def turkeys(counts=(580, 123, 156), years=20, **keys):
+    """Li's matrix with Poisson births."""
+    matrix = {"projection": POISSON_TURKEYS, "counts": counts}
+    return Scenario(name="Poisson turkeys", years=years, matrix=matrix, **keys)
+
+
+def herd(**keys):
+    """Two sexes, counted before breeding, growing slowly."""
+    brood = {"probability": 0.7, "litter": {"mean": 1.5}, "newborn_survival": 0.8}
+    stages = [
+        {"name": "young", "count": {"female": 15, "male": 15}, "survival": 0.7},
+        {
+            "name": "adult",
+            "count": {"female": 30, "male": 20},
+            "survival": {"female": 0.85, "male": 0.75},
+            "breeding": brood,
+            "stays": True,
+        },
+    ]
+    return Scenario(
+        **{
+            "name": "Herd",
+            "census": "pre-breeding",
+            "years": 4,
+            "sexes": 2,
+            "stage": stages,
+            **keys,
+        }
+    )
+
+
+def litter(**keys):
+    return {"stage.adult.breeding.litter": keys}
+
+
+def rules(*rule, **keys):
+    return {"harvest": {"rule": list(rule), **keys}}
+
+
+def density(model, **keys):
+    return {"density": {"model": model, **keys}}
+
+
+def environment(**keys):
+    return {"environment": keys}
+
+
+POST = {"census": "post-breeding"}
+YOUNG = "young-of-the-year"
+LATE = {"timing": "after-breeding"}
+PACKS = {
+    "territories": 12,
+    "replacement": 0.6,
+    "dispersal": 0.4,
+    "dispersal_age": 2,
+    "pairing": 0.7,
+    "dissolution": 0.6,
+}
+CAUSES = {
+    "stage.adult.survival": None,
+    "mortality": {
+        "stages": ["adult"],
+        "census_week": 10,
+        "cause": [
+            {"name": "cars", "annual": 0.15},
+            {"name": "cold", "annual": 0.2, "peak_week": 3, "peak_ratio": 8},
+        ],
+    },
+}
+
+# Each is a change to the herd, and large enough to tell from the herd without it.
+PROCESSES = {
+    "post-breeding census": POST,
+    "founders of unstated sex": {"stage.adult.count": 50},
+    "uneven sex ratio": {"stage.adult.breeding.female_share": 0.8},
+    "truncated litters": litter(distribution="truncated-poisson", mean=2, min=1, max=4),
+    "binomial litters": litter(distribution="binomial", mean=1.5, max=2),
+    "negative binomial litters": litter(distribution="negative-binomial", mean=1.5, variance=5),
+    "fixed litters": litter(distribution="fixed", mean=2),
+    "tabulated litters": litter(distribution="tabulated", probabilities=[0.8] + [0] * 11 + [0.2]),
+    "stage transitions": {"stage.young.to": {"young": 0.6, "adult": 0.4}},
+    "stage transitions, post-breeding": {**POST, "stage.young.to": {"young": 0.6, "adult": 0.4}},
+    "need for a mate": {
+        "needs_mate": True,
+        "stage.young.count": {"female": 20, "male": 1},
+        "stage.adult.count": {"female": 40, "male": 1},
+        "stage.young.survival": {"female": 0.7, "male": 0.04},
+    },
+    "harvest by age and sex": rules(
+        {"rate": 0.4, "sex": "male"}, {"rate": 0.1, "sex": "female", "ages": [2, 2]}
+    ),
+    "harvest, post-breeding": {**POST, "harvest.rate": 0.2},
+    "harvest after breeding": rules({"rate": 0.2}, {"rate": 0.4, "stages": [YOUNG]}, **LATE),
+    "harvest schedule": rules({"rate": [0.1, 0.4], "first_year": 1, "last_year": 2}),
+    "harvest threshold": {"harvest": {"rate": 0.3, "threshold": 70}},
+    "compensation": {"harvest": {"rate": 0.2, "compensation": 0.9}},
+    "quota": {"harvest.quota": 12},
+    "quota past the stock": rules({"quota": 14, "stages": ["adult"], "sex": "male"}),
+    "quota after breeding": {"harvest": {"quota": 15, "compensation": 0.5, **LATE}},
+    "quota with young": rules({"quota": 20, "stages": ["adult", YOUNG]}, compensation=0.5, **LATE),
+    "releases": {"release": [{"year": 1, "last_year": 3, "count": 9, "age": 2, "sex": "female"}]},
+    "jensen": {**density("jensen", K=300), "harvest.rate": 0.1},
+    "jensen above K": {**density("jensen", K=66), "harvest.rate": 0.15},
+    "jensen above K, post-breeding": {**POST, **density("jensen", K=66), "harvest.rate": 0.15},
+    "jensen with a quota": {**density("jensen", K=300), "harvest.quota": 10},
+    "ceiling on survival": density("ceiling", K=84, acts_on="survival"),
+    "ceiling on recruitment": density("ceiling", K=84, acts_on="recruitment"),
+    "beverton-holt on recruitment": density("beverton-holt", strength=0.01, acts_on="recruitment"),
+    "beverton-holt on survival": density("beverton-holt", strength=0.002, acts_on="survival"),
+    "ricker on recruitment": density("ricker", strength=0.008, acts_on="recruitment"),
+    "ricker on survival": {**POST, **density("ricker", strength=0.002, acts_on="survival")},
+    "causes of death": CAUSES,
+    "correlated variation": environment(
+        variation=[
+            {"name": "s", "rate": "survival", "sd": 0.08},
+            {"name": "m", "rate": "fertility", "sd": 0.4},
+        ],
+        correlation=[{"between": ["s", "m"], "value": 0.6}],
+    ),
+    "variation in breeding": environment(
+        variation=[{"rate": "breeding", "sd": 0.2}, {"rate": "newborn_survival", "sd": 0.12}]
+    ),
+    "a choice of years": environment(
+        state=[
+            {"probability": 0.7},
+            {
+                "probability": 0.3,
+                "set": {"stage.young.survival": 0.3, **litter(distribution="fixed", mean=1)},
+            },
+        ]
+    ),
+    "catastrophes": environment(
+        catastrophe=[{"probability": 0.2, "survival": 0.6, "breeding": 0.3}]
+    ),
+    "covariates": environment(
+        covariate=[
+            {"rate": "survival", "values": [1, 5, 2, 4], "slope": 0.4},
+            {"rate": "fertility", "values": [1, 5, 2, 4], "slope": 0.2, "centre": 1},
+        ]
+    ),
+    "packs": {"packs": PACKS},
+    "packs hunted by status": {
+        "packs": PACKS,
+        **rules({"rate": 0.3, "status": "dominant"}, {"quota": 4, "status": "non_territorial"}),
+    },
+}
