@@ -3,6 +3,7 @@ from .api.agents import Deer as Deer
 from .api.agents import Population as Population
 from .api.agents import Turkey as Turkey
 from .api.agents import Wolf as Wolf
+from .api.collars import virtual_collars as virtual_collars
 from .api.comparison import Check as Check
 from .api.comparison import Comparison as Comparison
 from .api.comparison import Finding as Finding

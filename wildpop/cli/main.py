@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from scenario.errors import InputError, Notice
+from wildpop.cli.collars import collars
 from wildpop.cli.comparison import compare
 from wildpop.cli.compensation import compensation
 from wildpop.cli.explore import explore
@@ -36,7 +37,7 @@ for panel, commands in {
     "Scenarios": (scenarios, new),
     "The matrix": (analyze, project, sensitivity, harvest),
     "The animals": (compare, simulate, decompose, extinction, sweep, explore),
-    "Field data": (survival, compensation, growth),
+    "Field data": (survival, collars, compensation, growth),
 }.items():
     for command in commands:
         app.command(rich_help_panel=panel)(command)
