@@ -1,0 +1,102 @@
+"""One scenario over a grid or a Latin hypercube of settings."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from compare.ensemble import Progress, Settings
+from compare.parallel import all_cores
+from scenario.errors import InputError, whole_number
+from scenario.streams import entropy
+from wildpop.api.scenarios import Source, record, spelt_out
+from wildpop.api.simulation import ENGINES
+from wildpop.output import write_table
+from wildpop.sweeps.cells import Cell, versions
+from wildpop.sweeps.cluster import check_address, run_on_cluster
+from wildpop.sweeps.design import Design
+from wildpop.sweeps.folder import FIGURE, TABLE, Folder
+from wildpop.sweeps.local import run_locally
+from wildpop.sweeps.tables import checked_projections, joined, last_census
+
+__all__ = ["sweep"]
+
+
+def sweep(
+    scenario: Source,
+    values: Mapping[str, Iterable[Any]] | None = None,
+    *,
+    ranges: Mapping[str, tuple[float, float]] | None = None,
+    samples: int | None = None,
+    out: str | Path | None = None,
+    years: int | None = None,
+    replicates: int = 1000,
+    seed: int = 0,
+    engine: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    max_animals: int | None = None,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """Run every combination of `values`, which lists values by dotted key.
+
+    With `samples`, run a Latin hypercube of that many cells over `values` and `ranges` instead.
+    The table has a row for each cell and census: `cell`, a column for each key, the matrix's
+    `projection`, and what `summarize_runs` gives for the cell's own `seed`.
+
+    The folder `out` keeps each cell as it finishes, so that the same call resumes, and at the end
+    gets results.parquet and results.png. Cells run in `workers` local processes, or on the Dask
+    cluster at the address `scheduler`; the results are the same.
+    """
+    engine = Settings(seed, workers, max_animals).engine(engine, ENGINES)
+    whole_number("replicates", replicates, 1)
+    if scheduler is not None:
+        check_address(scheduler)
+        if workers is not None:
+            raise InputError("--workers counts local processes; leave it out with --scheduler")
+    report = progress or (lambda task, done, total: None)
+    life = spelt_out(scenario, years)
+    design = Design.of({} if values is None else values, ranges or {}, samples)
+    keys, seed, replicates = life.scenario.to_dict(), int(seed), int(replicates)
+    cells = [
+        Cell(n, changes, keys, _seed(seed, n), engine, replicates, max_animals, versions())
+        for n, changes in enumerate(design.cells(life.scenario, seed))
+    ]
+    facts = record(life, **vars(design), seed=seed, engine=engine, replicates=replicates)
+    folder = None if out is None else Folder(out, facts | {"versions": versions()}, len(cells))
+    runs = folder.finished() if folder else {}
+    projections = checked_projections(cells, report)
+
+    if runs:
+        report(f"Resuming: {len(runs):,} of {len(cells):,} cells are done", 0, 0)
+    if left := [cell for cell in cells if cell.number not in runs]:
+        report("Running cells", len(runs), len(cells))
+        if scheduler is None:
+            finishing = run_locally(left, workers or all_cores(), report)
+        else:
+            finishing = run_on_cluster(left, scheduler, report)
+        with closing(finishing):
+            for cell, part in finishing:
+                runs[cell.number] = part
+                if folder:
+                    folder.save(cell.number, part)
+                report("Running cells", len(runs), len(cells))
+
+    table = joined(cells, runs, projections)
+    if folder:
+        from wildpop.figures.style import save_figure
+        from wildpop.figures.sweep import outcomes
+
+        write_table(folder.path / TABLE, table, facts)
+        figure = outcomes(last_census(table), design.keys, life.scenario.name, grid=not samples)
+        save_figure(figure, folder.path / FIGURE)
+        folder.clear_drafts()
+    table.attrs.update(facts)
+    return table
+
+
+def _seed(seed: int, cell: int) -> int:
+    """Cells draw independently: with one seed they would all err alike, and look too smooth."""
+    return entropy(seed, "sweep", str(cell))[0]

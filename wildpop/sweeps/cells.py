@@ -1,0 +1,77 @@
+"""One cell of a sweep. It carries all that it needs, so a worker shares no files with us."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache, partial, reduce
+from operator import add
+from typing import Any, cast
+
+import pandas as pd
+
+from compare.ensemble import Ensemble, Progress, Settings
+from compare.summary import summarise
+from compare.tables import band_table
+from scenario.arrays import Ints
+from scenario.edit import edited
+from scenario.errors import InputError
+from scenario.model import Scenario
+from scenario.resolve.life_cycle import life_cycle
+from wildpop.output import provenance
+from wildpop.sweeps.design import as_word
+
+_SHAPE_RESULTS = ("wildpop", "mesa", "numba", "numpy", "scipy")
+
+
+@cache
+def versions() -> dict[str, str]:
+    installed = provenance()["versions"]
+    return {name: installed[name] for name in _SHAPE_RESULTS}
+
+
+@dataclass(frozen=True)
+class Cell:
+    number: int
+    changes: dict[str, Any]
+    scenario: dict[str, Any]  # before the changes
+    seed: int
+    engine: str
+    replicates: int
+    max_animals: int | None
+    versions: dict[str, str]
+
+    def __str__(self) -> str:
+        changes = (f"{key}={as_word(value):.80}" for key, value in self.changes.items())
+        return f"cell {self.number} ({', '.join(changes)})"
+
+    @contextmanager
+    def named_in_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self}: {error}") from None
+
+    def ensemble(self, workers: int | None = 1, progress: Progress | None = None) -> Ensemble:
+        life = life_cycle(Scenario(**edited(self.scenario, self.changes)))
+        settings = Settings(self.seed, workers, self.max_animals, progress=progress)
+        return Ensemble(life, self.engine, settings)
+
+
+def run_cell(cell: Cell, workers: int | None = 1, progress: Progress | None = None) -> pd.DataFrame:
+    """A row for each census."""
+    for name, version in versions().items():
+        if version != cell.versions[name]:
+            raise InputError(
+                f"a worker has {name} {version}, and this machine {cell.versions[name]}, so their "
+                "results could differ; install the same versions on both"
+            )
+    with cell.named_in_errors():
+        ensemble = cell.ensemble(workers, progress)
+        life = ensemble.life
+        runs = reduce(add, ensemble.map(cell.replicates, partial(summarise, life, None, 0)))
+    return band_table(life, runs).assign(
+        harvested=cast(Ints, runs.harvested) / runs.runs,
+        outside_jensen=runs.outside_jensen / max(runs.runs * life.steps, 1),
+        replicates=runs.runs,
+        seed=cell.seed,
+    )

@@ -1,0 +1,78 @@
+"""Cells on a Dask cluster. Results come back over its connection, and are saved here."""
+
+from collections.abc import Generator
+from concurrent.futures import CancelledError
+from importlib import import_module, metadata, util
+from itertools import islice
+from typing import Any
+
+from compare.ensemble import Progress
+from scenario.errors import InputError
+from wildpop.sweeps.cells import Cell, run_cell
+from wildpop.sweeps.local import Finished
+
+_AHEAD = 5_000  # cells that the scheduler holds at once
+
+
+def check_address(address: object) -> None:
+    if not (isinstance(address, str) and address.strip()):
+        raise InputError(f"scheduler = {address!r}: give an address, as in tcp://127.0.0.1:8786")
+    if util.find_spec("distributed") is None:
+        raise InputError('--scheduler needs Dask; in wildpop\'s folder run: pip install ".[dask]"')
+
+
+def run_on_cluster(
+    cells: list[Cell], address: str, progress: Progress
+) -> Generator[Finished, None, None]:
+    """Yield each cell as it finishes. Dask gives a dead worker's cells to the others."""
+    distributed: Any = import_module("distributed")
+    try:
+        client = distributed.Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"--scheduler {address}: cannot connect ({error}); give the address that "
+            "`dask scheduler` prints, as in tcp://127.0.0.1:8786"
+        ) from None
+    waiting, running = iter(cells), {}
+    finished = distributed.as_completed(loop=client.loop)
+
+    def submit(count: int) -> None:
+        for cell in islice(waiting, count):
+            future = client.submit(run_cell, cell, pure=False)
+            running[future.key] = cell
+            finished.add(future)
+
+    with client:
+        try:
+            _check_installed(client, address)
+            if not client.nthreads():
+                progress(f"Waiting for a worker to join {address}", 0, 0)
+            submit(_AHEAD)
+            for future in finished:
+                cell = running.pop(future.key)
+                yield cell, future.result()
+                future.release()
+                submit(1)
+        except distributed.KilledWorker:
+            raise InputError(
+                f"{cell}: every worker that took it died; they may need more memory"
+            ) from None
+        except (CancelledError, OSError, distributed.client.ClosedClientError):
+            raise InputError(
+                f"--scheduler {address}: the connection was lost; run the same command again "
+                "to resume"
+            ) from None
+
+
+def _check_installed(client: Any, address: str) -> None:
+    """Without wildpop, a scheduler or worker could not even unpack a cell."""
+    try:
+        client.run_on_scheduler(metadata.version, "wildpop")
+        answers = client.run(metadata.version, "wildpop", on_error="return")
+    except metadata.PackageNotFoundError as error:
+        answers = {address: error}
+    for host, answer in answers.items():
+        if isinstance(answer, metadata.PackageNotFoundError):
+            raise InputError(
+                f"{host}: has no wildpop; install it on the scheduler and every worker"
+            )
