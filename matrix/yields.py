@@ -47,11 +47,22 @@ class Equilibria:
         return np.asarray(self.counts.sum(axis=1))
 
 
-def equilibria(life: LifeCycle, rates: Floats, horizon: int) -> Equilibria:
-    """Project the founders under each policy until nothing changes, or for `horizon` years."""
+def unhunted(life: LifeCycle, horizon: int) -> Floats:
+    """The counts at which the founders settle with no harvest; the founders, if they never do.
+
+    Searches start there, so that they judge a policy and not the smallness of the founders.
+    """
+    hunting, founders = life.hunting, life.founders.mean
+    free = replace(life, hunting=replace(hunting, quota=np.zeros_like(hunting.quota)))
+    found = equilibria(free, np.zeros_like(hunting.rate[:1]), founders, horizon)
+    return np.asarray(found.counts[0] if found.outcome[0] == Outcome.SETTLED else founders)
+
+
+def equilibria(life: LifeCycle, rates: Floats, start: Floats, horizon: int) -> Equilibria:
+    """Project `start` under each policy until nothing changes, or for `horizon` years."""
     theory, years = Theory(life), mean_years(life.climate)
     size = max(_BLOCK // (len(life.types) * len(years.weights)), 1)
-    counts = np.tile(life.founders.mean, (len(rates), 1))
+    counts = np.tile(start, (len(rates), 1))
     take, outcome = np.zeros(len(rates)), np.full(len(rates), Outcome.UNSETTLED.value)
     negative, moving = np.zeros(len(rates), dtype=bool), np.arange(len(rates))
     ones = np.ones(len(life.types))

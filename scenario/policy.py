@@ -49,7 +49,8 @@ def policies_of(scenario: Scenario, vary: Sequence[str], rest: float | None) -> 
     own: list[Keys] = harvest.get("rule", [])
     names = [rule["name"] for rule in own if "name" in rule]
     keep = any(text in names for text in vary)
-    rules, free = list(own) if keep else [], {}
+    rules = list(own) if keep else []
+    free: dict[str, int] = {}
     for text in vary or [f"{UNIFORM}=all"]:
         rule = _own_rule(own, text) if text in names else _group(scenario, text, names)
         if rule["name"] in (*free, *_COLUMNS):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from matrix.yields import Outcome, Sparse, equilibria, within_jensen
+from matrix.yields import Outcome, Sparse, equilibria, unhunted, within_jensen
 from scenario.arrays import Floats
 from scenario.errors import InputError, notify, suggest
 from scenario.policy import Policies
@@ -35,6 +35,7 @@ class Grid:
         self.sparse = None if life.density_model else Sparse(life)
         if not self.sparse:
             life.require_counts()
+            self.start = unhunted(life, horizon)
         elif life.hunting.by_quota.any():
             raise InputError(
                 f"{life.scenario.name}: not supported: a harvest quota without [density], which "
@@ -63,7 +64,8 @@ class Grid:
             return surface, None, pd.DataFrame(cells, columns=self.names)
         take = surface["yield"].where(surface["status"] == "settled", 0).to_numpy()
         if not take.max() > 0:
-            notify("none of these rates settles at a yield above 0, so there is no optimum")
+            mend = "; try a longer --horizon" if (surface["status"] == "unsettled").any() else ""
+            notify(f"none of these rates settles at a yield above 0, so there is no optimum{mend}")
             return surface, None, None
         self._tell_limits(surface, best := int(take.argmax()))
         return surface, _record(surface, best), None
@@ -78,7 +80,7 @@ class Grid:
         if self.sparse:
             table["lambda"] = [self.sparse.growth_rate(each) for each in rates]
             return table
-        found = equilibria(self.life, rates, self.horizon)
+        found = equilibria(self.life, rates, self.start, self.horizon)
         table["yield"], table["total"] = found.take, found.total
         table["status"] = _STATUS[found.outcome]
         if self.life.density_model == "jensen":

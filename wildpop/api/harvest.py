@@ -12,7 +12,7 @@ import pandas as pd
 from compare.ensemble import Ensemble, Progress, Settings
 from compare.evidence import MIN_RUNS
 from compare.yields import summary_table, takings_of, yearly_table
-from matrix.projection import project
+from matrix.projection import NEGATIVE, project
 from matrix.theory import Theory
 from scenario.errors import InputError, notify, whole_number
 from scenario.model import Scenario
@@ -94,7 +94,8 @@ def harvest(
     Each of `vary` is a harvest rule's name or a group: "NAME=" and then any of a sex, ages and
     stages, as in "young=female,0-1" and "old=female,2+". Without it, one rate takes every animal
     counted. `rest` is a fixed rate on the others. `rates` are the values to try, for both rates
-    or by name. Each policy is projected until it settles, for at most `horizon` years.
+    or by name. Each policy is projected from the unhunted equilibrium until it settles, for at
+    most `horizon` years.
 
     The animals run the scenario's years from its founders, under the rates `at` or else the
     optimum; `replicates=0` leaves them out. A run has collapsed once it is down to `collapse`
@@ -166,10 +167,13 @@ def _run(
             f"with fewer than {MIN_RUNS} runs, the intervals of means and spreads are too narrow"
         )
     last = path.harvested[-1]
+    if (path.counts < NEGATIVE).any():
+        notify("from the starting counts the projection goes negative; no animals can follow it")
     if policy.get("status") == "settled" and abs(last - policy["yield"]) > _NEAR * policy["yield"]:
         notify(
-            f"after {life.steps} years the projection yields {last:.4g}, not yet its equilibrium "
-            f"{policy['yield']:.4g}; raise --years to see the animals there"
+            f"{life.steps} years from the starting counts the projection yields {last:.4g}, not "
+            f"its equilibrium {policy['yield']:.4g}; to see the animals there, raise --years or "
+            "change --initial"
         )
     if life.density_model == "jensen":
         notify("under Jensen's equation little dies near K, so it understates the risk of collapse")

@@ -60,7 +60,7 @@ def sensitivity(
         for percent in _PERCENTS:
             row[f"size_{percent}"] = moves.of_size(each, percent / 100) if counted else math.nan
         rows.append(row)
-    table = pd.DataFrame(rows).astype({"age": "Int64"}).set_index("key")
+    table = pd.DataFrame(rows).astype({"age": float}).set_index("key")
     _tell_scope(life, parameters.steady)
     if moves.vectors is None:
         notify("lambda is 0 or a repeated root, so its sensitivities are undefined")

@@ -29,7 +29,7 @@ def sensitivity(
         tell(f"Wrote {wildpop.save_table(table, out)}")
     if json:
         return show_json(found.to_dict())
-    ages = [f" (age {age})" if age >= 0 else "" for age in table.pop("age").fillna(-1)]
+    ages = [f" (age {age:g})" if age >= 0 else "" for age in table.pop("age")]
     table["key"] += ages
     table["break_even"] = (
         table["break_even"].astype(object).where(table["break_even"].notna(), "none exists")
