@@ -12,13 +12,19 @@ from wildpop.sweeps.cells import Cell, run_cell
 from wildpop.sweeps.local import Finished
 
 _AHEAD = 5_000  # cells that the scheduler holds at once
+_MEND = "give the one that `dask scheduler` prints, as in tcp://127.0.0.1:8786"
 
 
-def check_address(address: object) -> None:
-    if not (isinstance(address, str) and address.strip()):
-        raise InputError(f"scheduler = {address!r}: give an address, as in tcp://127.0.0.1:8786")
+def check_address(address: str) -> None:
     if util.find_spec("distributed") is None:
         raise InputError('--scheduler needs Dask; in wildpop\'s folder run: pip install ".[dask]"')
+    # A client that fails on a malformed address hangs for a minute when it is let go.
+    try:
+        host, port = import_module("distributed.comm").get_address_host_port(address)
+    except (ValueError, TypeError, IndexError):
+        host, port = "", 0
+    if not (host and 0 < port < 2**16):
+        raise InputError(f"--scheduler {address}: is not an address; {_MEND}")
 
 
 def run_on_cluster(
@@ -28,10 +34,9 @@ def run_on_cluster(
     distributed: Any = import_module("distributed")
     try:
         client = distributed.Client(address, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except OSError as error:
         raise InputError(
-            f"--scheduler {address}: cannot connect ({error}); give the address that "
-            "`dask scheduler` prints, as in tcp://127.0.0.1:8786"
+            f"--scheduler {address}: no answer at this address ({error}); {_MEND}"
         ) from None
     waiting, running = iter(cells), {}
     finished = distributed.as_completed(loop=client.loop)

@@ -120,12 +120,27 @@ def test_notation(text, expected):
         ("harvest.rate=0 --vary harvest.rate=1", "twice"),
         ("harvest.rate=0 --vary harvest={quota=1}", "overwritten"),
         ("harvest.rate=0 --workers 2 --scheduler tcp://127.0.0.1:1", "leave it out"),
+        ("harvest.rate=0 --scheduler 127.0.0.1", "is not an address"),
+        ("harvest.rate=0 --scheduler http://127.0.0.1:1", "is not an address"),
+        ("harvest.rate=0 --scheduler=", "is not an address"),
     ],
 )
 def test_bad_designs_are_refused_before_any_work(cli, tmp_path, arguments, message):
     done = cli("sweep", "iowa-turkeys", "--vary", *arguments.split())
     assert done.code == 2 and message in done.err
     assert "Running" not in done.err and not any(tmp_path.iterdir())
+
+
+def test_a_cell_that_fails_by_chance_is_named_and_the_sweep_resumes(tmp_path, seed):
+    # Ten animals that each leave one on average: about one run in six passes twelve.
+    steady = DYING.changed({"stage.adult.survival": 0.5, "stage.adult.fertility": 0})
+    values = {"stage.adult.fertility": [0.001, 0.5]}
+    options = {"years": 1, "engine": "mesa", "replicates": 100, "workers": 1, "seed": seed}
+    with pytest.raises(wildpop.InputError, match=r"cell 1 \(stage.adult.fertility=0.5\).*limit"):
+        wildpop.sweep(steady, values, out=tmp_path, max_animals=12, **options)
+    assert [file.name for file in (tmp_path / "cells").iterdir()] == ["00000.parquet"]
+    resumed = wildpop.sweep(steady, values, out=tmp_path, **options)
+    pd.testing.assert_frame_equal(resumed, wildpop.sweep(steady, values, **options))
 
 
 def test_missing_dask_is_named(monkeypatch):

@@ -153,7 +153,7 @@ def test_a_dask_cluster_and_the_death_of_its_worker_and_scheduler(expected, tmp_
         stack.enter_context(dask_config.set({"distributed.comm.timeouts.connect": "5s"}))
         with pytest.raises(wildpop.InputError, match="the connection was lost"):
             wildpop.sweep(**SWEEP, scheduler=address, out="cut", progress=kill_scheduler)
-        with pytest.raises(wildpop.InputError, match="cannot connect"):
+        with pytest.raises(wildpop.InputError, match="no answer"):
             wildpop.sweep(**SWEEP, scheduler=address)
     assert_same(wildpop.sweep(**SWEEP, out="cut", workers=1), expected)
 
