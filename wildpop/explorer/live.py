@@ -64,6 +64,15 @@ class LiveRun(Population):
         self.forecast, self.replicate = forecast, replicate
         self.refusal: str | None = None
 
+    @property
+    def latest(self) -> int:
+        """The last census that is complete, while another thread may be playing on."""
+        return len(self.tallies) - 1
+
+    def close(self) -> None:
+        self.running = False  # or a run that was playing when it left the page would go on
+        super().close()
+
     def step(self) -> None:
         try:
             if self.running:

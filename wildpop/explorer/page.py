@@ -102,8 +102,9 @@ def _panel(run: LiveRun, caption: str, draw: Callable[[LiveRun], Figure], *notes
 
 
 def _trajectory(run: LiveRun) -> Any:
-    step, forecast = run.years_done, run.forecast
-    caption = f"Run {run.replicate}, year {run.year}: {sum(run.censuses[step]):,} animals"
+    step, forecast = run.latest, run.forecast
+    year, total = run.life.years[step], sum(run.censuses[step])
+    caption = f"Run {run.replicate}, year {year}: {total:,} animals"
     if run.life.hunting.exists:
         caption += f", {run.tallies[step][Tally.HARVESTED]:,} harvested"
     if (expected := forecast.total[step]) >= 0:

@@ -38,7 +38,7 @@ def trajectory(run: LiveRun) -> Figure:
 
 def pyramid(run: LiveRun) -> Figure:
     """By class, which is what the matrix can be held to."""
-    types, step = run.life.types, run.years_done
+    types, step = run.life.types, run.latest
     sexes = ("female", "male") if types.two_sexes else (None,)
     counts = np.reshape(run.censuses[step], (types.roles, len(sexes), -1)).sum(axis=0)
     expected = run.forecast.classes[step].reshape(len(sexes), -1)
