@@ -1,5 +1,6 @@
 """The animals. These agents define the model; subclass one to change it."""
 
+from bisect import bisect
 from typing import TYPE_CHECKING
 
 import mesa
@@ -103,7 +104,7 @@ class Animal(mesa.Agent):  # type: ignore[misc]
         outcomes, cumulative = choices
         if len(outcomes) == 1:
             return outcomes[0]
-        return int(self.model.random.choices(outcomes, cum_weights=cumulative)[0])
+        return outcomes[bisect(cumulative, self.model.random.random() * cumulative[-1])]
 
 
 class Deer(Animal):
@@ -128,7 +129,7 @@ class Wolf(Animal):
 
     @property
     def role(self) -> Role:
-        return Role(self.type // len(self.model.life.types.classes))
+        return self.model.life.types.role[self.type]
 
     @role.setter
     def role(self, role: Role) -> None:

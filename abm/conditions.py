@@ -1,6 +1,7 @@
 """The year that the agents face: each type's chances, fixed from the census before any draw."""
 
 import math
+from functools import lru_cache
 from itertools import accumulate
 
 import numpy as np
@@ -33,6 +34,9 @@ class Biology:
                 self.litter_tables.append(choices(chances, smallest))
             else:
                 self.litter_tables.append(None)
+
+
+biology_of = lru_cache(maxsize=64)(Biology)  # every run of a scenario needs the same
 
 
 class Conditions:

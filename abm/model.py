@@ -6,7 +6,7 @@ import mesa
 import numpy as np
 
 from abm.agents import SPECIES, Animal, Wolf
-from abm.conditions import Biology, Conditions
+from abm.conditions import Conditions, biology_of
 from abm.hunt import hunt
 from abm.mortality import Mortality
 from abm.packs import Society
@@ -14,7 +14,6 @@ from abm.runs import Tally, tally_count, too_many
 from scenario.errors import InputError
 from scenario.limits import MAX_ANIMALS
 from scenario.model import Scenario
-from scenario.resolve.classes import Role
 from scenario.resolve.life_cycle import LifeCycle, life_cycle
 from scenario.sections.mortality import CROWDING, HARVEST
 from scenario.streams import entropy
@@ -52,7 +51,7 @@ class Population(mesa.Model):  # type: ignore[misc]
             entropy(seed, "mesa", "weather"), range(replicate, replicate + 1), life.steps
         )[0]
         self._rates = life.climate.rates(self.weather, np.arange(life.steps))
-        self._biologies = [Biology(state) for state in life.climate.states]
+        self._biologies = [biology_of(state) for state in life.climate.states]
         self._observer = _observer
         self._newborn_age = life.types.classes[0].age
         self.mortality = Mortality(life.causes)
@@ -197,7 +196,7 @@ class Population(mesa.Model):  # type: ignore[misc]
         for type, territory, count in founders.groups.tolist():
             for animal in self._introduce(type, count, "founder"):
                 if self.society and territory:
-                    role = Role(self.life.types.role[type])
+                    role = self.life.types.role[type]
                     cast(Wolf, animal).join(self.society.territories[territory - 1], role)
                 animals.append(animal)
         for type in founders.unsexed.nonzero()[0].tolist():

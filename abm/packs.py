@@ -20,11 +20,11 @@ class Pack:
 
     @property
     def dominants(self) -> list[Wolf]:
-        return [wolf for wolf in self.members if wolf.status == "dominant"]
+        return [wolf for wolf in self.members if wolf.role < Role.SUBORDINATE]
 
     @property
     def subordinates(self) -> list[Wolf]:
-        return [wolf for wolf in self.members if wolf.status == "subordinate"]
+        return [wolf for wolf in self.members if wolf.role is Role.SUBORDINATE]
 
 
 class Society:

@@ -12,6 +12,7 @@ from compare.parallel import all_cores, ordered_map
 from matrix.counts import block_size, count_block
 from matrix.projection import project
 from matrix.theory import Theory
+from matrix.years import mean_years
 from scenario.arrays import Floats
 from scenario.errors import InputError, suggest, whole_number
 from scenario.limits import MAX_ANIMALS
@@ -67,7 +68,7 @@ def expected_sizes(life: LifeCycle) -> Floats:
     if life.scenario.packs:
         size = max(life.founders.total, _WOLVES_A_TERRITORY * life.scenario.packs.territories)
         return np.full(life.steps + 1, float(size))
-    totals = project(Theory(life)).total
+    totals = project(Theory(life), mean_years(life.climate)).total
     if life.density_model == "jensen":  # whose equation can swing to any value
         return np.fmin(np.abs(totals), max(life.capacity, life.founders.total))
     return np.nan_to_num(totals, nan=np.inf, posinf=np.inf)

@@ -3,7 +3,10 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from functools import cache
 from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -19,7 +22,18 @@ def ordered_map(
     function: Callable[[Item], Result], items: Sequence[Item], workers: int, *, processes: bool
 ) -> Iterator[Result]:
     """Threads suit work that releases the GIL. Processes need no `__main__` guard in a script."""
-    workers = min(workers, len(items))
+    with _blas().limit(limits=1):  # its own threads only slow products as thin as ours
+        yield from _map(function, items, min(workers, len(items)), processes)
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _map(
+    function: Callable[[Item], Result], items: Sequence[Item], workers: int, processes: bool
+) -> Iterator[Result]:
     if workers <= 1:
         yield from map(function, items)
     elif processes:

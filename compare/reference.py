@@ -7,7 +7,6 @@ from matrix.extinction import extinction
 from matrix.moments import Moments, closure, exact_moments
 from matrix.projection import Trajectory, project
 from matrix.theory import Theory
-from matrix.years import all_years
 from scenario.arrays import Floats
 
 COUNTS = "count projection"
@@ -30,7 +29,7 @@ class Reference:
             exact_moments(theory),
             closure(theory),
             extinction(theory),
-            mean_by_counts=bool(theory.switches) or not all_years(theory.life).exact,
+            mean_by_counts=bool(theory.switches) or not theory.years.exact,
         )
 
     @property

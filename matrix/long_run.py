@@ -9,7 +9,7 @@ import numpy as np
 from matrix.eigen import growth_rate, perron_vectors
 from matrix.fates import Fates, by_state, fates, natural_fates
 from matrix.theory import Theory
-from matrix.years import Years, all_years
+from matrix.years import Years
 from scenario.arrays import Floats
 from scenario.resolve.life_cycle import LifeCycle
 
@@ -31,9 +31,9 @@ class StochasticGrowth:
 class LongRun:
     """Covariates stand at their centre, and packs at the matched matrix."""
 
-    def __init__(self, life: LifeCycle) -> None:
+    def __init__(self, life: LifeCycle, years: Years | None = None) -> None:
         self.theory = Theory(replace(life, climate=replace(life.climate, shifts=())))
-        self.years = all_years(self.theory.life)
+        self.years = years or self.theory.years
 
     def _each(self, years: Years) -> Iterator[tuple[Floats, Fates]]:
         for rows, weather in by_state(self.theory, years.weather):

@@ -6,7 +6,6 @@ import numpy as np
 
 from matrix.fates import by_state, fates, natural_fates
 from matrix.theory import Theory
-from matrix.years import all_years
 from scenario.arrays import Floats
 
 
@@ -26,7 +25,7 @@ def exact_moments(theory: Theory) -> Moments | None:
 
     The expectations are over independent years.
     """
-    life, years = theory.life, all_years(theory.life)
+    life, years = theory.life, theory.years
     if theory.couplings or life.obstacle or not years.exact:
         return None
     mean, covariance = life.founders.mean, theory.founder_covariance()

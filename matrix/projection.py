@@ -6,7 +6,7 @@ import numpy as np
 
 from matrix.fates import by_state, fates
 from matrix.theory import Theory
-from matrix.years import Years, all_years
+from matrix.years import Years
 from scenario.arrays import Floats
 from scenario.resolve.life_cycle import LifeCycle
 
@@ -54,9 +54,9 @@ def _capped(life: LifeCycle, older: Floats, recruits: Floats) -> Floats:
     return np.asarray(counts - exposed * excess / np.where(stock > 0, stock, 1))
 
 
-def project(theory: Theory) -> Trajectory:
+def project(theory: Theory, years: Years | None = None) -> Trajectory:
     """A projection that overflows gives NaN or infinity from there on."""
-    life, years = theory.life, all_years(theory.life)
+    life, years = theory.life, years or theory.years
     counts, harvested = np.zeros((life.steps + 1, len(life.types))), np.zeros(life.steps + 1)
     counts[0] = life.founders.mean
     with np.errstate(over="ignore", invalid="ignore"):
@@ -70,7 +70,7 @@ def noisy_totals(theory: Theory, runs: int, rng: np.random.Generator) -> tuple[F
 
     One normal e a year is shared by all classes (Miller et al. 2002, equation 5).
     """
-    life, years = theory.life, all_years(theory.life)
+    life, years = theory.life, theory.years
     assert life.additive_noise
     counts = np.tile(life.founders.mean, (runs, 1))
     totals, negative = [counts.sum(axis=1)], np.zeros(runs, dtype=bool)

@@ -1,10 +1,12 @@
 """The life cycle as the matrix side sees it, and which results are exact for it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from matrix.litters import factorial_moments
+from matrix.years import Years, all_years
 from scenario.arrays import Floats
 from scenario.resolve.classes import Role
 from scenario.resolve.life_cycle import LifeCycle
@@ -39,6 +41,10 @@ class Theory:
             )
             for state in life.climate.states
         ]
+
+    @cached_property
+    def years(self) -> Years:
+        return all_years(self.life)
 
     @property
     def switches(self) -> list[str]:

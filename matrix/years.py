@@ -45,12 +45,13 @@ def all_years(life: LifeCycle) -> Years:
     points, masses = normal_nodes(count)
     grid = np.indices((count,) * variations).reshape(variations, -1).T
     scores, weights = points[grid] @ climate.mixing.T, masses[grid].prod(axis=1)
+    years = _crossed(climate, scores, weights, exact=True)
     for wobble in climate.wobbles:
-        deviation = wobble.beta.at(scores[:, wobble.variation]) - wobble.beta.mean
-        errors = weights @ deviation, np.sqrt(weights @ deviation**2) - wobble.beta.sd
+        deviation = years.weather.rate(wobble.variation, wobble.beta) - wobble.beta.mean
+        errors = years.weights @ deviation, np.sqrt(years.weights @ deviation**2) - wobble.beta.sd
         if np.abs(errors).max() > _TOLERANCE * wobble.beta.mean:
             return means
-    return _crossed(climate, scores, weights, exact=True)
+    return years
 
 
 def _crossed(climate: Climate, scores: Floats, weights: Floats, exact: bool) -> Years:

@@ -11,13 +11,18 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # The engine never allocates, so Numba's reference counting is off: its atomic updates would
 # cost a small population more than its animals do.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS: dict[str, Any] = {
+    "_nrt": False,
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
 
 
 def compiled(function: Function) -> Function:
-    """For functions that only other compiled functions call."""
-    unwrapped = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**unwrapped, **_OPTIONS)(function))
+    """For functions that only compiled code calls. Inlined, since a call would copy the plan."""
+    inner: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True}
+    return cast(Function, numba.njit(**inner, **_OPTIONS)(function))
 
 
 def entry_point(function: Callable[..., Any]) -> Any:

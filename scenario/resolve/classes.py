@@ -62,8 +62,8 @@ class Types:
         return self.classes[0].sex is not None
 
     @cached_property
-    def role(self) -> Ints:
-        return np.repeat(np.arange(self.roles), len(self.classes))
+    def role(self) -> list[Role]:
+        return [role for role in list(Role)[: self.roles] for _ in self.classes]
 
     @cached_property
     def age(self) -> Ints:

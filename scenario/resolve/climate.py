@@ -1,7 +1,7 @@
 """The environment: how a year's weather is drawn, and what vital rates that weather means."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -23,10 +23,18 @@ class Weather:
     scores: Floats  # [..., variation], standard normal
     struck: Bools  # [..., catastrophe]
     step: Ints | None = None  # whose covariates apply, if not those of the year itself
+    _drawn: dict[tuple[int, Beta], Floats] = field(default_factory=dict)
 
     def __getitem__(self, index: Any) -> "Weather":
         step = None if self.step is None else self.step[index]
-        return Weather(self.state[index], self.scores[index], self.struck[index], step)
+        drawn = {key: rates[index] for key, rates in self._drawn.items()}
+        return Weather(self.state[index], self.scores[index], self.struck[index], step, drawn)
+
+    def rate(self, variation: int, beta: Beta) -> Floats:
+        """Kept, since beta quantiles are slow and a projection asks for the same ones yearly."""
+        if (variation, beta) not in self._drawn:
+            self._drawn[variation, beta] = beta.at(self.scores[..., variation])
+        return self._drawn[variation, beta]
 
 
 @dataclass(frozen=True)
@@ -127,7 +135,7 @@ class Climate:
             for name in RATES
         }
         for wobble in self.wobbles:
-            drawn = wobble.beta.at(weather.scores[..., wobble.variation])[..., None]
+            drawn = weather.rate(wobble.variation, wobble.beta)[..., None]
             affected = (weather.state == wobble.state)[..., None] & wobble.types
             rates[wobble.rate] = np.where(affected, drawn, rates[wobble.rate])
         step = step if weather.step is None else weather.step

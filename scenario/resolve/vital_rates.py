@@ -16,7 +16,7 @@ from scenario.sections.litter import Litter
 from scenario.sections.stages import Matrix, Stage
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class VitalRates:
     survival: Floats
     moves: Floats  # [to, from]: where a survivor goes

@@ -1,6 +1,7 @@
 """How many young a breeding female has."""
 
 import math
+from functools import lru_cache
 from typing import Literal, Self
 
 import numpy as np
@@ -81,6 +82,7 @@ class Litter(Section):
         return self.min or 0, _truncated_poisson(self.average, self.min or 0, self.max)
 
 
+@lru_cache(maxsize=256)
 def _truncated_poisson(mean: float, low: int, high: int) -> Floats:
     from scipy.optimize import brentq
     from scipy.special import gammaln, softmax

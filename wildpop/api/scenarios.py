@@ -8,6 +8,7 @@ import pandas as pd
 
 from matrix.diagnostics import diagnose
 from matrix.long_run import LongRun
+from matrix.years import mean_years
 from scenario.errors import InputError, notify
 from scenario.load import built_in_names, built_in_text, load_scenario
 from scenario.model import Scenario
@@ -53,7 +54,7 @@ def prepared(source: Source, years: int | None = None) -> LifeCycle:
 def doubts(life: LifeCycle) -> list[str]:
     if life.obstacle:  # which is refused, or told, where it matters
         return list(life.notices)
-    survival, fertility = LongRun(life).matrices()
+    survival, fertility = LongRun(life, mean_years(life.climate)).matrices()
     post_breeding = life.scenario.matrix is not None and life.scenario.census == "post-breeding"
     found = diagnose(
         np.add(survival, fertility), fertility, life.types.names, post_breeding=post_breeding
