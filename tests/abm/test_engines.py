@@ -1,0 +1,246 @@
+"""What both individual-based engines promise."""
+
+import gc
+import tracemalloc
+import weakref
+
+import numba
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from zoo import PROCESSES, herd, turkeys
+
+import wildpop
+from abm.compiled.alias import AliasTables, thinned_litter
+from abm.compiled.engine import CompiledEngine
+from abm.compiled.generator import CERTAIN, LANES, fill
+from scenario.resolve.life_cycle import life_cycle
+from scenario.sections.litter import Litter
+from wildpop import InputError, Scenario
+
+pytestmark = pytest.mark.filterwarnings("ignore::wildpop.Notice")
+both_engines = pytest.mark.parametrize("engine", ["compiled", "mesa"])
+VARYING = herd().changed(PROCESSES["correlated variation"])
+
+
+@pytest.mark.parametrize(
+    ("engine", "replicates"), [("compiled", 500), ("counts", 5000), ("mesa", 40)]
+)
+def test_the_same_seed_gives_the_same_runs_with_one_worker_or_two(engine, replicates, monkeypatch):
+    monkeypatch.setattr("compare.ensemble._WORTH_PROCESSES", 0)
+    one, two, other = (
+        wildpop.simulate(VARYING, replicates=replicates, engine=engine, seed=seed, workers=workers)
+        for seed, workers in ((7, 1), (7, 2), (8, 1))
+    )
+    pd.testing.assert_frame_equal(one, two)
+    assert not one.equals(other)
+
+
+@pytest.mark.parametrize("engine", ["compiled", "mesa", "counts"])
+def test_a_replicate_does_not_depend_on_how_many_there_are(engine):
+    few, many = (wildpop.simulate(VARYING, replicates=n, engine=engine) for n in (70, 131))
+    pd.testing.assert_frame_equal(few, many[many["replicate"] < 70])
+
+
+@both_engines
+@pytest.mark.parametrize("process", ["harvest after breeding", "quota", "jensen", "packs"])
+@pytest.mark.parametrize(
+    "counts", [[0, 0, 0, 0], [0, 1, 0, 0], [0, 0, 3, 3]], ids=["0", "1", "males"]
+)
+def test_none_one_and_one_sex_run_to_the_end(engine, process, counts):
+    scenario = wildpop.load_scenario(herd(years=15).changed(PROCESSES[process]), initial=counts)
+    runs = wildpop.simulate(scenario, replicates=20, engine=engine)
+    totals = runs.pivot(index="replicate", columns="year", values="total").to_numpy()
+
+    assert totals.shape == (20, 16)
+    assert (totals[:, 0] == sum(counts)).all()
+    assert not (totals[:, 1:] * (totals[:, :-1] == 0)).any()
+    if not counts[1]:
+        assert (np.diff(totals) <= 0).all()
+
+
+@pytest.mark.parametrize(("engine", "replicates"), [("compiled", 400_000), ("mesa", 2500)])
+def test_extinction_is_the_exact_one(engine, replicates, seed):
+    # Sixty birds have no chance worth counting of dying out, and more would only slow Mesa.
+    ceiling = {"model": "ceiling", "K": 60, "acts_on": "recruitment"} if engine == "mesa" else None
+    runs = wildpop.summarize_runs(
+        turkeys((2, 1, 1), density=ceiling), replicates=replicates, engine=engine, seed=seed
+    )
+    lost = round(runs["extinct"].iloc[-1] * replicates)
+    assert stats.binomtest(lost, replicates, 0.174775).pvalue > 1e-4
+
+
+@both_engines
+def test_a_quota_past_the_stock_takes_what_is_there_and_reports_the_rest(engine):
+    scenario = herd(harvest={"rule": [{"quota": 25, "stages": ["adult"], "sex": "male"}]})
+    runs = wildpop.simulate(scenario, replicates=30, engine=engine)
+    stock = runs.groupby("replicate")["adult_male"].shift()
+    later = runs["year"] > 0
+
+    assert (runs["harvested"] == np.minimum(stock, 25))[later].all()
+    assert (runs["harvested"] + runs["shortfall"] == 25)[later].all()
+    assert (runs["shortfall"][runs["year"] == 1] == 5).all()
+
+
+@both_engines
+def test_hunting_stops_below_the_threshold(engine):
+    runs = wildpop.simulate(
+        herd(years=10, harvest={"quota": 20, "threshold": 60}), replicates=20, engine=engine
+    )
+    before = runs.groupby("replicate")["total"].shift()
+    assert set(runs["harvested"][before < 60]) == {0}
+    assert set(runs["harvested"][before >= 60]) == {20}
+
+
+@both_engines
+def test_at_jensens_k_nothing_is_born_and_nothing_dies(engine):
+    runs = wildpop.simulate(
+        herd(density={"model": "jensen", "K": 80}), replicates=3, engine=engine, events=True
+    )
+    assert set(runs["total"]) == {80}
+    assert set(runs["births"]) == set(runs["deaths"]) == {0}
+
+
+def test_under_jensens_rule_age_advances_while_class_does_not():
+    lives = wildpop.life_histories(herd(density={"model": "jensen", "K": 80}))
+    assert lives.groupby("stage")["age"].unique().map(list).to_dict() == {
+        "young": [5],
+        "adult": [6],
+    }
+
+
+@pytest.mark.parametrize(("engine", "replicates"), [("compiled", 2000), ("mesa", 400)])
+def test_wisconsins_wolves_die_as_the_paper_says(engine, replicates, seed):
+    runs = wildpop.simulate(
+        "wisconsin-wolves", years=3, replicates=replicates, engine=engine, seed=seed, events=True
+    )
+    exposed = runs["total"][runs["year"] < 1998].sum()
+    tolls = runs[["deaths", "died_illegal", "died_natural", "died_other_human"]].sum() / exposed
+    published = np.array([0.24, 0.094, 0.095, 0.051])
+    assert (np.abs(tolls - published) < 4.5 * np.sqrt(published * (1 - published) / exposed)).all()
+
+    weeks = wildpop.deaths_by_week(
+        "wisconsin-wolves", years=3, replicates=replicates, engine=engine, seed=seed
+    )
+    # From the census in week 14: the hazard is deaths over the wolves still alive that week.
+    deaths = weeks.pivot(index="week", columns="cause", values="deaths").iloc[
+        np.roll(range(52), -13)
+    ]
+    hazard = deaths.div(exposed - deaths.sum(axis=1).cumsum().shift(fill_value=0), axis=0)
+    for cause, week in {"illegal": 47, "natural": 3, "other_human": 37}.items():
+        peak = stats.circmean(np.repeat(hazard.index, (1e6 * hazard[cause]).astype(int)), high=52)
+        assert peak == pytest.approx(week, abs=4 if cause == "other_human" else 2)
+
+
+def test_memory_stays_flat_over_ten_thousand_mesa_runs():
+    scenario = turkeys((1, 1, 0), years=1)
+
+    def left_behind(replicates):
+        wildpop.summarize_runs(scenario, replicates=replicates, engine="mesa", workers=1)
+        gc.collect()
+        return len(gc.get_objects())
+
+    assert left_behind(100) > left_behind(10_000) - 1000  # one leaked model is dozens of objects
+
+
+def test_a_closed_model_is_freed():
+    model = wildpop.Population(herd())
+    model.run_model()
+    model.close()
+    reference = weakref.ref(model)
+    del model
+    gc.collect()
+    assert reference() is None
+
+
+def test_summaries_take_no_more_memory_for_ten_times_the_runs():
+    def peak(replicates):
+        tracemalloc.start()
+        wildpop.compare(
+            turkeys((2, 1, 1), years=5),
+            replicates=replicates,
+            engine="compiled",
+            workers=1,
+            max_animals=10_000,
+        )
+        size = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return size
+
+    peak(10)
+    assert peak(400_000) < 1.2 * peak(40_000)
+
+
+@both_engines
+def test_a_run_that_outgrows_the_limit_by_chance_is_refused(engine):
+    with pytest.raises(InputError, match=r"run passes the limit of 80 animals.*--engine counts"):
+        wildpop.simulate(turkeys((2, 1, 1)), replicates=200, engine=engine, max_animals=80)
+
+
+def test_stepping_a_population_by_hand_gives_that_replicate():
+    model = wildpop.Population(herd(), seed=3, replicate=2)
+    totals = [len(model.agents)]
+    while model.running:
+        model.step()
+        totals.append(len(model.agents))
+    runs = wildpop.simulate(herd(), seed=3, replicates=3, engine="mesa")
+
+    assert totals == runs["total"][runs["replicate"] == 2].tolist()
+    with pytest.raises(InputError, match="ends in 4"):
+        model.step()
+
+
+@pytest.mark.parametrize(
+    ("name", "species"),
+    [
+        ("michigan-wolves", wildpop.Wolf),
+        ("george-reserve-deer", wildpop.Deer),
+        ("iowa-turkeys", wildpop.Turkey),
+    ],
+)
+def test_each_built_in_has_its_own_agents(name, species):
+    assert {type(agent) for agent in wildpop.Population(wildpop.load_scenario(name)).agents} == {
+        species
+    }
+
+
+def test_the_generator_is_numpys_sfc64():
+    work = CompiledEngine(life_cycle(herd()), 0, 100)._allocate()
+    references = [np.random.SFC64(lane) for lane in range(LANES)]
+    states = np.array([each.state["state"]["state"] for each in references])
+    work.lanes[:], work.counters[0] = states[:, :3].T, states[0, 3]
+    numba.njit(lambda work: fill(work, 0, 20 * LANES))(work)
+
+    expected = np.array([each.random_raw(10) for each in references]).T
+    assert (work.words[: 10 * LANES] == expected.ravel()).all()
+
+
+@pytest.mark.parametrize(
+    ("keys", "law"),
+    [
+        ({"mean": 40_000}, stats.poisson(20_000)),
+        ({"distribution": "fixed", "mean": 9}, stats.binom(9, 0.5)),
+        ({"distribution": "binomial", "mean": 2, "max": 5}, stats.binom(5, 0.2)),
+        (
+            {"distribution": "negative-binomial", "mean": 2, "variance": 402},
+            stats.nbinom(0.01, 1 / 101),
+        ),
+    ],
+)
+def test_an_alias_table_holds_the_thinned_litter(keys, law):
+    tables = AliasTables()
+    name = tables.add(*thinned_litter(Litter(**keys), 0.5))
+    cut, below, above, _ = tables.packed().reshape(-1, 4)[name >> 32 :].T
+    chances = np.bincount([*below, *above], [*cut, *(CERTAIN - cut)]) / CERTAIN / len(cut)
+
+    assert chances == pytest.approx(law.pmf(np.arange(len(chances))), abs=1e-9)
+    assert law.sf(len(chances) - 1) < 1e-9
+
+
+def test_a_million_eggs_of_which_few_live_need_no_room(seed):
+    spawn = {"litter": {"mean": 1e6}, "newborn_survival": 2e-6}
+    stage = {"name": "fish", "count": 50, "breeding": spawn}
+    scenario = Scenario(name="Fish", census="pre-breeding", years=1, stage=[stage])
+    runs = wildpop.summarize_runs(scenario, replicates=2000, max_animals=500, seed=seed)
+    assert runs["mean"][1] == pytest.approx(100, abs=5 * np.sqrt(100 / 2000))
