@@ -1,0 +1,40 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: demo test test-slow lint bench
+
+demo: $(VENV)/.product
+	$(BIN)/wildpop compare michigan-wolves --out results/michigan-wolves
+
+test: $(VENV)/.dev compiled
+	$(BIN)/pytest -n auto -m "not slow"
+
+test-slow: $(VENV)/.dev compiled
+	$(BIN)/pytest -n auto -m slow
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.product
+	$(BIN)/python -m pip install --quiet --editable ".[bench]"
+	for script in benchmarks/*.py; do $(BIN)/python $$script || exit; done
+
+# Once, and not in every test process at the same time.
+.PHONY: compiled
+compiled: $(VENV)/.dev
+	$(BIN)/wildpop simulate iowa-turkeys --years 1 --replicates 1 > /dev/null
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.product: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@ $(VENV)/.product
