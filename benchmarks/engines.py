@@ -1,0 +1,72 @@
+"""Animal-years a second of each engine and its baselines, and their ratios within this run."""
+
+import sys
+import warnings
+from functools import partial
+
+import matpopmod
+import numpy as np
+from parts.baselines import MICHIGAN, TURKEYS, numpy_animals, plain_mesa
+from parts.timing import TURKEY_MATRIX, Targets, animal_years, rates, turkeys
+
+import wildpop
+
+START = [580, 123, 156]
+
+
+def uniform_draws() -> float:
+    # Into a buffer that stays in cache: the fastest that NumPy gets, so the hardest yardstick.
+    rng, buffer = np.random.default_rng(0), np.empty(100_000)
+    return sum(len(rng.random(out=buffer)) for _ in range(2000))
+
+
+def matpopmod_runs(replicates: int) -> float:
+    fertility = np.array(TURKEY_MATRIX) * [[1], [0], [0]]
+    model = matpopmod.MPM(S=TURKEY_MATRIX - fertility, F=fertility)
+    return len(model.stochastic_trajectories(START, 20, replicates))
+
+
+def count_runs(replicates: int) -> float:
+    animal_years(turkeys(START, 20), replicates, "counts")
+    return replicates
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", wildpop.Notice)
+    birds, michigan, packs = turkeys(START, 20), "michigan-wolves", "isle-royale-wolves"
+    speed = rates(
+        {
+            "NumPy uniform draws": uniform_draws,
+            "turkeys, compiled": partial(animal_years, birds, 6000, "compiled"),
+            "turkeys, compiled, two cores": partial(animal_years, birds, 6000, "compiled", 2),
+            "turkeys, NumPy per animal": partial(numpy_animals, TURKEYS, 100),
+            "turkeys, our Mesa": partial(animal_years, birds, 3, "mesa"),
+            "turkeys, plain Mesa": partial(plain_mesa, TURKEYS, 3),
+            "Michigan, compiled": partial(animal_years, michigan, 30_000, "compiled"),
+            "Michigan, NumPy per animal": partial(numpy_animals, MICHIGAN, 1000),
+            "Michigan, our Mesa": partial(animal_years, michigan, 50, "mesa"),
+            "Michigan, plain Mesa": partial(plain_mesa, MICHIGAN, 50),
+            "packs, compiled": partial(animal_years, packs, 40_000, "compiled"),
+            "packs, our Mesa": partial(animal_years, packs, 200, "mesa"),
+            "count projection (runs)": partial(count_runs, 100_000),
+            "matpopmod (runs)": partial(matpopmod_runs, 1000),
+        }
+    )
+    for name, rate in speed.items():
+        print(f"{name:32}{rate / 1e6:10.4g} million a second")
+    targets = Targets()
+    for fast, slow, least in (
+        ("turkeys, compiled", "NumPy uniform draws", 0.5),
+        ("turkeys, compiled", "turkeys, plain Mesa", 500),
+        ("packs, compiled", "packs, our Mesa", 100),
+        ("turkeys, compiled, two cores", "turkeys, compiled", 1.7),
+        ("turkeys, our Mesa", "turkeys, plain Mesa", 1 / 1.5),
+        ("Michigan, our Mesa", "Michigan, plain Mesa", 1 / 1.5),
+        ("count projection (runs)", "matpopmod (runs)", 30),
+    ):
+        targets.check(f"{fast} / {slow}", speed[fast] / speed[slow], least=least)
+    sys.exit(targets.missed)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,74 @@
+"""What ten times the animals, years or replicates costs, and peak memory (Linux and macOS)."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import warnings
+from functools import partial
+from pathlib import Path
+
+from parts.timing import TURKEY_MATRIX, Targets, animal_years, rates
+
+import wildpop
+
+
+def steady(animals: int, years: int) -> wildpop.Scenario:
+    """Lambda is 1, so that ten times the years is ten times the work."""
+    stages = [
+        {"name": "young", "count": animals // 2, "survival": 0.5},
+        {"name": "adult", "count": animals // 2, "survival": 0.5, "fertility": 1, "stays": True},
+    ]
+    return wildpop.Scenario(name="Steady", census="pre-breeding", years=years, stage=stages)
+
+
+def one_job(engine: str, animals: int, years: int, replicates: int) -> float:
+    animal_years(steady(animals, years), replicates, engine)
+    return 1
+
+
+def peak_megabytes(*arguments: str) -> float:
+    child = subprocess.Popen(
+        [sys.executable, "-m", "wildpop", *arguments],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
+    _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        raise RuntimeError(f"wildpop {' '.join(arguments)} failed")
+    return usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", wildpop.Notice)
+    targets = Targets()
+    for engine, base in (("compiled", (100_000, 20, 50)), ("mesa", (2000, 5, 4))):
+        jobs = {"base": partial(one_job, engine, *base)}
+        for index, name in enumerate(("animals", "years", "replicates")):
+            larger = [size * (10 if index == which else 1) for which, size in enumerate(base)]
+            jobs[name] = partial(one_job, engine, *larger)
+        speed = rates(jobs, rounds=3)
+        for name in list(jobs)[1:]:
+            targets.check(
+                f"{engine}: time for ten times the {name}", speed["base"] / speed[name], most=12
+            )
+    with tempfile.TemporaryDirectory() as folder:
+        matrix = Path(folder) / "turkeys.csv"
+        matrix.write_text("\n".join(",".join(map(str, row)) for row in TURKEY_MATRIX))
+        many = (
+            "simulate",
+            str(matrix),
+            "--initial=5500000,2100000,2400000",
+            "--years=2",
+            "--replicates=2",
+        )
+        targets.check(
+            "MB for ten million animals, on each of two cores", peak_megabytes(*many), most=1000
+        )
+        long = ("compare", str(matrix), "--initial=2,1,1", "--replicates=1000000")
+        targets.check("MB to compare a million replicates", peak_megabytes(*long), most=1000)
+    sys.exit(targets.missed)
+
+
+if __name__ == "__main__":
+    main()
