@@ -62,6 +62,8 @@ class Population(mesa.Model):  # type: ignore[misc]
         self.censuses: list[list[int]] = []
         self.tallies: list[list[int]] = []
         self.young: list[Animal] = []
+        self.survivors: list[Animal] = []  # of the last year, before any ceiling
+        self._active: list[Animal] = []  # those that the year's next phase acts on
         self.animals = self._founders()
         self._take_census()
 

@@ -102,7 +102,7 @@ def _per_year(term: str) -> Callable[[Sums], float]:
 
 
 def table_of(sums: GrowthSums) -> pd.DataFrame:
-    """A row for each part: `theory`, `simulated` with its 95% interval, and `share` of the total."""
+    """A row for each part: `theory`, `simulated` with its 95% interval, and its `share`."""
     explained = (*_SOURCES, "environment")
     rows: dict[str, tuple[Callable[[Sums], float] | None, Callable[[Sums], float]]] = {
         **{part: (_per_year(f"{part} theory"), _per_year(part)) for part in _SOURCES},
@@ -130,7 +130,7 @@ def table_of(sums: GrowthSums) -> pd.DataFrame:
 def founder_terms(
     theory: Theory, observed: float | None, relation: MeanVariance | None
 ) -> dict[str, float | None]:
-    """Fox and Kendall's formulas for the founders in an ordinary year, as a field study has them."""
+    """Fox and Kendall's formulas for the founders in an ordinary year."""
     life = theory.life
     counts, size = life.founders.mean, len(life.types)
     each = one_step(theory, 0, life.climate.calm((size,)), np.tile(counts, (size, 1)), np.eye(size))

@@ -35,7 +35,7 @@ def findings_of(outcome: Outcome, checks: Sequence[Check]) -> Iterator[Finding]:
             float(negative.sum()),
         )
     if shortfall := outcome.main.shortfall / outcome.main.runs:
-        message = f"Quotas went unfilled by {shortfall:.4g} animals in an average run, all years together."
+        message = f"Over an average run, quotas went unfilled by {shortfall:.4g} animals."
         yield Finding("quota shortfall", message, shortfall)
     for remark in outcome.remarks:
         yield Finding("left out", remark)
@@ -58,9 +58,9 @@ def _distance(outcome: Outcome, checks: Sequence[Check]) -> Iterator[Finding]:
     gap, mean = float(gaps[worst]), runs.totals.mean[worst]
     error = np.sqrt(runs.totals.variance[worst] / runs.runs)
     fact = (
-        f"At their furthest, in year {outcome.life.years[worst]}, the runs average {_side(gap)} the "
-        f"{reference.projection_name}: {mean:.4g} (standard error {error:.2g}) against "
-        f"{projection[worst]:.4g}."
+        f"At their furthest, in year {outcome.life.years[worst]}, the runs average {_side(gap)} "
+        f"the {reference.projection_name}: {mean:,.1f} (standard error {error:.2g}) against "
+        f"{projection[worst]:,.1f}."
     )
     if theory.life.types.social:
         why = (
@@ -76,7 +76,8 @@ def _distance(outcome: Outcome, checks: Sequence[Check]) -> Iterator[Finding]:
         yield Finding("distance from the projection", fact + why, gap)
     else:
         if reference.closure:
-            fact += f" The second-order closure, which allows for chance, gives {reference.closure.total[worst]:.4g}."
+            closure = reference.closure.total[worst]
+            fact += f" The second-order closure, which allows for chance, gives {closure:,.1f}."
         yield Finding("distance from the projection", fact, gap)
         yield from _no_bug(outcome, checks)
 

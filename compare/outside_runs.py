@@ -137,7 +137,7 @@ def _censuses(table: Table, life: LifeCycle) -> Ints:
     if years.min() not in (start, 0):
         raise InputError(
             f"{table.source}: its years begin at {years.min()}, but the scenario's first census is "
-            f"{start}; include the starting census, or use --set start_year={years.min()} if that is it"
+            f"{start}; include that census, or use --set start_year={years.min()} if this is it"
         )
     return np.asarray(years - years.min())
 

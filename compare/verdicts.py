@@ -28,7 +28,7 @@ class Question:
 
 @dataclass(frozen=True)
 class Check:
-    """`estimate` is a ratio, or for extinction a difference; `low` to `high` is its 90% interval."""
+    """`estimate` is a ratio, or for extinction a difference; `low` to `high` is 90%."""
 
     name: str
     engine: str

@@ -19,10 +19,10 @@ def factorial_moments(litter: Litter | None) -> Floats:
         return np.cumprod((trials + 1 - ORDERS) * chance)
     if litter.distribution == "negative-binomial":
         size, chance = litter.negative_binomial
-        return np.cumprod((size - 1 + ORDERS) * (1 - chance) / chance)
+        return np.cumprod((size - 1 + ORDERS) * (1 - chance) / chance, dtype=np.float64)
     smallest, chances = litter.table()
     sizes = smallest + np.arange(len(chances), dtype=float)
-    return chances @ np.cumprod(sizes[:, None] + 1 - ORDERS, axis=1)
+    return np.asarray(chances @ np.cumprod(sizes[:, None] + 1 - ORDERS, axis=1))
 
 
 def chance_of_none(litter: Litter, each: Floats) -> Floats:

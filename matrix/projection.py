@@ -26,7 +26,7 @@ class Trajectory:
 def advance(
     theory: Theory, step: int, years: Years, counts: Floats, rule_rates: Floats | None = None
 ) -> tuple[Floats, Floats]:
-    """Next year's counts [..., type] and the yield, by the literal equation, averaged over years."""
+    """Next year's counts [..., type] and the yield, by the literal equation, on average."""
     life = theory.life
     following, take = np.zeros(counts.shape), np.zeros(counts.shape[:-1])
     now = counts[..., None, :]  # an axis for the kinds of year

@@ -1,4 +1,4 @@
-"""Chris Doty-Humphrey's SFC64 generator, bit for bit NumPy's, in lanes that a CPU runs side by side.
+"""Chris Doty-Humphrey's SFC64 generator, bit for bit NumPy's, in lanes that run side by side.
 
 A 64-bit output is used as two 32-bit draws, so chances resolve to 2^-32.
 """

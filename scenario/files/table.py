@@ -62,7 +62,7 @@ class Table:
             raise InputError(f"{self.source}: '{name}' could be {choices}; spell it exactly")
         return found[0]
 
-    def place(self, index: int, name: str) -> str:
+    def place(self, index: int | np.integer, name: str) -> str:
         """Where record `index` (from 0) of a column is, for a message."""
         return f"{self.source}, row {self.rows[index]}, column '{self.find(name)}'"
 

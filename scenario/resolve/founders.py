@@ -29,7 +29,7 @@ class Founders:
 
     @property
     def mean(self) -> Floats:
-        return self.known + (self.unsexed + np.roll(self.unsexed, self.brother)) / 2
+        return np.asarray(self.known + (self.unsexed + np.roll(self.unsexed, self.brother)) / 2)
 
     @property
     def total(self) -> int:

@@ -89,8 +89,8 @@ def life_cycle(scenario: Scenario) -> LifeCycle:
     environment = scenario.environment or Environment()
     states, obstacles = zip(*_states(scenario, environment, types, notices), strict=True)
     mature = _mature(scenario, states, types)
-    born = np.array([state.offspring.any(axis=1) for state in states]).any(axis=0)
-    lives_on = np.array([state.moves.any(axis=0) for state in states]).any(axis=0)
+    born = np.sum([state.offspring for state in states], axis=(0, 2)) > 0
+    lives_on = np.sum([state.moves for state in states], axis=(0, 1)) > 0
     return LifeCycle(
         scenario=scenario,
         types=types,

@@ -56,7 +56,7 @@ def by_sex_and_age(value: Any, stage: Stage, key: str, sexes: int) -> Floats:
 
 
 def from_stages(scenario: Scenario, types: Types, notices: list[str]) -> VitalRates:
-    moves = np.kron(np.eye(types.roles * scenario.sexes), _moves(scenario))
+    moves = np.kron(np.eye(types.roles * scenario.sexes), _moves(scenario)).astype(np.float64)
     survival = _survival(scenario, types, notices) * moves.any(axis=0)
     rates = _breeding(scenario, types, survival, moves)
     if scenario.census == "post-breeding":

@@ -30,6 +30,6 @@ class Density(Sourced):
             wrong = min(needed ^ given)
             problem = "is missing" if wrong in needed else "is not used"
             raise ValueError(f"the {self.model} model takes {keys}; '{wrong}' {problem}")
-        if self.model == "ceiling" and self.K != int(self.K or 0):
+        if self.model == "ceiling" and (self.K or 0) % 1:
             raise ValueError(f"a ceiling is a whole number of animals, not K = {self.K}")
         return self

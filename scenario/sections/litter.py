@@ -92,4 +92,4 @@ def _truncated_poisson(mean: float, low: int, high: int) -> Floats:
     def chances(log_rate: float) -> Floats:
         return np.asarray(softmax(sizes * log_rate - gammaln(sizes + 1)), dtype=np.float64)
 
-    return chances(brentq(lambda x: chances(x) @ sizes - mean, -750, 750, xtol=1e-14))
+    return chances(brentq(lambda x: float(chances(x) @ sizes) - mean, -750, 750, xtol=1e-14))

@@ -145,7 +145,7 @@ def test_a_fault_is_refused_by_place_and_cause(changes, message):
 
 
 def test_additive_noise_is_refused_for_animals():
-    with pytest.raises(InputError, match="not supported: environment.additive_noise with animals"):
+    with pytest.raises(InputError, match=r"not supported: environment.additive_noise with animals"):
         wildpop.simulate(herd(environment={"additive_noise": 0.1}))
 
 

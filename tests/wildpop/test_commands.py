@@ -342,3 +342,9 @@ def test_observed_counts_are_laid_over_the_band(cli):
     assert done.json["findings"][-1]["value"] == pytest.approx(2 / 3)
     assert "Outside: 1994." in done.json["findings"][-1]["message"]
     assert "outside 1991 to 1995" in done.err
+
+
+def test_a_script_that_hides_one_of_our_packages_is_named(tmp_path):
+    (tmp_path / "compare.py").write_text("import wildpop")
+    done = subprocess.run([sys.executable, tmp_path / "compare.py"], capture_output=True, text=True)
+    assert "compare.py hides wildpop's package 'compare'; rename" in done.stderr

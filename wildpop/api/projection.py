@@ -168,8 +168,8 @@ def _tell_limits(theory: Theory, counts: Floats, exact: bool) -> None:
     for census, type in np.argwhere(counts < NEGATIVE)[:1]:
         classes = np.array(life.types.names)[(counts @ theory.merge.T < NEGATIVE).any(axis=0)]
         notify(
-            f"the projection goes negative, first in {life.years[census]} ({counts[census, type]:.3g}), "
-            f"in {', '.join(classes)}; no animals can follow it there"
+            f"the projection goes negative, first in {life.years[census]} "
+            f"({counts[census, type]:.3g}), in {', '.join(classes)}; no animals can follow it there"
         )
     for census in np.flatnonzero(~np.isfinite(counts).all(axis=1))[:1]:
         notify(f"the projection overflows in {life.years[census]}, and is undefined from then on")

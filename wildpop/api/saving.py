@@ -16,4 +16,5 @@ def save_table(table: pd.DataFrame, path: str | Path, **facts: Any) -> Path:
 
     A table that wildpop returned brings its own facts, in `table.attrs`.
     """
-    return write_table(path, table, provenance(**{**table.attrs, **facts}))
+    own = {str(key): value for key, value in table.attrs.items()}
+    return write_table(path, table, provenance(**(own | facts)))

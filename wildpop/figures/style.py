@@ -9,6 +9,7 @@ from typing import Any
 import matplotlib as mpl
 import seaborn as sns
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from wildpop.output import atomic
 
@@ -24,7 +25,7 @@ def canvas(
     """Yield a figure and its axes. Draw inside the block, where a `$` in a name stays text."""
     style: Any = {
         **sns.axes_style("whitegrid"),
-        "axes.prop_cycle": mpl.rcsetup.cycler(color=PALETTE),
+        "axes.prop_cycle": cycler(color=PALETTE),
         "text.parse_math": False,
     }
     with mpl.rc_context(style):
