@@ -111,15 +111,18 @@ def test_hidden_deaths_bias_survival_and_their_share_repairs_it(seed):
 
 @pytest.mark.slow
 def test_intervals_from_501_collars_cover_the_scenarios_rates(seed):
-    """Each study has a population of its own: studies of one would share its luck."""
-    scenario, truth, covered = wisconsin(240, 6), pd.Series(WISCONSIN | {"lost": 0.218}), []
+    """Each study has a population of its own: studies of one would share its luck.
+
+    They are long, since a short study's growing number of collars overweights its winters.
+    """
+    scenario = wisconsin(220, 17).changed({"stage.adult.breeding.probability": 0.4})  # slow growth
+    truth, covered = pd.Series(WISCONSIN | {"lost": 0.218}), []
     for study in range(600):
         table = virtual_collars(scenario, collars=501, loss=0.218, seed=1000 * seed + study)
         assert len(table) == 501
         found = rates(estimate_survival(table, lost="lost", smooth=())).loc[truth.index]
         covered.append(truth.between(found.low, found.high))
     coverage = pd.DataFrame(covered).mean()
-    print(coverage)
     assert coverage.between(0.90, 0.99).all(), coverage
 
 
