@@ -80,10 +80,10 @@ def _status_shares(life: LifeCycle) -> Floats:
     founders = life.founders.mean.reshape(len(Role), size)
     mature, male = life.mature[:size], types.male[:size]
     pairs = 0.0
-    if not founders[Role.PAIRED].any():  # match the packs that these founders could form
+    if not founders[Role.PAIRED].any():  # match the packs that they could form, or else one
         assert life.scenario.packs
         adults = [founders[:, mature & (male == sex)].sum() for sex in (False, True)]
-        pairs = min(life.scenario.packs.territories, *adults)
+        pairs = max(min(life.scenario.packs.territories, *adults), 1)
     shares = np.zeros((len(Role), size))
     for members in (mature & male, mature & ~male, ~mature):
         counts = founders[:, members].sum(axis=1)

@@ -6,6 +6,7 @@ import os
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -24,8 +25,12 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 def provenance(**facts: Any) -> dict[str, Any]:
     """The record that goes with every saved result: format, the given facts, and versions."""
-    versions = {name: metadata.version(name) for name in _LIBRARIES}
-    return {"format": RESULT_FORMAT, **facts, "versions": versions}
+    return {"format": RESULT_FORMAT, **facts, "versions": dict(_versions())}
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {name: metadata.version(name) for name in _LIBRARIES}
 
 
 def to_json(value: Any) -> str:
