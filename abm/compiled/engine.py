@@ -8,7 +8,7 @@ import numpy as np
 from numba.core import event
 
 from abm.compiled import society
-from abm.compiled.fates import BINS, SLACK
+from abm.compiled.fates import BINS
 from abm.compiled.generator import LANES, SPARE
 from abm.compiled.kernel import FINISHED, run_batch
 from abm.compiled.layout import ROW, Work
@@ -17,6 +17,8 @@ from abm.runs import Runs, tally_count, too_many
 from scenario.errors import InputError
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.streams import entropy
+
+_SLACK = 2  # loops write an animal one place ahead before they know if it stays
 
 
 class CompiledEngine:
@@ -73,7 +75,7 @@ class CompiledEngine:
     def _allocate(self) -> Work:
         plan, types, rules = self.plan, len(self.life.types), len(self.plan.by_quota)
         try:  # only the pages that animals reach ever take up memory
-            animals, mothers, young = (np.empty(plan.limit + 2 * SLACK, np.int64) for _ in range(3))
+            animals, mothers, young = (np.empty(plan.limit + _SLACK, np.int64) for _ in range(3))
         except MemoryError:
             raise InputError(f"--max-animals {plan.limit:,}: not enough memory; lower it") from None
         words = np.zeros(SPARE // 2 + LANES, dtype=np.uint64)

@@ -18,7 +18,6 @@ from abm.runs import Tally
 from scenario.arrays import Ints
 from scenario.sections.mortality import WEEKS
 
-SLACK = 8  # places past the end that a loop may scribble on
 BINS = 4
 _U: Any = np.uint64  # an unsigned index spares Numba's test for a negative one
 _HARVESTED, _CAUSES = int(Tally.HARVESTED), int(Tally.CAUSES)
@@ -119,26 +118,31 @@ def breed(plan: Plan, work: Work, breeders: int) -> int:
 
 @compiled
 def _bear_litters(plan: Plan, work: Work, block: Ints, born: int) -> int:
-    young, odds, draws, alias = work.young, work.odds, work.draws, plan.alias
+    """Neighbours mostly bear the same kind of newborn, so a row of them is laid at once."""
+    odds, draws, alias = work.odds, work.draws, plan.alias
+    laid, kind = born, -1
     for index in range(len(block)):
         row = (block[index] & TYPE) * ROW
-        barren = draws[_U(2 * index)] >= odds[row + at.HAS_LITTER]
-        litter = pick(alias, odds[_U(row + at.LITTER + barren)], draws[_U(2 * index + 1)])
         newborn = (block[index] & ~NO_PACK) + odds[row + at.NEWBORN]
-        first, born = born, born + litter
-        if born > plan.limit:
-            break
-        for sibling in range(SLACK):
-            young[_U(first + sibling)] = newborn
-        if litter > SLACK:
-            for place in range(first + SLACK, born):
-                young[_U(place)] = newborn
+        if newborn != kind:
+            _lay(work, laid, born, kind)
+            laid, kind = born, newborn
+        barren = draws[_U(2 * index)] >= odds[row + at.HAS_LITTER]
+        born += pick(alias, odds[_U(row + at.LITTER + barren)], draws[_U(2 * index + 1)])
+    _lay(work, laid, born, kind)
     return born
 
 
 @compiled
+def _lay(work: Work, first: int, end: int, newborn: int) -> None:
+    places = work.young[first:end]  # cut short only past the limit, where the run is refused
+    for index in range(len(places)):
+        places[index] = newborn
+
+
+@compiled
 def _raise_young(plan: Plan, work: Work, first: int, born: int) -> int:
-    """Each newborn, which so far has its mother's type, draws its own, and whether it lives."""
+    """Each newborn, which so far has a mother's type, draws its own, and whether it lives."""
     young, odds, draws = work.young, work.odds, work.draws
     alive = first
     for start in range(first, born, BLOCK):

@@ -22,7 +22,8 @@ SURVIVAL, BREEDING, KEPT = range(3)
 #   MOVE, STAY          what a year adds to an animal that moves up, and to one that does not
 #   MOVES, YOUNG        the alias tables of its next type, and of a newborn's
 #   LITTER, NO_LITTER   the alias table of its litter, and one that is always 0
-#   NEWBORN             a newborn's age, plus its type if that is certain, or else its mother's
+#   NEWBORN             a newborn's age, plus its type if that is certain, or else a type
+#                       that has the same young as its mother
 MOVE, STAY, MOVES, YOUNG, LITTER, NO_LITTER, NEWBORN, MAY_BREED = range(8)
 # The rest are the year's thresholds. An animal's one draw u decides its fate:
 #   0 .. harvested .. REMOVED .. crowded out .. DIES .. dies .. LIVES .. moves up .. STAYS .. stays

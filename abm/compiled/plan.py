@@ -28,9 +28,12 @@ def _type_tables(
         for litter, scale in dict.fromkeys(zip(rates.litters, scales, strict=True))
         if litter
     }
+    varies = life.climate.moves("fertility") or life.climate.moves("newborn_survival")
     rows = []
+    alike: dict[bytes, int] = {}  # mothers whose newborns face the same draws
     for type, litter in enumerate(rates.litters):
         ways, young = np.flatnonzero(rates.moves[:, type]), rates.offspring[:, type]
+        like = type if varies or not scales[type] else alike.setdefault(young.tobytes(), type)
         row = {
             layout.MOVE: ONE_YEAR + (ways[0] - type if len(ways) == 1 else 0),
             layout.STAY: ONE_YEAR,
@@ -38,7 +41,7 @@ def _type_tables(
             layout.YOUNG: alias.add(-type, young),
             layout.LITTER: recruits[litter, scales[type]] if litter else ALWAYS_ZERO,
             layout.NO_LITTER: ALWAYS_ZERO,
-            layout.NEWBORN: life.types.age[0] * ONE_YEAR + (type if young_draw else young.argmax()),
+            layout.NEWBORN: life.types.age[0] * ONE_YEAR + (like if young_draw else young.argmax()),
             layout.MAY_BREED: bool(litter) if life.breeds_first else rates.fertile[ways].any(),
         }
         rows.append([row[column] for column in range(layout.FIXED)])
