@@ -1,17 +1,19 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+# Each test process has a core to itself.
+PYTEST = OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
-.PHONY: demo test test-slow lint bench
+.PHONY: demo test test-slow lint bench compiled
 
 demo: $(VENV)/.product
 	$(BIN)/wildpop compare michigan-wolves --out results/michigan-wolves
 
 test: $(VENV)/.dev compiled
-	$(BIN)/pytest -n auto -m "not slow"
+	$(PYTEST) -m "not slow"
 
 test-slow: $(VENV)/.dev compiled
-	$(BIN)/pytest -n auto -m slow
+	$(PYTEST) -m slow
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -24,7 +26,6 @@ bench: $(VENV)/.product
 	for script in benchmarks/*.py; do $(BIN)/python $$script || exit; done
 
 # Once, and not in every test process at the same time.
-.PHONY: compiled
 compiled: $(VENV)/.dev
 	$(BIN)/wildpop simulate iowa-turkeys --years 1 --replicates 1 > /dev/null
 

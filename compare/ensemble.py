@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -105,16 +105,17 @@ class Ensemble:
         """`digest` of each batch, in order. It runs in the worker, so big batches stay there."""
         whole_number("replicates", replicates, 1)
         settings, size = self.settings, self._batch_size(replicates)
-        batches = [range(i, min(i + size, replicates)) for i in range(0, replicates, size)]
+        starts = range(0, replicates, size)
         workers = settings.workers or all_cores()
         if self.engine == "mesa" and replicates * self.work < _WORTH_PROCESSES:
             workers = 1
-        job = partial(_digested, self._runner, digest, {"grouped": True} if grouped else {})
+        run = partial(self._runner, grouped=True) if grouped else self._runner
+        job = partial(_digested, run, digest, starts)
         task = task or f"Runs, {self.engine} engine"
         self._report(task, 0, replicates)
-        results = ordered_map(job, batches, workers, processes=self.engine == "mesa")
-        for batch, result in zip(batches, results, strict=True):
-            self._report(task, batch.stop, replicates)
+        results = ordered_map(job, starts, workers, processes=self.engine == "mesa")
+        for start, result in zip(starts, results, strict=True):
+            self._report(task, min(start + size, replicates), replicates)
             yield result
 
     def _report(self, task: str, done: int, total: int) -> None:
@@ -150,10 +151,10 @@ class Ensemble:
 def _digested(
     run: Callable[..., Runs],
     digest: Callable[[Runs], Result],
-    options: dict[str, Any],
-    batch: range,
+    starts: range,
+    start: int,
 ) -> Result:
-    return digest(run(batch, **options))
+    return digest(run(range(start, min(start + starts.step, starts.stop))))
 
 
 def _count_runs(theory: Theory, words: list[int], batch: range) -> Runs:

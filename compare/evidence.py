@@ -124,8 +124,6 @@ def mean_ratio(
         return Estimate(observed, expected, math.inf, math.inf)
     shares = 1 / runs + (max(observed / expected, 1) ** 2 / their_runs if their_runs else 0)
     error = math.sqrt(variance * shares) / expected
-    if error == 0 and not their_runs:
-        return Estimate(observed, expected, 0)
     return Estimate(observed, expected, error, too_few(usable))
 
 

@@ -85,6 +85,9 @@ def _mean_total(census: int, runs: Summary, reference: Reference, counts: Summar
     expected = float(reference.projection.total[census])
     if not math.isfinite(expected):
         expected = -math.inf  # the equation has blown up, which no animals can
+    # Only theory can show a total to be certain: runs that never vary may all have died out.
+    if variance == 0 and expected > 0 and (census == 0 or reference.exact):
+        return Estimate(observed, expected, 0)
     return mean_ratio(observed, expected, variance, runs.runs, alive)
 
 

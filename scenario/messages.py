@@ -32,6 +32,8 @@ def describe(error: ValidationError, keys: Mapping[str, Any]) -> str:
         problem = _PLAIN[first["type"]].format(**context)
     else:
         problem = first["msg"].replace("Input should", "must")
+    if path[-1:] == ["source"] and first["type"] == "model_type":
+        problem = 'must say which it is: source.published = "...", or derived, or assumed'
     place, value = _place(path, keys), first["input"]
     if place and isinstance(value, str | int | float):
         place += f" = {value!r:.80}"

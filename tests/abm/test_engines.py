@@ -1,8 +1,12 @@
 """What both individual-based engines promise."""
 
 import gc
+import shutil
+import subprocess
+import sys
 import tracemalloc
 import weakref
+from pathlib import Path
 
 import numba
 import numpy as np
@@ -11,6 +15,7 @@ import pytest
 from scipy import stats
 from zoo import PROCESSES, herd, turkeys
 
+import abm
 import wildpop
 from abm.compiled.alias import AliasTables, thinned_litter
 from abm.compiled.engine import CompiledEngine
@@ -244,3 +249,25 @@ def test_a_million_eggs_of_which_few_live_need_no_room(seed):
     scenario = Scenario(name="Fish", census="pre-breeding", years=1, stage=[stage])
     runs = wildpop.summarize_runs(scenario, replicates=2000, max_animals=500, seed=seed)
     assert runs["mean"][1] == pytest.approx(100, abs=5 * np.sqrt(100 / 2000))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("user_cache", [True, False])
+def test_the_engine_compiles_where_its_own_folder_cannot_be_written(user_cache, tmp_path):
+    # A file in the way blocks a cache folder even for root, whom permissions do not stop.
+    shutil.copytree(Path(abm.__file__).parent, tmp_path / "abm", ignore=lambda *_: ["__pycache__"])
+    (tmp_path / "abm/compiled/__pycache__").touch()
+    home = tmp_path / "home"
+    home.mkdir() if user_cache else home.touch()
+    environment = {"PYTHONPATH": str(tmp_path), "HOME": str(home)}
+
+    def compiles():
+        command = [sys.executable, "-m", "wildpop", "simulate", "iowa-turkeys", "--years=1"]
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stderr
+        return "Compiling the fast engine" in done.stderr
+
+    assert compiles()
+    assert not (user_cache and compiles())

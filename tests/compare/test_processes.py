@@ -1,5 +1,7 @@
 """Every process, in both engines, against the matrix side."""
 
+import random
+
 import pytest
 from zoo import PROCESSES, herd
 
@@ -14,13 +16,34 @@ def standard_errors_from_agreement(check):
     return abs(gap) / error if error else abs(gap) * 1e9
 
 
+def exact_checks(result, scenario):
+    """Under density dependence the runs' mean may rightly stray from the projection."""
+    straying = ("Leslie projection", "Jensen projection") if scenario.density else ()
+    return [check for check in result.checks if check.reference not in straying]
+
+
+def assert_agreement(scenario, seed, **replicates):
+    for engine, runs in replicates.items():
+        result = wildpop.compare(scenario, engine=engine, replicates=runs, seed=seed, workers=1)
+        checks = exact_checks(result, scenario)
+        judged = [check for check in checks if check.low is not None]
+
+        assert judged
+        assert [c for c in judged if standard_errors_from_agreement(c) > 5.5] == []
+        assert [c for c in checks if c.verdict == "different"] == []
+
+
+@pytest.mark.parametrize("process", PROCESSES)
+def test_a_process_agrees_within_sampling_error(process, seed):
+    assert_agreement(herd().changed(PROCESSES[process]), seed, compiled=10_000, mesa=100)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("process", PROCESSES)
 def test_a_process_is_equivalent_in_both_engines(process, seed):
-    result = wildpop.compare(herd().changed(PROCESSES[process]), seed=seed, workers=1)
+    scenario = herd().changed(PROCESSES[process])
+    exact = exact_checks(wildpop.compare(scenario, seed=seed, workers=1), scenario)
 
-    # Only the mean of a non-linear model may stray from a deterministic projection.
-    straying = "density" in PROCESSES[process]
-    exact = [c for c in result.checks if not (straying and c.reference[:6] in ("Leslie", "Jensen"))]
     assert [c for c in exact if c.verdict != "equivalent"] == []
     # Margins are wide beside the errors, so this is the sharper test.
     assert [c for c in exact if standard_errors_from_agreement(c) > 5] == []
@@ -44,3 +67,20 @@ def test_a_process_shows_against_the_theory_without_it(process, seed):
         scenario, against=herd(), replicates=4000, engine="compiled", seed=seed, workers=1
     )
     assert result.verdict == "different"
+
+
+def combination(rng):
+    """Four processes at once, drawn until they are a supported combination."""
+    while True:
+        names = rng.sample(sorted(PROCESSES), 4)
+        try:
+            return herd().changed({k: v for name in names for k, v in PROCESSES[name].items()})
+        except wildpop.InputError:
+            continue
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("trial", range(40))
+def test_processes_agree_in_combination(trial, seed):
+    scenario = combination(random.Random(1000 * seed + trial))
+    assert_agreement(scenario, seed, compiled=20_000, mesa=400)

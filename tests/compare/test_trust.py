@@ -112,6 +112,7 @@ ON_THE_MARGIN = {
 
 
 @pytest.mark.parametrize("case", ON_THE_MARGIN)
+@pytest.mark.slow
 def test_on_the_margin_equivalent_is_said_at_most_five_percent_of_the_time(case, seed):
     name, animals, theory, runs = ON_THE_MARGIN[case]
 
@@ -134,6 +135,13 @@ RARE_BOOM = one_year(0.9, 2, breeding={"probability": 0.003, "litter": {"mean": 
 CORRECT = {
     "small": turkeys((2, 1, 1), years=8),
     "nearly all die out": DOOMED,
+    "all die out, with density": DOOMED.changed(
+        {
+            "years": 30,
+            "density": {"model": "ricker", "strength": 1e-6, "acts_on": "recruitment"},
+            "harvest.rule": [{"rate": 0.1, "first_year": 28}],
+        }
+    ),
     "rare huge litters": RARE_BOOM.changed({"years": 4}),
     "rare good years": one_year(0.6, 5, fertility=0.3).changed(
         {

@@ -91,12 +91,11 @@ def _by_year(axes: Any, kind: str, checks: list[Check]) -> None:
     margin = checks[0].margin
     axes.axhspan(1 / (1 + margin), 1 + margin, color="0.9")
     axes.axhline(1, color="0.4", lw=0.8)
-    for check in checks:
-        colour, marker = _VERDICTS[check.verdict]
-        if check.estimate is not None:
-            axes.plot(check.year, check.estimate, marker, color=colour, ms=3.5)
-        if check.low is not None:
-            axes.vlines(check.year, check.low, check.high, color=colour)
+    for verdict, (colour, marker) in _VERDICTS.items():
+        rows = [(c.year, c.estimate, c.low, c.high) for c in checks if c.verdict == verdict]
+        year, estimate, low, high = np.array(rows, dtype=float).reshape(-1, 4).T
+        axes.plot(year, estimate, marker, color=colour, ms=3.5)
+        axes.vlines(year, low, high, color=colour)
     axes.set(title=kind.capitalize(), ylabel="Runs / theory")
     _years(axes)
 
