@@ -33,6 +33,11 @@ def headline(verdict: Verdict, checks: Sequence[Check], reference: Reference) ->
     needed = [check.replicates_needed for check in chosen if check.replicates_needed]
     if needed:
         text += f" About {max(needed):,} replicates would settle {len(needed)} of them."
+    if {"mesa"} == {c.engine for c in chosen} != {c.engine for c in checks}:
+        text += (
+            " Only Mesa's checks are open, and beside the compiled engine its runs are capped: "
+            "settle them with --engine mesa and --replicates."
+        )
     if unknown := len(chosen) - len(needed):
         text += f" For {unknown}, too few runs survive or vary to say how many more are needed."
     return text
