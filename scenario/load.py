@@ -1,5 +1,6 @@
 """From a built-in's name, a TOML file or a matrix file to a scenario."""
 
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from importlib import resources
@@ -14,6 +15,12 @@ from scenario.model import FORMAT, Scenario
 
 MATRIX_YEARS = 20
 _MATRIX_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".dat")
+_TOML_SLIPS = {
+    "[\u201c\u201d\u2018\u2019]": 'replace its curly quotes by straight ones (")',
+    "\u00a0": "replace its no-break spaces by ordinary ones",
+    r"=\s*\d+,\d+$": "write decimals with a point",
+    r"\\": "write / or \\\\ for a backslash",
+}
 _BUILT_IN = resources.files("scenario") / "builtin"
 
 
@@ -83,8 +90,7 @@ def _toml_keys(name: str) -> dict[str, Any]:
     try:
         keys = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        hint = "; it has curly quotes, which must be straight" if set(text) & set("“”") else ""
-        raise InputError(f"{name}: is not valid TOML: {error}{hint}") from None
+        raise InputError(f"{name}: is not valid TOML: {error}{_toml_hint(text, error)}") from None
     if "format" not in keys:
         raise InputError(f"{name}: format is missing; begin the file with format = {FORMAT}")
     if type(keys["format"]) is int and keys["format"] > FORMAT:
@@ -96,6 +102,18 @@ def _toml_keys(name: str) -> dict[str, Any]:
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     return keys
+
+
+def _toml_hint(text: str, error: Exception) -> str:
+    """Quote the line, and name what a word processor or a web page may have put in it."""
+    place = re.search(r"at line (\d+)", str(error))
+    if not place:
+        return ""
+    line = text.split("\n")[int(place[1]) - 1].strip()
+    for pattern, mend in _TOML_SLIPS.items():
+        if re.search(pattern, line):
+            return f": {line:.80}; {mend}"
+    return f": {line:.80}"
 
 
 def _read_covariates(keys: dict[str, Any], folder: Path) -> None:

@@ -182,6 +182,20 @@ def test_a_file_needs_a_known_format(start, message, tmp_path):
         load_scenario(tmp_path / "s.toml")
 
 
+@pytest.mark.parametrize(
+    ("line", "mend"),
+    [
+        ("name = \u201cx\u201d", "curly quotes"),
+        ("years =\u00a05", "no-break spaces"),
+        ("survival = 0,5", "decimals with a point"),
+    ],
+)
+def test_a_word_processors_slip_is_named(line, mend, tmp_path):
+    (tmp_path / "s.toml").write_text(f"format = 1\n{line}\n", encoding="utf-8")
+    with pytest.raises(InputError, match=f"line 2.*{line}.*{mend}"):
+        load_scenario(tmp_path / "s.toml")
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_file_saved_by_notepad_opens(encoding, tmp_path):
     scenario = herd(name="Élan d’Amérique")  # noqa: RUF001
