@@ -81,7 +81,7 @@ class Proportions(Estimate):
         return self.observed - self.expected
 
     def interval(self, tail: float) -> tuple[float, float]:
-        """Clopper-Pearson limits, joined as Newcombe (1998) joins two samples' limits."""
+        """Clopper-Pearson limits, with two samples' distances added in squares."""
         low, high = clopper_pearson(self.observed, self.runs, tail)
         their_low, their_high = clopper_pearson(self.expected, self.expected_runs, tail)
         return (

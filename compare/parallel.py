@@ -11,6 +11,8 @@ from threadpoolctl import ThreadpoolController
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_IDLE_SECONDS = 600  # a worker that quits just as work arrives makes loky warn of a memory leak
+
 
 def all_cores() -> int:
     import loky
@@ -39,10 +41,11 @@ def _map(
     elif processes:
         import loky
 
-        yield from _bounded(loky.get_reusable_executor(workers), function, items, 2 * workers)
+        pool = loky.get_reusable_executor(workers, timeout=_IDLE_SECONDS)
+        yield from _bounded(pool, function, items, 2 * workers)
     else:
-        with ThreadPoolExecutor(workers) as pool:
-            yield from _bounded(pool, function, items, 2 * workers)
+        with ThreadPoolExecutor(workers) as threads:
+            yield from _bounded(threads, function, items, 2 * workers)
 
 
 def _bounded(

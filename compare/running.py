@@ -10,7 +10,7 @@ from scenario.arrays import Floats
 
 @dataclass(frozen=True)
 class SampleMoments:
-    """Of each column. `m2` to `m4` are sums of powers of deviations (Pebay 2008)."""
+    """Of each column. `m2` to `m4` are sums of powers of deviations."""
 
     n: int
     mean: Floats

@@ -13,6 +13,7 @@ YEAR = 365.25
 WEEKS = 52
 WEEK_DAYS = np.array([7.0] * (WEEKS - 1) + [YEAR - 7 * (WEEKS - 1)])
 WEEK_MIDDLE = np.cumsum(WEEK_DAYS) - WEEK_DAYS / 2
+_DAY = np.timedelta64(1, "D")
 
 CENSORED = -1
 HIDDEN = "hidden"
@@ -78,12 +79,12 @@ class AnimalWeeks:
 
 
 def animal_weeks(records: Records) -> AnimalWeeks:
-    first, last = _week_number(records.start + 1), _week_number(records.end)
+    first, last = _week_number(records.start + _DAY), _week_number(records.end)
     pieces = last - first + 1
     record = np.repeat(np.arange(len(first)), pieces)
     number = np.arange(len(record)) + (last + 1 - np.cumsum(pieces))[record]
-    eve = np.maximum(_week_start(number) - 1, records.start[record])
-    last_day = np.minimum(_week_start(number + 1) - 1, records.end[record])
+    eve = np.maximum(_week_start(number) - _DAY, records.start[record])
+    last_day = np.minimum(_week_start(number + 1) - _DAY, records.end[record])
     ends = records.ends[record] * (number == last[record])[:, None]
     days = (last_day - eve).astype(float)
     return AnimalWeeks(record, 1970 + number // WEEKS, number % WEEKS, last_day, days, ends)
@@ -98,4 +99,4 @@ def _week_number(dates: Dates) -> Ints:
 
 def _week_start(number: Ints) -> Dates:
     new_year = (number // WEEKS).astype("datetime64[Y]").astype("datetime64[D]")
-    return np.asarray(new_year + 7 * (number % WEEKS))
+    return np.asarray(new_year + 7 * (number % WEEKS) * _DAY)

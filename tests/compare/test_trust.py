@@ -155,7 +155,9 @@ CORRECT = {
 }
 
 
-@pytest.mark.parametrize("replicates", [2, 5, 30, 100, 2000])
+@pytest.mark.parametrize(
+    "replicates", [5, *(pytest.param(n, marks=pytest.mark.slow) for n in (2, 30, 100, 2000))]
+)
 @pytest.mark.parametrize("case", CORRECT)
 def test_a_correct_model_is_different_at_most_five_percent_of_the_time(case, replicates, seed):
     verdicts = [

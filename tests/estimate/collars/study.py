@@ -46,7 +46,9 @@ class Study:
     def run(self, rng):
         """One row a collar, with the animal's home. Most are collared in summer."""
         n = self.collars
-        last = (FIRST_DAY.astype("M8[Y]") + self.years).astype("M8[D]") - 1
+        last = (FIRST_DAY.astype("M8[Y]") + np.timedelta64(self.years, "Y")).astype(
+            "M8[D]"
+        ) - np.timedelta64(1, "D")
         year = FIRST_DAY.astype("M8[Y]") + rng.integers(self.years, size=n)
         start = year.astype("M8[D]") + rng.triangular(0, 170, 360, n).astype(int)
         x, y = rng.uniform(0, WIDTH, n), rng.uniform(0, HEIGHT, n)

@@ -159,7 +159,13 @@ def test_two_years_give_a_season_but_no_trend_and_a_line_no_map(seed):
 def located(text, columns=("id", "date", "x", "y")):
     """Animals a and b, each followed through the first four weeks of 2001."""
     start = np.array(["2000-12-31"] * 2, "M8[D]")
-    records = Records(start, start + 28, np.array([0, 0]), Outcomes(("k",)), np.array(["a", "b"]))
+    records = Records(
+        start,
+        start + np.timedelta64(28, "D"),
+        np.array([0, 0]),
+        Outcomes(("k",)),
+        np.array(["a", "b"]),
+    )
     table = read_table(pd.read_csv(io.StringIO(text)))
     return locate(animal_weeks(records), records, table, columns, None)
 

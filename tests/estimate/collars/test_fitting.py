@@ -19,7 +19,7 @@ def test_animal_weeks_match_a_count_of_days(seed):
     end = start + rng.integers(1, 500, 60)
     weeks = animal_weeks(Records(start, end, np.zeros(60, int), Outcomes(("a",))))
     for record in range(60):
-        days = pd.date_range(start[record] + 1, end[record]).to_series().dt
+        days = pd.date_range(start[record] + np.timedelta64(1, "D"), end[record]).to_series().dt
         week = ((days.day_of_year - 1) // 7).clip(upper=51)
         counted = week.groupby([days.year, week]).size()
         own = weeks.record == record
