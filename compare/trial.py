@@ -26,6 +26,7 @@ _PILOT_WORK = {"compiled": 4e7, "mesa": 3e4}
 _PILOT_RUNS = 4096
 _COUNT_RUNS, _GUIDE_RUNS = 4096, 20_000  # the fewest, and the most where they only guide
 _LONGEST_MESA_RUN = 300_000  # animal-years
+_FAR_BEYOND = 32  # times the pilot
 _HOPELESS = 4  # times the cap
 
 
@@ -164,12 +165,19 @@ class Trial:
         for engine in engines:
             runs = int(np.clip(_PILOT_WORK[engine] / self.ensembles[engine].work, 1, _PILOT_RUNS))
             pilots[engine] = Size(runs, min(runs, _PILOT_RUNS // 8))
-        questions = self._outcome(pilots, self.settings.for_pilot(), "Pilot").questions
-        sizes = {engine: self._size(engine, questions) for engine in engines}
+        sizes = self._piloted(pilots, "Pilot")
+        if "compiled" in sizes and sizes["compiled"].runs > _FAR_BEYOND * pilots["compiled"].runs:
+            # Such a size rests on a few rare runs of the pilot, so it is worth a larger one.
+            pilots["compiled"] = replace(pilots["compiled"], runs=sizes["compiled"].runs // 8)
+            sizes = self._piloted(pilots, "Larger pilot")
         if self._engines_comparable:  # so that nearly all the error is Mesa's
             runs = max(sizes["compiled"].runs, min(20 * sizes["mesa"].runs, self._cap("compiled")))
             sizes["compiled"] = replace(sizes["compiled"], runs=runs)
         return sizes
+
+    def _piloted(self, pilots: dict[str, Size], task: str) -> dict[str, Size]:
+        questions = self._outcome(pilots, self.settings.for_pilot(), task).questions
+        return {engine: self._size(engine, questions) for engine in pilots}
 
     def _cap(self, engine: str) -> int:
         cap = min(MOST_RUNS, MOST_WORK[engine] / self.ensembles[engine].work)

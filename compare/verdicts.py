@@ -111,7 +111,7 @@ def runs_needed(question: Question, power: float, tail: float) -> float:
         return question.runs * estimate.shortage
     value, null = estimate.scaled(estimate.value), estimate.scaled(estimate.null)
     least, most = (estimate.scaled(bound) for bound in estimate.bounds(question.margin))
-    if estimate.shortage > 1 or abs(value - null) < 3 * estimate.error:
+    if estimate.shortage > 1 or abs(value - null) < z_score(tail / 10) * estimate.error:
         distance = null - least  # nothing yet suggests that the models differ at all
     else:
         distance = max(min(abs(value - least), abs(value - most)) - estimate.error, estimate.error)
