@@ -23,7 +23,7 @@ lint: $(VENV)/.dev
 
 bench: $(VENV)/.product
 	$(BIN)/python -m pip install --quiet --no-compile --editable ".[bench]"
-	for script in benchmarks/*.py; do $(BIN)/python $$script || exit; done
+	missed=0; for script in benchmarks/*.py; do $(BIN)/python $$script || missed=1; done; exit $$missed
 
 # Once, and not in every test process at the same time.
 compiled: $(VENV)/.dev
