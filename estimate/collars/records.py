@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenario.arrays import Floats, Ints
+from scenario.sections.mortality import WEEKS
 
 Dates = NDArray[np.datetime64]
 
 YEAR = 365.25
-WEEKS = 52
 WEEK_DAYS = np.array([7.0] * (WEEKS - 1) + [YEAR - 7 * (WEEKS - 1)])
 WEEK_MIDDLE = np.cumsum(WEEK_DAYS) - WEEK_DAYS / 2
 _DAY = np.timedelta64(1, "D")

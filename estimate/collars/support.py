@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from estimate.collars.records import WEEKS, AnimalWeeks, Outcomes
+from estimate.collars.records import AnimalWeeks, Outcomes
 from scenario.arrays import Floats
+from scenario.sections.mortality import WEEKS
 
 FEW_EVENTS = 10
 _MIN_YEARS, _MIN_PLACES = 3, 10

@@ -17,8 +17,9 @@ from estimate.collars.annual import TAIL, annual_rates, event_counts, quantities
 from estimate.collars.likelihoods import Causes, Endings
 from estimate.collars.locations import Located
 from estimate.collars.penalised import fit_smooth
-from estimate.collars.records import WEEK_DAYS, WEEK_MIDDLE, WEEKS, YEAR, AnimalWeeks, Outcomes
+from estimate.collars.records import WEEK_DAYS, WEEK_MIDDLE, YEAR, AnimalWeeks, Outcomes
 from scenario.arrays import Floats
+from scenario.sections.mortality import WEEKS
 
 _DRAWS, _MAP_DRAWS = 4000, 1000
 _MAP_CELLS = 30  # along the longer side

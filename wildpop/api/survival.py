@@ -15,12 +15,13 @@ from estimate.collars.curves import survival_curves
 from estimate.collars.locations import Located, locate
 from estimate.collars.penalised import NotConverged
 from estimate.collars.reading import Columns, read_records
-from estimate.collars.records import WEEKS, YEAR, AnimalWeeks, Outcomes, animal_weeks
+from estimate.collars.records import YEAR, AnimalWeeks, Outcomes, animal_weeks
 from estimate.collars.section import mortality_toml
 from estimate.collars.wisconsin import fit_map, fit_season, fit_trend
 from scenario.errors import InputError, notify, suggest
 from scenario.files.dates import parse_dates
 from scenario.files.table import read_table
+from scenario.sections.mortality import WEEKS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
