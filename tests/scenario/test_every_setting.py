@@ -185,6 +185,7 @@ def unchanged(base, model):
     return output(BASES[base], model)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("base", "key"), CASES)
 def test_a_setting_changes_the_output(base, key):
     changes = {key: CHANGES[base][key]}

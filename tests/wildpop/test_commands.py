@@ -242,6 +242,7 @@ def test_compare_exits_with_its_verdict(cli, more, verdict, code, seed):
         assert {"name", "engine", "verdict", "estimate", "low", "high", "margin"} <= set(check)
 
 
+@pytest.mark.slow
 def test_compare_prints_the_same_with_one_worker_or_two(cli):
     one, two = (
         cli("compare", "george-reserve-deer", "--years", 4, "--json", "--workers", n)
@@ -282,6 +283,7 @@ def test_users_names_stay_text_everywhere(cli):
     assert pd.read_csv("runs.csv").columns[4].startswith("'=")
 
 
+@pytest.mark.slow
 def test_deer_at_the_matrix_optimum_are_different_and_the_report_says_why(cli, seed):
     done = cli(
         "compare",
