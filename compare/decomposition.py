@@ -11,6 +11,7 @@ from abm.runs import Runs, Tally
 from compare.evidence import z_score
 from compare.fox_kendall import reproduction_variance, survival_variance
 from compare.mean_variance import MeanVariance
+from compare.running import Additive
 from matrix.one_step import one_step
 from matrix.theory import Theory
 from scenario.arrays import Floats
@@ -27,17 +28,12 @@ Sums = dict[str, float]
 
 
 @dataclass(frozen=True)
-class GrowthSums:
+class GrowthSums(Additive):
     """Runs are independent and their years are not, so intervals treat a run as the unit."""
 
     runs: int
     sums: Floats
     products: Floats
-
-    def __add__(self, other: "GrowthSums") -> "GrowthSums":
-        return GrowthSums(
-            self.runs + other.runs, self.sums + other.sums, self.products + other.products
-        )
 
     def estimate(self, formula: Callable[[Sums], float]) -> tuple[float, float, float]:
         """The formula's value and its 95% interval, by the delta method."""

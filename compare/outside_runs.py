@@ -18,7 +18,7 @@ from matrix.theory import Theory
 from scenario.arrays import Ints
 from scenario.errors import InputError, notify
 from scenario.files.table import Table, read_table
-from scenario.resolve.life_cycle import LifeCycle, life_cycle
+from scenario.resolve.life_cycle import LifeCycle
 
 ENGINE = "file"
 _BATCH = 5_000
@@ -48,7 +48,7 @@ def judge_outside_runs(
     steps = runs.totals.shape[1] - 1
     if steps < life.steps:
         notify(f"{table.source}: ends after {steps} of the scenario's {life.steps} years")
-        life = life_cycle(life.scenario.model_copy(update={"years": steps}))
+        life = life.shortened(steps)
     reference = Reference.of(Theory(life))
     obstacle = _why_not_one_step(life, runs)
     summary = of_totals(runs.totals, runs.harvested)

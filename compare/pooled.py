@@ -1,13 +1,13 @@
 """One-step residuals, pooled over years and runs: they are uncorrelated, though totals are not."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from operator import add
 
 import numpy as np
 
 from abm.runs import Runs, Tally
-from compare.running import RatioSums
+from compare.running import Additive, RatioSums
 from matrix.one_step import OneStep, one_step
 from matrix.theory import Theory
 from scenario.arrays import Floats, Ints
@@ -16,7 +16,7 @@ from scenario.resolve.life_cycle import LifeCycle
 
 
 @dataclass(frozen=True)
-class Pooled:
+class Pooled(Additive):
     runs: int
     mean: RatioSums  # [part]; runs from a file have only the first part, the total
     variance: RatioSums
@@ -24,18 +24,13 @@ class Pooled:
     causes: RatioSums | None
     squares: Floats  # [step, observed or predicted]: of the total's residuals
 
-    def __add__(self, other: "Pooled") -> "Pooled":
-        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        return Pooled(*(None if a is None else a + b for a, b in pairs))  # type: ignore[arg-type]
-
 
 def pool(theory: Theory, life: LifeCycle, runs: Runs, first: int) -> Pooled:
     """Of the `first` runs of a batch. `life` is that of the animals, `theory` what they face."""
     steps = runs.counts.shape[1] - 1
     weather = runs.weather or theory.life.climate.calm((first, steps))
     years = [_pool_year(theory, life, runs, first, step, weather) for step in range(steps)]
-    pooled = reduce(add, years)
-    return Pooled(**{**vars(pooled), "runs": first})
+    return replace(reduce(add, years), runs=first)
 
 
 def _pool_year(

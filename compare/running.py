@@ -1,11 +1,20 @@
 """Summaries that merge batch by batch, so that memory does not grow with the runs."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from scenario.arrays import Floats
+
+
+class Additive:
+    """For a dataclass that merges field by field. A field that is None stays so."""
+
+    def __add__(self, other: Self) -> Self:
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return type(self)(*(None if mine is None else mine + theirs for mine, theirs in pairs))
 
 
 @dataclass(frozen=True)
@@ -57,7 +66,7 @@ class SampleMoments:
 
 
 @dataclass(frozen=True)
-class RatioSums:
+class RatioSums(Additive):
     """Of each column: observed against expected, over uncorrelated residuals r."""
 
     n: Floats
@@ -73,11 +82,6 @@ class RatioSums:
         r = np.asarray(observed) - expected
         terms = ((expected > 0) | (r != 0), expected, variance, r, r * r, r * expected, expected**2)
         return RatioSums(*(term.sum(axis=0, dtype=float) for term in terms))
-
-    def __add__(self, other: "RatioSums") -> "RatioSums":
-        return RatioSums(
-            *(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True))
-        )
 
     def __getitem__(self, column: int) -> "RatioSums":
         return RatioSums(*(term[column] for term in vars(self).values()))

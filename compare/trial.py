@@ -16,7 +16,7 @@ from compare.verdicts import ALPHA, Question, judge, round_up, runs_needed
 from matrix import one_step
 from matrix.theory import Theory
 from scenario.errors import InputError
-from scenario.resolve.life_cycle import LifeCycle, life_cycle
+from scenario.resolve.life_cycle import LifeCycle
 
 POWER = 0.999  # of each check, so that dozens of them all pass when the models agree
 MOST_RUNS = 1_000_000
@@ -114,7 +114,7 @@ class Trial:
             self.remarks.append(
                 f"The Mesa agents lived the first {years} of the {life.steps} years."
             )
-            life = life_cycle(life.scenario.model_copy(update={"years": years}))
+            life = life.shortened(years)
         self.ensembles["mesa"] = Ensemble(life, "mesa", self.settings)
 
     def run(self, replicates: int | None) -> Outcome:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from abm.runs import Runs
 from compare.evidence import clopper_pearson, z_score
-from compare.running import SampleMoments
+from compare.running import Additive, SampleMoments
 from scenario.arrays import Floats, Ints
 from scenario.resolve.life_cycle import LifeCycle
 
@@ -16,16 +16,11 @@ _TAIL = 0.025
 
 
 @dataclass(frozen=True)
-class Losses:
+class Losses(Additive):
     extinct: Ints  # [census]: runs that have been extinct by then
     quasi_extinct: Ints
     surviving: Floats  # [sum or sum of squares, census] of the others' totals
     minimum: SampleMoments
-
-    def __add__(self, other: "Losses") -> "Losses":
-        return Losses(
-            *(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True))
-        )
 
 
 def losses_of(life: LifeCycle, one_sex: bool, threshold: int, runs: Runs) -> Losses:

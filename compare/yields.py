@@ -8,7 +8,7 @@ import pandas as pd
 
 from abm.runs import Runs, Tally
 from compare.evidence import clopper_pearson, variance_ratio, z_score
-from compare.running import SampleMoments
+from compare.running import Additive, SampleMoments
 from matrix.fates import outside_jensen
 from matrix.projection import Trajectory
 from scenario.resolve.life_cycle import LifeCycle
@@ -19,18 +19,13 @@ Interval = tuple[float, float, float]
 
 
 @dataclass(frozen=True)
-class Takings:
+class Takings(Additive):
     totals: SampleMoments  # [census]
     yields: SampleMoments  # [census]
     collapsed: SampleMoments  # [census]: whether a run has by then
     extinct: SampleMoments  # at the last census
     mean_yield: SampleMoments  # of a run's years
     outside: SampleMoments  # the share of a run's years outside Jensen's valid region
-
-    def __add__(self, other: "Takings") -> "Takings":
-        return Takings(
-            *(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True))
-        )
 
 
 def takings_of(life: LifeCycle, collapse: int, runs: Runs) -> Takings:

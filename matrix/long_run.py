@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from matrix.eigen import growth_rate, perron_vectors
-from matrix.fates import Fates, by_state, fates, natural_fates
+from matrix.fates import Fates, by_state, natural_fates
 from matrix.theory import Theory
 from matrix.years import Years
+from matrix.yields import Sparse
 from scenario.arrays import Floats
 from scenario.resolve.life_cycle import LifeCycle
 
@@ -54,15 +55,7 @@ class LongRun:
         hunting = life.hunting
         if not hunting.exists or hunting.by_quota.any() or not hunting.steady:
             return None
-        theory = Theory(replace(life, hunting=replace(hunting, threshold=0)))
-        nobody, identity = np.zeros(len(life.types)), np.eye(len(life.types.classes))
-        projection = np.zeros_like(identity)
-        for rows, weather in by_state(theory, self.years.weather):
-            year = fates(theory, 0, weather, nobody, literal=True)
-            projection += self._by_class(_mean(self.years.weights[rows], np.add(*year.matrices())))
-        if life.density_model == "jensen":  # M - H has a negative diagonal
-            return growth_rate(np.maximum(projection + identity, 0)) - 1
-        return growth_rate(projection)
+        return Sparse(life, self.years).growth_rate(hunting.rate[0])
 
     def _vectors(self) -> tuple[float, Floats, Floats] | None:
         projection = np.add(*self.matrices())

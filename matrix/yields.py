@@ -105,10 +105,10 @@ class Sparse:
     Covariates stand at their centre, and a threshold is taken never to stop the hunt.
     """
 
-    def __init__(self, life: LifeCycle) -> None:
+    def __init__(self, life: LifeCycle, years: Years | None = None) -> None:
         hunting, climate = replace(life.hunting, threshold=0), replace(life.climate, shifts=())
         self.theory = Theory(replace(life, hunting=hunting, climate=climate))
-        self.years: Years = mean_years(climate)
+        self.years = years or mean_years(climate)
         # Jensen's M - H has a negative diagonal, which adding I cures.
         self.shift = float(life.density_model == "jensen")
 

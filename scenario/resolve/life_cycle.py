@@ -63,6 +63,9 @@ class LifeCycle:
     def additive_noise(self) -> float | None:
         return self.scenario.environment.additive_noise if self.scenario.environment else None
 
+    def shortened(self, years: int) -> "LifeCycle":
+        return life_cycle(self.scenario.model_copy(update={"years": years}))
+
     def require_counts(self) -> None:
         if self.scenario.matrix and self.scenario.matrix.counts is None:
             raise InputError(

@@ -14,7 +14,7 @@ from compare.mean_variance import MeanVariance
 from matrix import one_step
 from matrix.theory import Theory
 from scenario.errors import InputError
-from scenario.resolve.life_cycle import LifeCycle, life_cycle
+from scenario.resolve.life_cycle import LifeCycle
 from scenario.streams import entropy
 from wildpop.api.scenarios import Source, prepared
 from wildpop.api.simulation import run_record
@@ -84,9 +84,7 @@ def decompose(
     if not one_step.is_exact(life):
         raise InputError("not supported: decompose with a quota that includes young of the year")
     engine, terms = settings.engine(engine), founder_terms(Theory(life), observed, relation)
-    first_year = Ensemble(
-        life_cycle(life.scenario.model_copy(update={"years": 1})), engine, settings
-    )
+    first_year = Ensemble(life.shortened(1), engine, settings)
     all_years = Ensemble(life, engine, settings)
     start, start_runs = _split(first_year, replicates, "First year")
     ensemble, runs = _split(all_years, replicates, "All years")
