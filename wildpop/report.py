@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 import tomli_w
 
-from compare.wording import HEADER, line_of, overview
+from compare.verdicts.wording import HEADER, line_of, overview
 from scenario.edit import changes_noted
 from wildpop.figures import comparison as figures
 from wildpop.figures.style import png

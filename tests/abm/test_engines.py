@@ -33,7 +33,7 @@ VARYING = herd().changed(PROCESSES["correlated variation"])
     ("engine", "replicates"), [("compiled", 500), ("counts", 5000), ("mesa", 40)]
 )
 def test_the_same_seed_gives_the_same_runs_with_one_worker_or_two(engine, replicates, monkeypatch):
-    monkeypatch.setattr("compare.ensemble._WORTH_PROCESSES", 0)
+    monkeypatch.setattr("compare.runs.ensemble._WORTH_PROCESSES", 0)
     one, two, other = (
         wildpop.simulate(VARYING, replicates=replicates, engine=engine, seed=seed, workers=workers)
         for seed, workers in ((7, 1), (7, 2), (8, 1))

@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from compare.evidence import clopper_pearson, variance_ratio
-from compare.parallel import ordered_map
-from compare.running import SampleMoments
-from compare.verdicts import overall
+from compare.intervals import clopper_pearson
+from compare.moments import SampleMoments
+from compare.runs.parallel import ordered_map
+from compare.verdicts.evidence import variance_ratio
+from compare.verdicts.judging import overall
 
 
 def test_merged_moments_are_those_of_the_whole_sample(seed):

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from compare.ensemble import Progress, Settings
-from compare.findings import Finding, coverage, findings_of
-from compare.outside_runs import judge_outside_runs
-from compare.questions import Margins
-from compare.tables import structure_table, trajectory_table
-from compare.trial import Outcome, Trial
-from compare.verdicts import Check, Verdict, judge, overall
-from compare.wording import headline
+from compare.runs.ensemble import Progress, Settings
+from compare.verdicts.findings import Finding, coverage, findings_of
+from compare.verdicts.judging import Check, Verdict, judge, overall
+from compare.verdicts.outside import judge_outside_runs
+from compare.verdicts.questions import Margins
+from compare.verdicts.tables import structure_table, trajectory_table
+from compare.verdicts.trial import Outcome, Trial
+from compare.verdicts.wording import headline
 from estimate.counts import read_counts
 from scenario.errors import InputError, notify, whole_number
 from scenario.resolve.life_cycle import LifeCycle

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from compare.decomposition import founder_terms, growth_sums, table_of
-from compare.ensemble import Ensemble, Progress, Settings
-from compare.mean_variance import MeanVariance
+from compare.decomposition.growth import founder_terms, growth_sums, table_of
+from compare.decomposition.mean_variance import MeanVariance
+from compare.runs.ensemble import Ensemble, Progress, Settings
 from matrix import one_step
 from matrix.theory import Theory
 from scenario.errors import InputError

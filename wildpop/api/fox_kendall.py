@@ -1,6 +1,6 @@
 """The Fox-Kendall decomposition on a field biologist's numbers."""
 
-from compare.fox_kendall import (
+from compare.decomposition.fox_kendall import (
     ReproductionVariance,
     StatusRates,
     SurvivalVariance,
@@ -9,7 +9,7 @@ from compare.fox_kendall import (
     status_rates,
     survival_variance,
 )
-from compare.mean_variance import MeanVariance
+from compare.decomposition.mean_variance import MeanVariance
 
 __all__ = [
     "MeanVariance",

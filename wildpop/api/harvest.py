@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from compare.ensemble import Ensemble, Progress, Settings
-from compare.evidence import MIN_RUNS
-from compare.yields import summary_table, takings_of, yearly_table
+from compare.risk.yields import summary_table, takings_of, yearly_table
+from compare.runs.ensemble import Ensemble, Progress, Settings
+from compare.verdicts.evidence import MIN_RUNS
 from matrix.projection import NEGATIVE, project
 from matrix.theory import Theory
 from scenario.errors import InputError, notify, whole_number

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from abm.runs import Runs
-from compare.ensemble import INDIVIDUAL, Ensemble, Progress, Settings
-from compare.summary import Summary, summarise
-from compare.tables import band_table, census_table
+from compare.runs.ensemble import INDIVIDUAL, Ensemble, Progress, Settings
+from compare.runs.summary import Summary, summarise
+from compare.runs.tables import band_table, census_table
 from scenario.arrays import Ints
 from scenario.errors import InputError, notify, whole_number
 from scenario.resolve.life_cycle import LifeCycle

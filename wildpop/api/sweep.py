@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from compare.ensemble import Progress, Settings
-from compare.parallel import all_cores
+from compare.runs.ensemble import Progress, Settings
+from compare.runs.parallel import all_cores
 from scenario.errors import InputError, whole_number
 from scenario.streams import entropy
 from wildpop.api.scenarios import Source, record, spelt_out

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from compare.ensemble import Ensemble, Progress, Settings
-from compare.viability import curve_of, losses_of, summary_of
+from compare.risk.viability import curve_of, losses_of, summary_of
+from compare.runs.ensemble import Ensemble, Progress, Settings
 from matrix.extinction import extinction
 from matrix.theory import Theory
 from scenario.errors import InputError, notify, suggest, whole_number

@@ -54,7 +54,7 @@ def compare(
     json: Json = False,
 ) -> None:
     """Test whether the animals agree with the matrix. Exits 0 if so, 1 if not, 3 if unsettled."""
-    from compare.wording import HEADER, overview
+    from compare.verdicts.wording import HEADER, overview
     from scenario.edit import parse_setting
     from wildpop.output import check_folder
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from abm.model import Population
-from compare.ensemble import Ensemble, Settings
+from compare.runs.ensemble import Ensemble, Settings
 from matrix.counts import count_block
 from matrix.projection import NEGATIVE, project
 from matrix.theory import Theory

@@ -9,7 +9,7 @@ import seaborn as sns
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from compare.verdicts import Check
+from compare.verdicts.judging import Check
 from wildpop.figures.style import ANIMALS, OBSERVED, PALETTE, SECOND_THEORY, THEORY, canvas
 
 _VERDICTS = {

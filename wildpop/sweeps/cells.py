@@ -9,9 +9,9 @@ from typing import Any, cast
 
 import pandas as pd
 
-from compare.ensemble import Ensemble, Progress, Settings
-from compare.summary import summarise
-from compare.tables import band_table
+from compare.runs.ensemble import Ensemble, Progress, Settings
+from compare.runs.summary import summarise
+from compare.runs.tables import band_table
 from scenario.arrays import Ints
 from scenario.edit import edited
 from scenario.errors import InputError

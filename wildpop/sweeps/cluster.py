@@ -6,7 +6,7 @@ from importlib import import_module, metadata, util
 from itertools import islice
 from typing import Any
 
-from compare.ensemble import Progress
+from compare.runs.ensemble import Progress
 from scenario.errors import InputError
 from wildpop.sweeps.cells import Cell, run_cell
 from wildpop.sweeps.local import Finished

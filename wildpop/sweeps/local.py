@@ -10,7 +10,7 @@ from itertools import islice
 
 import pandas as pd
 
-from compare.ensemble import Progress
+from compare.runs.ensemble import Progress
 from scenario.errors import InputError, notify
 from wildpop.sweeps.cells import Cell, run_cell
 

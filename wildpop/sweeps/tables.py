@@ -5,8 +5,8 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from compare.ensemble import Progress
-from compare.evidence import clopper_pearson
+from compare.intervals import clopper_pearson
+from compare.runs.ensemble import Progress
 from matrix.projection import NEGATIVE, project
 from matrix.theory import Theory
 from scenario.arrays import Floats

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from abm.runs import Runs, Tally, tally_count, too_many
-from compare.parallel import all_cores, ordered_map
+from compare.runs.parallel import all_cores, ordered_map
 from matrix.counts import block_size, count_block
 from matrix.projection import project
 from matrix.theory import Theory

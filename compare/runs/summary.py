@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from abm.runs import Runs, Tally
-from compare.pooled import Pooled, pool
-from compare.running import SampleMoments
+from compare.moments import SampleMoments
+from compare.runs.pooled import Pooled, pool
 from matrix.fates import outside_jensen
 from matrix.theory import Theory
 from scenario.arrays import Floats, Ints

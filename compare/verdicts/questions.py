@@ -4,17 +4,17 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 
-from compare.evidence import (
+from compare.runs.pooled import Pooled
+from compare.runs.summary import SOCIETY, Summary
+from compare.verdicts.evidence import (
     Estimate,
     mean_ratio,
     pooled_ratio,
     proportions,
     variance_ratio,
 )
-from compare.pooled import Pooled
-from compare.reference import COUNTS, Reference
-from compare.summary import SOCIETY, Summary
-from compare.verdicts import Question
+from compare.verdicts.judging import Question
+from compare.verdicts.reference import COUNTS, Reference
 from scenario.errors import InputError, suggest
 from scenario.resolve.life_cycle import LifeCycle
 

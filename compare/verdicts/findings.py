@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from compare.questions import MEAN
-from compare.trial import Outcome
-from compare.verdicts import Check
+from compare.verdicts.judging import Check
+from compare.verdicts.questions import MEAN
+from compare.verdicts.trial import Outcome
 from matrix.projection import NEGATIVE
 from scenario.arrays import Floats
 

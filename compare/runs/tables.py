@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from abm.runs import Runs, Tally
-from compare.summary import Summary
-from compare.trial import Outcome
+from compare.runs.summary import Summary
 from scenario.resolve.classes import STATUSES
 from scenario.resolve.life_cycle import LifeCycle
 
@@ -56,30 +55,3 @@ def band_table(life: LifeCycle, runs: Summary) -> pd.DataFrame:
             "extinct": 1 - runs.alive / runs.runs,
         }
     )
-
-
-def trajectory_table(outcome: Outcome) -> pd.DataFrame:
-    reference, runs = outcome.reference, outcome.main
-    table = band_table(outcome.life, runs).assign(projection=reference.projection.total)
-    if reference.closure:
-        table["closure"] = reference.closure.total
-    if outcome.counts:
-        table["predicted_variance"] = reference.variance(outcome.counts)
-        if reference.mean_by_counts:
-            table["count_projection"] = outcome.counts.totals.mean
-    if runs.pooled:
-        squares = np.vstack([[np.nan, np.nan], runs.pooled.squares / runs.pooled.runs])
-        table[["one_step_variance", "predicted_one_step_variance"]] = squares
-    return table
-
-
-def structure_table(outcome: Outcome) -> pd.DataFrame:
-    """Mean animals of each class at the last census, where the runs or the theory give them."""
-    theory, runs = outcome.reference.theory, outcome.main
-    names = outcome.life.types.names
-    table = pd.DataFrame({"class": names, "simulated": np.nan, "projected": np.nan})
-    if runs.classes is not None:
-        table["simulated"] = runs.classes / runs.runs
-    if len(theory.life.types.names) == len(names):
-        table["projected"] = theory.merge @ outcome.reference.projection.counts[-1]
-    return table

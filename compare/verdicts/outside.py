@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from abm.runs import Runs
-from compare.ensemble import Settings
-from compare.questions import Margins, one_step_questions, trajectory_questions
-from compare.reference import Reference
-from compare.summary import of_totals, summarise
-from compare.trial import Outcome, count_runs, why_not_one_step
+from compare.runs.ensemble import Settings
+from compare.runs.summary import of_totals, summarise
+from compare.verdicts.questions import Margins, one_step_questions, trajectory_questions
+from compare.verdicts.reference import Reference
+from compare.verdicts.trial import Outcome, count_runs, why_not_one_step
 from matrix.theory import Theory
 from scenario.arrays import Ints
 from scenario.errors import InputError, notify

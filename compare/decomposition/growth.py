@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from abm.runs import Runs, Tally
-from compare.evidence import z_score
-from compare.fox_kendall import reproduction_variance, survival_variance
-from compare.mean_variance import MeanVariance
-from compare.running import Additive
+from compare.decomposition.fox_kendall import reproduction_variance, survival_variance
+from compare.decomposition.mean_variance import MeanVariance
+from compare.intervals import z_score
+from compare.moments import Additive
 from matrix.one_step import one_step
 from matrix.theory import Theory
 from scenario.arrays import Floats

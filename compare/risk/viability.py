@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from abm.runs import Runs
-from compare.evidence import clopper_pearson, z_score
-from compare.running import Additive, SampleMoments
+from compare.intervals import clopper_pearson, z_score
+from compare.moments import Additive, SampleMoments
 from scenario.arrays import Floats, Ints
 from scenario.resolve.life_cycle import LifeCycle
 

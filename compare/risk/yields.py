@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from abm.runs import Runs, Tally
-from compare.evidence import clopper_pearson, variance_ratio, z_score
-from compare.running import Additive, SampleMoments
+from compare.intervals import clopper_pearson, z_score
+from compare.moments import Additive, SampleMoments
+from compare.verdicts.evidence import variance_ratio
 from matrix.fates import outside_jensen
 from matrix.projection import Trajectory
 from scenario.resolve.life_cycle import LifeCycle

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from compare.reference import Reference
-from compare.verdicts import Check, Verdict, overall
+from compare.verdicts.judging import Check, Verdict, overall
+from compare.verdicts.reference import Reference
 
 HEADER = ("Check", "Engine", "Against", "Estimate", "90% interval", "Margin", "Runs", "Verdict")
 

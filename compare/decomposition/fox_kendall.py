@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from compare.mean_variance import MeanVariance
+from compare.decomposition.mean_variance import MeanVariance
 from scenario.arrays import Floats
 from scenario.errors import InputError, notify
 

@@ -7,7 +7,7 @@ from operator import add
 import numpy as np
 
 from abm.runs import Runs, Tally
-from compare.running import Additive, RatioSums
+from compare.moments import Additive, RatioSums
 from matrix.one_step import OneStep, one_step
 from matrix.theory import Theory
 from scenario.arrays import Floats, Ints

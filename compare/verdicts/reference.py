@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from compare.summary import Summary
+from compare.runs.summary import Summary
 from matrix.extinction import extinction
 from matrix.moments import Moments, closure, exact_moments
 from matrix.projection import Trajectory, project

@@ -2,19 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from statistics import NormalDist
 
-from scipy.special import betaincinv
-
-from compare.running import RatioSums
+from compare.intervals import clopper_pearson, z_score
+from compare.moments import RatioSums
 
 MIN_RUNS = 30  # and as many that survive to the year in question
 MIN_RESIDUALS = 100
 MAX_ERROR = 0.2  # relative; past it a skewed estimate is too far from normal to judge
-
-
-def z_score(tail: float) -> float:
-    return -NormalDist().inv_cdf(tail)
 
 
 @dataclass(frozen=True)
@@ -91,15 +85,6 @@ class Proportions(Estimate):
 
     def bounds(self, margin: float) -> tuple[float, float]:
         return -margin, margin
-
-
-def clopper_pearson(share: float, runs: int, tail: float) -> tuple[float, float]:
-    if not runs:
-        return share, share
-    hits = round(share * runs)
-    low = betaincinv(hits, runs - hits + 1, tail) if hits else 0
-    high = betaincinv(hits + 1, runs - hits, 1 - tail) if hits < runs else 1
-    return float(low), float(high)
 
 
 def proportions(share: float, runs: int, expected: float, expected_runs: int = 0) -> Proportions:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from compare.evidence import Estimate, Exact, Proportions, z_score
+from compare.intervals import z_score
+from compare.verdicts.evidence import Estimate, Exact, Proportions
 
 Verdict = Literal["equivalent", "different", "inconclusive"]
 ALPHA = 0.05

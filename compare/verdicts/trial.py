@@ -7,12 +7,17 @@ from operator import add
 
 import numpy as np
 
-from compare.ensemble import Ensemble, Settings, expected_sizes
-from compare.evidence import MIN_RUNS
-from compare.questions import Margins, engine_questions, one_step_questions, trajectory_questions
-from compare.reference import Reference
-from compare.summary import Summary, summarise
-from compare.verdicts import ALPHA, Question, judge, round_up, runs_needed
+from compare.runs.ensemble import Ensemble, Settings, expected_sizes
+from compare.runs.summary import Summary, summarise
+from compare.verdicts.evidence import MIN_RUNS
+from compare.verdicts.judging import ALPHA, Question, judge, round_up, runs_needed
+from compare.verdicts.questions import (
+    Margins,
+    engine_questions,
+    one_step_questions,
+    trajectory_questions,
+)
+from compare.verdicts.reference import Reference
 from matrix import one_step
 from matrix.theory import Theory
 from scenario.errors import InputError

@@ -1,0 +1,1 @@
+"""Where the variance of growth comes from (Fox and Kendall 2002)."""

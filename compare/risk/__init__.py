@@ -1,0 +1,1 @@
+"""Extinction and yield, as the runs show them."""

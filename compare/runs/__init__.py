@@ -1,0 +1,1 @@
+"""Making runs, and summarising them as they come."""

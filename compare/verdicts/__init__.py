@@ -1,0 +1,1 @@
+"""Equivalence tests: the checks, their references and the two answers."""
