@@ -1,11 +1,16 @@
 """Bounded rates with a stated mean, SD and correlation: betas joined by a normal copula."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
 from scenario.arrays import Floats
+
+TABLE_ERROR = 1e-9  # the most that a tabulated rate is off, as a share of the top of its range
+_REACH = 8  # further out the quantile function loses its footing, and no draw ever lands there
+_TABULATED, _PIECES = 5, 512  # scores up to this size, in so many cubic pieces
 
 
 @dataclass(frozen=True)
@@ -20,15 +25,49 @@ class Beta:
     def widest_sd(self) -> float:
         return float(np.sqrt(max(self.mean * (self.top - self.mean), 0)))
 
-    def at(self, score: Floats) -> Floats:
-        """The rate at a standard normal score. A score of NaN stands for the mean."""
+    def exact(self, score: Floats) -> Floats:
+        """The rate at a standard normal score."""
         from scipy.special import betaincinv, ndtr
 
         size, share = (self.widest_sd / self.sd) ** 2 - 1, self.mean / self.top
-        # Further out the quantile function loses its footing, and no draw ever lands there.
-        chance = ndtr(np.clip(score, -8, 8))
-        rate = self.top * betaincinv(size * share, size * (1 - share), chance)
-        return np.where(np.isnan(score), self.mean, rate)
+        chance = ndtr(np.clip(score, -_REACH, _REACH))
+        return np.asarray(self.top * betaincinv(size * share, size * (1 - share), chance))
+
+    def at(self, score: Floats) -> Floats:
+        """The same from a table, which is many times as fast. NaN stands for the mean."""
+        rate, inside = np.full(np.shape(score), float(self.mean)), np.abs(score) < _TABULATED
+        rest = ~np.isnan(score)
+        if inside.any() and (table := _table(self)) is not None:
+            rate[inside], rest = _looked_up(table, score[inside], self.top), rest & ~inside
+        if rest.any():
+            rate[rest] = self.exact(score[rest])
+        return rate
+
+
+@lru_cache(maxsize=1024)
+def _table(beta: Beta) -> Floats | None:
+    """A cubic spline's coefficients; None for a beta too near a step to be followed by one."""
+    from scipy.interpolate import CubicSpline
+
+    scores = np.linspace(-_TABULATED, _TABULATED, 2 * _PIECES + 1)
+    rates = beta.exact(scores)
+    if not np.isfinite(rates).all():
+        return None
+    table = np.asarray(CubicSpline(np.arange(_PIECES + 1), rates[::2]).c)
+    # A piece errs most near its middle.
+    error = np.abs(_looked_up(table, scores[1::2], beta.top) - rates[1::2]).max()
+    return table if error < TABLE_ERROR * beta.top / 2 else None
+
+
+def _looked_up(table: Floats, scores: Floats, top: float) -> Floats:
+    place = (scores + _TABULATED) * (_PIECES / (2 * _TABULATED))
+    piece = np.minimum(place.astype(np.intp), _PIECES - 1)
+    place -= piece
+    rate = table[0].take(piece)
+    for coefficients in table[1:]:
+        rate *= place
+        rate += coefficients.take(piece)
+    return np.asarray(np.clip(rate, 0, top))  # which the spline may pass by its error
 
 
 def normal_nodes(count: int) -> tuple[Floats, Floats]:
@@ -41,7 +80,7 @@ def correlation(first: Beta, second: Beta, of_scores: float) -> float:
     """Pearson correlation of two rates whose normal scores have the given one."""
     scores, weights = normal_nodes(48)
     partner = of_scores * scores[:, None] + np.sqrt(1 - of_scores**2) * scores
-    x, y = first.at(scores), second.at(partner)
+    x, y = first.exact(scores), second.exact(partner)
     x, y = x - weights @ x, y - weights @ y @ weights
     spread = np.sqrt((weights @ x**2) * (weights @ y**2 @ weights))
     return float((weights * x) @ y @ weights / spread)
