@@ -2,7 +2,14 @@
 
 from statistics import NormalDist
 
-from scipy.special import betaincinv
+import numpy as np
+from scipy.special import betaincinv, stdtrit
+
+from compare.moments import SampleMoments
+from scenario.arrays import Floats
+
+MIN_VALUES = 50
+_A_HANDFUL = 5  # n / kurtosis is about the number of runs that make the variance
 
 
 def z_score(tail: float) -> float:
@@ -16,3 +23,16 @@ def clopper_pearson(share: float, runs: int, tail: float) -> tuple[float, float]
     low = betaincinv(hits, runs - hits + 1, tail) if hits else 0
     high = betaincinv(hits + 1, runs - hits, 1 - tail) if hits < runs else 1
     return float(low), float(high)
+
+
+def mean_interval(sample: SampleMoments) -> tuple[Floats, Floats]:
+    """95% limits for the mean of values that are never negative; NaN where too few vary.
+
+    Times and sizes are skewed, which the log scale allows for, but only in a fair sample: one
+    whose spread does not rest on a handful of runs.
+    """
+    enough = (sample.n >= np.maximum(MIN_VALUES, _A_HANDFUL * sample.kurtosis)) & (sample.mean > 0)
+    with np.errstate(all="ignore"):
+        error = np.sqrt(sample.variance / sample.n) / sample.mean
+        factor = np.where(enough, np.exp(stdtrit(sample.n - 1, 0.975) * error), np.nan)
+    return sample.mean / factor, sample.mean * factor

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scenario.arrays import Floats
+from scenario.arrays import Floats, Ints
 
 
 class Additive:
@@ -30,13 +30,24 @@ class SampleMoments:
     @staticmethod
     def of(values: ArrayLike) -> "SampleMoments":
         sample = np.asarray(values, dtype=float)
+        if not len(sample):
+            return SampleMoments(0, *np.zeros((4, *sample.shape[1:])))
         mean = sample.mean(axis=0)
         deviation = sample - mean
         square = deviation * deviation
         sums = (power.sum(axis=0) for power in (square, square * deviation, square * square))
         return SampleMoments(len(sample), mean, *sums)
 
+    @staticmethod
+    def of_tally(times: Ints) -> "SampleMoments":
+        """Of a sample that holds each of 0, 1, 2, ... so many times."""
+        n, values = int(times.sum()), np.arange(len(times), dtype=float)
+        mean = times @ values / max(n, 1)
+        return SampleMoments(n, mean, *(times @ (values - mean) ** k for k in (2, 3, 4)))
+
     def __add__(self, other: "SampleMoments") -> "SampleMoments":
+        if not other.n:
+            return self
         n = self.n + other.n
         a, b, gap = self.n / n, other.n / n, other.mean - self.mean
         return SampleMoments(

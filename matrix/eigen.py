@@ -51,6 +51,19 @@ def growth_rate(projection: Floats) -> float:
     return Spectrum(projection).root
 
 
+def without_lingering_males(projection: Floats, male: Bools) -> Floats:
+    """A with the males' rows and columns at 0, if males die out no faster than females grow.
+
+    Only females bear young, so lambda is the root of their block. The whole matrix would then give
+    the survival of leftover males in its place.
+    """
+    if male.any():
+        females, males = (growth_rate(projection[np.ix_(sex, sex)]) for sex in (~male, male))
+        if males >= females * (1 - _STATIONARY):
+            return np.asarray(projection * np.outer(~male, ~male))
+    return projection
+
+
 def perron_vectors(projection: Floats) -> tuple[Floats, Floats] | None:
     """Stable structure u and reproductive value v, with sum(u) = 1 and u . v = 1.
 

@@ -11,7 +11,8 @@ from scenario.arrays import Floats
 def extinction(theory: Theory) -> Floats | None:
     """The chance that no animal is left at each census: prod_j q_j^(n_j).
 
-    None unless animals are independent: coupled fates or a random environment rule it out.
+    It is 0 before the founding. None unless animals are independent: coupled fates or a random
+    environment rule it out.
     """
     life = theory.life
     if theory.couplings or life.climate.random or life.obstacle:
@@ -24,6 +25,7 @@ def extinction(theory: Theory) -> Floats | None:
         chance[later] *= (gone[later] ** life.releases[step]).prod(axis=1)
         year = fates(theory, step, life.climate.calm(), life.founders.mean)
         gone[later] = _generating_function(year, gone[later])
+    chance[: life.founded] = 0
     founders = life.founders
     either_sex = (gone + np.roll(gone, -founders.brother, axis=1)) / 2
     return np.asarray(chance * (gone**founders.known * either_sex**founders.unsexed).prod(axis=1))

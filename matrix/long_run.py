@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from matrix.eigen import growth_rate, perron_vectors
+from matrix.eigen import growth_rate, perron_vectors, without_lingering_males
 from matrix.fates import Fates, by_state, natural_fates
 from matrix.theory import Theory
 from matrix.years import Years
@@ -58,7 +58,9 @@ class LongRun:
         return Sparse(life, self.years).growth_rate(hunting.rate[0])
 
     def _vectors(self) -> tuple[float, Floats, Floats] | None:
-        projection = np.add(*self.matrices())
+        projection = without_lingering_males(
+            np.add(*self.matrices()), self.theory.life.types.male_class
+        )
         vectors = perron_vectors(projection)
         if vectors is None:
             return None
@@ -112,6 +114,7 @@ class LongRun:
             for rows, weather in by_state(self.theory, life.climate.draw(rng, (_CHAINS,))):
                 year = natural_fates(self.theory, 0, weather)
                 shares[rows] = year.survivors(shares[rows]) + year.recruits(shares[rows])
+            shares[:, life.types.male] = 0  # growth is the females'
             growth = shares.sum(axis=1)
             if not growth.all():
                 return None

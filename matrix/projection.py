@@ -65,6 +65,20 @@ def project(theory: Theory, years: Years | None = None) -> Trajectory:
     return Trajectory(counts, harvested)
 
 
+def at_mean_rates(theory: Theory) -> Floats:
+    """[census, type]: n' = ceiling(E[A] n), where `project` gives n' = E[ceiling(A n)]."""
+    life, years = theory.life, theory.years
+    counts = [life.founders.mean]
+    for step in range(life.steps):
+        older, recruits = life.releases[step].astype(float), np.zeros(len(life.types))
+        for rows, weather in by_state(theory, years.weather):
+            year = fates(theory, step, weather, counts[-1][None], literal=True)
+            older += years.weights[rows] @ year.survivors(counts[-1])
+            recruits += years.weights[rows] @ year.recruits(counts[-1])
+        counts.append(_capped(life, older, recruits))
+    return np.array(counts)
+
+
 def noisy_totals(theory: Theory, runs: int, rng: np.random.Generator) -> tuple[Floats, float]:
     """Totals [run, census] of n' = f(n) + e n, and the share of runs with a negative class.
 

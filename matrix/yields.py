@@ -12,7 +12,7 @@ from enum import IntEnum
 import numpy as np
 from scipy.optimize import brentq
 
-from matrix.eigen import growth_rate
+from matrix.eigen import growth_rate, without_lingering_males
 from matrix.fates import by_state, fates
 from matrix.projection import NEGATIVE, advance
 from matrix.theory import Theory
@@ -113,14 +113,15 @@ class Sparse:
         self.shift = float(life.density_model == "jensen")
 
     def matrix(self, rates: Floats) -> Floats:
-        """By class, plus `shift` on the diagonal."""
+        """By class, plus `shift` on the diagonal. Its root is the females'."""
         theory = self.theory
         nobody = np.zeros(len(theory.life.types))
         mean = self.shift * np.eye(len(nobody))
         for rows, weather in by_state(theory, self.years.weather):
             year = fates(theory, 0, weather, nobody, literal=True, rule_rates=rates)
             mean += (self.years.weights[rows, None, None] * np.add(*year.matrices())).sum(axis=0)
-        return np.asarray(np.maximum(theory.merge @ mean @ theory.deal, 0))
+        by_class = np.maximum(theory.merge @ mean @ theory.deal, 0)
+        return without_lingering_males(by_class, theory.life.types.male_class)
 
     def growth_rate(self, rates: Floats) -> float:
         return growth_rate(self.matrix(rates)) - self.shift
@@ -134,7 +135,7 @@ class Sparse:
 def crossing(growth: Callable[[float], float], low: float, high: float) -> float:
     """Where `growth` passes 1 between two values; NaN if it does not.
 
-    Touching 1 at `high` is no crossing: immortal males would do that for any declining herd.
+    Touching 1 at `high` is no crossing: an immortal class would do that for any declining herd.
     """
     first, last = growth(low) - 1, growth(high) - 1
     if abs(first) < _DUST:

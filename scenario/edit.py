@@ -68,6 +68,8 @@ def _set(node: Any, path: list[str], value: Any, key: str, *, create: bool) -> i
             del node[slot]
         else:
             node[slot] = _listed(value)
+        if slot == "values" and node.pop("other_years", None) is not None:
+            node.pop("first_year", None)  # new values replace a covariate's file, years and all
     return len(slots)
 
 

@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from importlib import resources
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -126,24 +127,26 @@ def _read_covariates(keys: dict[str, Any], folder: Path) -> None:
         file, column = block.pop("file", None), block.pop("column", None)
         if not (isinstance(file, str) and isinstance(column, str)) or "values" in block:
             raise InputError("environment.covariate: give either 'values', or 'file' and 'column'")
-        block["values"] = _yearly_values(folder / file, column, start)
+        if "first_year" in block:
+            raise InputError("environment.covariate: a file has its own years; remove 'first_year'")
+        known = _by_year(folder / file, column)
+        block["first_year"] = first = start if start in known else min(known)
+        block["values"] = [known.pop(year) for year in takewhile(known.__contains__, count(first))]
+        block["other_years"] = known
 
 
-def _yearly_values(path: Path, column: str, start: int) -> list[float]:
-    """A column's values from the year `start` up to the first gap."""
+def _by_year(path: Path, column: str) -> dict[int, float]:
     from scenario.files.table import read_table
 
     table = read_table(path, expect=("year", column))
     years, values = table.numbers("year"), table.numbers(column)
     if (twice := years.duplicated() & years.notna()).any():
         raise InputError(f"{path}: the year {years[twice].iloc[0]:g} is listed twice")
-    known = dict(zip(years[values.notna()], values.dropna(), strict=True))
-    series: list[float] = []
-    while start + len(series) in known:
-        series.append(known[start + len(series)])
-    if not series:
-        raise InputError(f"{path}: '{column}' has no value for the start_year, {start}")
-    return series
+    if (broken := years % 1 > 0).any():
+        raise InputError(f"{path}: the year {years[broken].iloc[0]:g} is no whole number")
+    if not (given := years.notna() & values.notna()).any():
+        raise InputError(f"{path}: '{column}' has no value for any year")
+    return dict(zip(map(int, years[given]), values[given], strict=True))
 
 
 def _matrix_keys(

@@ -1,7 +1,10 @@
 """Small scenarios, one for each process, shared by the tests of every package."""
 
+from pathlib import Path
+
 from wildpop import Scenario
 
+CASES = Path(__file__).parent / "cases"
 POISSON_TURKEYS = [[0, 0.88, 1.86], [0.445, 0, 0], [0, 0.616, 0.61]]
 
 
@@ -34,6 +37,11 @@ def herd(**keys):
             **keys,
         }
     )
+
+
+def one_class(count, survival, census="pre-breeding", years=1, sexes=1, **stage):
+    stages = [{"name": "all", "count": count, "survival": survival, "stays": True, **stage}]
+    return Scenario(name="One class", census=census, years=years, sexes=sexes, stage=stages)
 
 
 def litter(**keys):

@@ -3,10 +3,12 @@
 import json
 import math
 import os
+import shutil
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from functools import cache
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from functools import cache, partial
 from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -50,27 +52,73 @@ def _plain(value: Any) -> Any:
     return str(value) if isinstance(value, Path) else value
 
 
+_drafts: ContextVar[list[tuple[Path, Path]] | None] = ContextVar("drafts", default=None)
+
+
+@contextmanager
+def together() -> Iterator[list[tuple[Path, Path]]]:
+    """The files written in the block all replace the old ones, or none of them does."""
+    if (drafts := _drafts.get()) is not None:
+        yield drafts
+        return
+    token = _drafts.set(drafts := [])
+    try:
+        yield drafts
+        _put_in_place(drafts)
+    finally:
+        _drafts.reset(token)
+        for draft, _ in drafts:
+            draft.unlink(missing_ok=True)
+
+
+def _put_in_place(drafts: list[tuple[Path, Path]]) -> None:
+    with ExitStack() as copies, ExitStack() as undo:
+        for draft, path in drafts:
+            with _named_in_errors(path):
+                old = _draft_of(path)
+                copies.callback(old.unlink, missing_ok=True)
+                if draft != drafts[-1][0] and path.exists():  # the last is never undone
+                    shutil.copy2(path, old)
+                draft.replace(path)
+            undo.callback(partial(old.replace, path) if old.exists() else path.unlink)
+        undo.pop_all()
+
+
+def _draft_of(path: Path) -> Path:
+    return path.with_name(f".{path.name}.{uuid.uuid4().hex}.part")
+
+
+@contextmanager
+def _named_in_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno else str(error)
+        mend = "choose another place"
+        if isinstance(error, PermissionError) and os.path.exists(path):  # noqa: PTH110, never raises
+            mend = f"if it is open in Excel or another program, close it, or {mend}"
+        raise InputError(f"{path}: cannot be written ({reason}); {mend}") from error
+
+
 @contextmanager
 def atomic(path: str | Path) -> Iterator[Path]:
     """Yield a draft's path; the draft replaces `path` only if the block ends well."""
     path = Path(path)
-    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}.part")
-    try:
+    with together() as drafts, _named_in_errors(path):
         if path.is_dir():
             raise InputError(f"{path}: is a folder; give a file name")
         path.parent.mkdir(parents=True, exist_ok=True)
+        draft = _draft_of(path)
         try:
             yield draft
-            draft.replace(path)
-        finally:
+        except BaseException:
             draft.unlink(missing_ok=True)
-    except OSError as error:
-        reason = os.strerror(error.errno) if error.errno else str(error)
-        raise InputError(f"{path}: cannot be written ({reason}); choose another place") from error
+            raise
+        drafts.append((draft, path))
 
 
-def check_folder(folder: str | Path) -> None:
-    """Refuse a place that cannot be written before long work, and not after."""
+def check_folder(folder: str | Path, names: Iterable[str] = ()) -> None:
+    """Refuse a place that cannot be written, or an open file in it, before long work."""
     nearest = next(
         each for each in (Path(folder), *Path(folder).absolute().parents) if each.exists()
     )
@@ -78,6 +126,22 @@ def check_folder(folder: str | Path) -> None:
         raise InputError(f"{folder}: '{nearest}' is a file; give a folder")
     if not os.access(nearest, os.W_OK):
         raise InputError(f"{folder}: cannot be written; choose another place")
+    for path in (Path(folder) / name for name in names):
+        if path.is_dir():
+            raise InputError(f"{path}: is a folder; give a file name")
+        if path.is_file():
+            with _named_in_errors(path):
+                path.open("r+b").close()
+
+
+def is_table_name(path: str | Path) -> bool:
+    return Path(path).suffix.lower() in (".csv", ".parquet")
+
+
+def check_table(path: str | Path) -> None:
+    if not is_table_name(path):
+        raise InputError(f"{path}: cannot tell the format; end the name in .csv or .parquet")
+    check_folder(Path(path).parent, [Path(path).name])
 
 
 def write_text(path: str | Path, text: str) -> Path:
@@ -96,12 +160,10 @@ def write_table(
     import pandas as pd
 
     path = Path(path)
-    suffix = path.suffix.lower()
-    if suffix not in (".csv", ".parquet"):
-        raise InputError(f"{path}: cannot tell the format; end the name in .csv or .parquet")
+    check_table(path)
     parts = [table] if isinstance(table, pd.DataFrame) else table
     with atomic(path) as draft:
-        if suffix == ".parquet":
+        if path.suffix.lower() == ".parquet":
             _write_parquet(draft, parts, record)
         else:
             _write_csv(draft, parts)

@@ -17,9 +17,10 @@ from matrix.theory import Theory
 from scenario.arrays import Floats
 from scenario.errors import InputError
 
-# A run's sums over its years, of terms in g = N'/N - 1 and r = ln(N'/N).
+# A run's sums over its years, of terms in g = N'/N - 1 and r = ln(N'/N). N' is taken
+# before any ceiling, where the parts add up; `capped` is g after it.
 _TERMS = (
-    "years", "g", "gg", "logs", "r", "rr", "environment", "alike",
+    "years", "g", "gg", "logs", "r", "rr", "environment", "alike", "capped", "capped squared",
     "survival", "reproduction", "covariance",
     "survival theory", "reproduction theory", "covariance theory",
 )  # fmt: skip
@@ -63,6 +64,7 @@ def growth_sums(theory: Theory, words: list[int], runs: Runs) -> GrowthSums:
     sums = np.zeros((len(_TERMS), len(totals)))
     for step in range(theory.life.steps):
         census, before, after = runs.counts[:, step], totals[:, step], totals[:, step + 1]
+        left, after = after, after + runs.tallies[:, step + 1, Tally.CULLED]
         size = np.maximum(before, 1).astype(float)
         predicted = one_step(theory, step, runs.weather[:, step], census)
         by_survival, by_births = (
@@ -81,6 +83,7 @@ def growth_sums(theory: Theory, words: list[int], runs: Runs) -> GrowthSums:
         terms = [
             *(before > 0, growth, growth**2, after > 0, log, log**2),
             *(swing**2 / 2, survives * (1 - survives) / size),
+            *(left / size - 1, (left / size - 1) ** 2),
             *(by_survival**2, by_births**2, 2 * by_survival * by_births),
             *(predicted.variance[1:] / size**2),
             2 * predicted.covariance / size**2,
@@ -93,11 +96,15 @@ def _total(s: Sums) -> float:
     return s["gg"] / s["years"] - (s["g"] / s["years"]) ** 2
 
 
+def _after_ceiling(s: Sums) -> float:
+    return s["capped squared"] / s["years"] - (s["capped"] / s["years"]) ** 2
+
+
 def _per_year(term: str) -> Callable[[Sums], float]:
     return lambda s: s[term] / s["years"]
 
 
-def table_of(sums: GrowthSums) -> pd.DataFrame:
+def table_of(sums: GrowthSums, ceiling: bool) -> pd.DataFrame:
     """A row for each part: `theory`, `simulated` with its 95% interval, and its `share`."""
     explained = (*_SOURCES, "environment")
     rows: dict[str, tuple[Callable[[Sums], float] | None, Callable[[Sums], float]]] = {
@@ -112,10 +119,13 @@ def table_of(sums: GrowthSums) -> pd.DataFrame:
             lambda s: 1 - s["survival"] / s["alike"],
         ),
     }
+    if ceiling:
+        rows["removed_by_ceiling"] = (None, lambda s: _total(s) - _after_ceiling(s))
+        rows["total_after_ceiling"] = (None, _after_ceiling)
     records = []
     for part, (theory, simulated) in rows.items():
         share = (math.nan,) * 3
-        if part in (*explained, "remainder", "total"):
+        if part in (*explained, "remainder", "total", "removed_by_ceiling", "total_after_ceiling"):
             share = sums.estimate(lambda s, part=simulated: part(s) / _total(s))  # type: ignore[misc]
         predicted = sums.estimate(theory)[0] if theory else math.nan
         records.append((part, predicted, *sums.estimate(simulated), *share))

@@ -52,6 +52,6 @@ def band_table(life: LifeCycle, runs: Summary) -> pd.DataFrame:
             "median": median,
             "upper_quartile": upper,
             "high": high,
-            "extinct": 1 - runs.alive / runs.runs,
+            "extinct": (1 - runs.alive / runs.runs) * (np.arange(life.steps + 1) >= life.founded),
         }
     )

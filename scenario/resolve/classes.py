@@ -73,6 +73,10 @@ class Types:
     def male(self) -> Bools:
         return np.tile([each.sex == "male" for each in self.classes], self.roles)
 
+    @property
+    def male_class(self) -> Bools:
+        return self.male[: len(self.classes)]
+
     def of(self, animal_class: int, role: Role) -> int:
         return animal_class + (role * len(self.classes) if self.social else 0)
 

@@ -17,7 +17,7 @@ _LARGEST_SHIFT = 30
 
 
 def climate_of(
-    environment: Environment, states: Sequence[VitalRates], types: Types, steps: int
+    environment: Environment, states: Sequence[VitalRates], types: Types, years: range
 ) -> Climate:
     wobbles: list[Wobble] = []
     for number, variation in enumerate(environment.variation):
@@ -29,7 +29,7 @@ def climate_of(
         wobbles=tuple(wobbles),
         mixing=_mixing(environment, wobbles),
         shifts=tuple(
-            _shift(number, covariate, states, types, steps)
+            _shift(number, covariate, states, types, years)
             for number, covariate in enumerate(environment.covariate)
         ),
         disasters=tuple(
@@ -123,13 +123,14 @@ def _mixing(environment: Environment, wobbles: Sequence[Wobble]) -> Floats:
 
 
 def _shift(
-    number: int, covariate: Covariate, states: Sequence[VitalRates], types: Types, steps: int
+    number: int, covariate: Covariate, states: Sequence[VitalRates], types: Types, years: range
 ) -> Shift:
-    place, values = _place(covariate, number), np.array(covariate.values)
+    place, steps = _place(covariate, number), len(years)
+    values = np.array(covariate.since(years.start))
     if len(values) < steps:
         raise InputError(
-            f"{place}.values: has {len(values)} yearly values, but the run has {steps} years; "
-            "add values or shorten the run"
+            f"{place}.values: has {len(values)} yearly values, but the run has {steps} years from "
+            f"{years[0]}; there is no value for {years[len(values)]}. Add values or shorten the run"
         )
     chosen = _affected(covariate, place, states, types)
     if covariate.rate != "fertility" and all(

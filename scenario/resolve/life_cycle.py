@@ -46,6 +46,17 @@ class LifeCycle:
         return self.scenario.start_year + np.arange(self.steps + 1)
 
     @property
+    def founded(self) -> int:
+        """The first census with any animal. An empty place has lost nothing before then."""
+        arrivals = np.flatnonzero(self.releases.any(axis=1))
+        return 0 if self.founders.total or not len(arrivals) else int(arrivals[0]) + 1
+
+    @property
+    def last_release(self) -> int:
+        """The last census that counts newly released animals, or 0."""
+        return int(np.flatnonzero(self.releases.any(axis=1)).max(initial=-1)) + 1
+
+    @property
     def breeds_first(self) -> bool:
         """A bare matrix already holds its census timing: its births are independent of survival."""
         return self.scenario.matrix is not None or self.scenario.census == "pre-breeding"
@@ -94,10 +105,11 @@ def life_cycle(scenario: Scenario) -> LifeCycle:
     mature = _mature(scenario, states, types)
     born = np.sum([state.offspring for state in states], axis=(0, 2)) > 0
     lives_on = np.sum([state.moves for state in states], axis=(0, 1)) > 0
+    years = range(scenario.start_year, scenario.start_year + max(scenario.years, 1))
     return LifeCycle(
         scenario=scenario,
         types=types,
-        climate=climate_of(environment, states, types, max(scenario.years, 1)),
+        climate=climate_of(environment, states, types, years),
         founders=founders_of(scenario, types, mature, notices),
         mature=mature,
         hunting=hunting_of(scenario, types, born, notices),

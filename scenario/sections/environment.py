@@ -1,5 +1,6 @@
 """Ways in which one year differs from another."""
 
+from itertools import count, takewhile
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -12,6 +13,7 @@ from scenario.sections.fields import (
     Section,
     Selection,
     Sourced,
+    Year,
 )
 
 Rate = Literal["survival", "breeding", "newborn_survival", "fertility"]
@@ -66,8 +68,16 @@ class Covariate(Selection):
     name: Name | None = None
     rate: Rate
     values: Annotated[tuple[Number, ...], Field(min_length=1)]
+    first_year: Year | None = None  # of the values; start_year if not given
+    other_years: dict[int, Number] | None = None  # the rest of a file, for another start_year
     slope: Number
     centre: Number | None = None
+
+    def since(self, start: int) -> list[float]:
+        """The values from that year up to the first gap."""
+        first = start if self.first_year is None else self.first_year
+        known = (self.other_years or {}) | dict(enumerate(self.values, start=first))
+        return [known[year] for year in takewhile(known.__contains__, count(start))]
 
 
 class Environment(Sourced):

@@ -3,17 +3,11 @@
 import numpy as np
 import pytest
 from scipy import stats
-from zoo import turkeys
+from zoo import one_class, turkeys
 
 import wildpop
-from wildpop import Scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::wildpop.Notice")
-
-
-def one_class(count, survival, census="pre-breeding", years=1, sexes=1, **stage):
-    stages = [{"name": "all", "count": count, "survival": survival, "stays": True, **stage}]
-    return Scenario(name="One class", census=census, years=years, sexes=sexes, stage=stages)
 
 
 def near(row, truth):

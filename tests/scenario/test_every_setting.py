@@ -146,6 +146,13 @@ CHANGES = {
 }
 BASES["by stage"] = herd(release=[{"year": 1, "count": 3, "stage": "young", "sex": "male"}])
 CHANGES["by stage"] = {"release.1.stage": "adult"}
+BASES["dated"] = BASES["covariates"].changed(
+    {"environment.covariate.1.first_year": 1, "environment.covariate.1.other_years": {-1: 2, 0: 3}}
+)
+CHANGES["dated"] = {
+    "environment.covariate.1.first_year": 0,
+    "environment.covariate.1.other_years": {0: 9},
+}
 BASES["packs too"] = BASES["covariates"].changed(
     {
         "packs": {

@@ -34,7 +34,8 @@ class Decomposition:
 
     The parts `survival`, `reproduction`, `covariance`, `environment` and `remainder` sum to
     `total`. `total_log` is Var[ln(N'/N)] where N' > 0. `variance_reduction` is the share of
-    `survival_if_alike` that differences among the animals remove.
+    `survival_if_alike` that differences among the animals remove. Under a ceiling all of these
+    are before it acts, and `total` less `removed_by_ceiling` is `total_after_ceiling`.
     """
 
     start: pd.DataFrame
@@ -99,4 +100,5 @@ def _split(ensemble: Ensemble, replicates: int | None, task: str) -> tuple[pd.Da
         affordable = _WORK[ensemble.engine] / ensemble.work
         replicates = int(np.clip(affordable, 2, max(_RESIDUALS // life.steps, 1000)))
     digest = partial(growth_sums, Theory(life), entropy(ensemble.settings.seed, "other years"))
-    return table_of(reduce(add, ensemble.map(replicates, digest, task))), replicates
+    sums = reduce(add, ensemble.map(replicates, digest, task))
+    return table_of(sums, ceiling=life.density_model == "ceiling"), replicates

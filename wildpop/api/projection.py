@@ -11,7 +11,7 @@ from matrix.diagnostics import diagnose
 from matrix.extinction import extinction
 from matrix.long_run import LongRun, StochasticGrowth
 from matrix.moments import closure, exact_moments
-from matrix.projection import NEGATIVE, noisy_totals
+from matrix.projection import NEGATIVE, at_mean_rates, noisy_totals
 from matrix.projection import project as project_counts
 from matrix.theory import Theory
 from scenario.arrays import Floats
@@ -40,6 +40,9 @@ class Analysis(eigen.Analysis):
         log_demographic_variance: the same over lambda^2.
         stochastic_growth: log lambda_s in a random environment: `simulated` (with `low` and
             `high`), `tuljapurkar` and `tau_squared`.
+        life_expectancy_from_age: the age of the first class, from which `life_expectancy` counts:
+            1 at a pre-breeding census, which leaves out the deaths of the first year, and 0 at a
+            post-breeding one. None for a bare matrix, which does not say.
     """
 
     matrix: Floats
@@ -48,6 +51,7 @@ class Analysis(eigen.Analysis):
     log_demographic_variance: float | None
     stochastic_growth: StochasticGrowth | None
     provenance: dict[str, Any] = field(repr=False)
+    life_expectancy_from_age: int | None = None
 
     def to_dict(self) -> dict[str, Any]:
         keys = dict(vars(self))
@@ -69,7 +73,14 @@ def analyze(scenario: Source, *, seed: int = 0) -> Analysis:
     else:
         survival, fertility = long_run.matrices()
         projection, warnings = survival + fertility, doubts(life)
-    found = eigen.analyze(projection, fertility, names)
+    renewing = eigen.without_lingering_males(projection, life.types.male_class)
+    if renewing is not projection and fertility is not None:
+        fertility = fertility * (renewing > 0)
+        warnings.append(
+            "Males outlast the females, so the sexes reach no stable ratio. Lambda and the other "
+            "long-run figures are those of the females alone."
+        )
+    found = eigen.analyze(renewing, fertility, names)
     variance = long_run.demographic_variance()
     stochastic = long_run.stochastic_growth(np.random.default_rng(entropy(seed, "growth")))
     if life.climate.random and stochastic is None:
@@ -81,6 +92,7 @@ def analyze(scenario: Source, *, seed: int = 0) -> Analysis:
         demographic_variance=variance,
         log_demographic_variance=None if variance is None else variance / found.growth_rate**2,
         stochastic_growth=stochastic,
+        life_expectancy_from_age=life.types.classes[0].age if life.scenario.stage else None,
         provenance=record(life, seed=seed, engine="matrix"),
     )
 
@@ -117,7 +129,9 @@ def project(
     `total`, `harvested` and the classes are deterministic. `variance` and `extinction` are exact,
     and NaN where no exact value exists. Jensen's equation adds `closure_mean` and
     `closure_variance`. Additive noise adds the 95% band `noise_low` to `noise_high`, from
-    `replicates` runs (20,000).
+    `replicates` runs (20,000). Under a ceiling in a random environment, `total` is the average
+    over kinds of year of what the ceiling leaves, and `total_at_mean_rates` is the plain
+    projection, which has only average years.
     """
     life = prepared(scenario, years)
     life.require_counts()
@@ -131,6 +145,8 @@ def project(
         "extinction": np.nan if gone is None else gone,
         "harvested": path.harvested,
     }
+    if life.density_model == "ceiling" and life.climate.random:
+        columns["total_at_mean_rates"] = at_mean_rates(theory).sum(axis=1)
     if not noisy and (closed := closure(theory)):
         columns |= {"closure_mean": closed.total, "closure_variance": closed.variance}
     facts: dict[str, Any] = {}

@@ -1,6 +1,6 @@
 """The risk of extinction."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial, reduce
 from operator import add
 from typing import TYPE_CHECKING, Any
@@ -15,8 +15,11 @@ from matrix.theory import Theory
 from scenario.errors import InputError, notify, suggest, whole_number
 from wildpop.api.scenarios import Source, prepared
 from wildpop.api.simulation import ENGINES, run_record
+from wildpop.result import Result
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from abm.agents import Animal
 
 __all__ = ["ExtinctionRisk", "extinction_risk"]
@@ -24,17 +27,31 @@ __all__ = ["ExtinctionRisk", "extinction_risk"]
 _DEFINITIONS = ("none-left", "one-sex")
 
 
-@dataclass(frozen=True, eq=False)
-class ExtinctionRisk:
-    """All intervals are 95%."""
+@dataclass(frozen=True, eq=False, repr=False)
+class ExtinctionRisk(Result):
+    """All intervals are 95%. That of a mean is NaN where too few runs bear on it."""
+
+    _STEM, _TABLES = "extinction", ("summary", "curve")
 
     curve: pd.DataFrame
     """By year: the share `extinct` (and `quasi_extinct`) by then, the `exact` chance where one
     exists, and the `surviving_mean` of the other runs."""
     summary: pd.DataFrame
-    """`extinction` by the last year, `median_time_to_extinction`, `mean_time_if_extinct` (in
-    years from the start) and `expected_minimum_abundance`."""
-    provenance: dict[str, Any] = field(repr=False)
+    """`extinction` (and `quasi_extinction`) by the last year, `median_time_to_extinction`,
+    `mean_time_if_extinct` (in years from the founding) and `expected_minimum_abundance`."""
+    provenance: dict[str, Any]
+
+    def _headline(self) -> str:
+        risk, low, high = self.summary.iloc[0]
+        name, year = self.provenance["scenario"]["name"], self.curve["year"].iloc[-1]
+        return f"{name}: {risk:.2%} extinct by year {year} ({low:.2%} to {high:.2%})"
+
+    def figure(self) -> "Figure":
+        """The risks year by year, and the size of the runs that last."""
+        from wildpop.figures.extinction import draw
+
+        facts = self.provenance
+        return draw(self.curve, facts["scenario"]["name"], facts["threshold"])
 
     def to_dict(self) -> dict[str, Any]:
         curve, summary = self.curve.to_dict("list"), self.summary.to_dict("index")
@@ -58,6 +75,7 @@ def extinction_risk(
     """A run is extinct from the first census with "none-left", or with at most "one-sex" left.
 
     It is quasi-extinct from then, or from the first census of `threshold` animals or fewer.
+    A population that releases are still building up cannot lose what it has not yet reached.
     """
     life, settings = (
         prepared(scenario, years),
@@ -69,7 +87,16 @@ def extinction_risk(
         raise InputError(f"{life.scenario.name}: --extinct one-sex needs a scenario with sexes = 2")
     if threshold is not None:
         whole_number("threshold", threshold, 0)
-    if life.releases.any():
+    # Up to the last release, every census holds animals unless there is a year without one.
+    refounds = not life.releases[life.founded : life.last_release].any(axis=1).all()
+    if life.founded:
+        notify(f"the population is founded in {life.years[life.founded]}; times count from then")
+    if threshold is not None and life.founders.total <= threshold:
+        since = (
+            "its first census above it, or the last release" if life.last_release else "the start"
+        )
+        notify(f"the population starts at or below the threshold, whose risk counts from {since}")
+    if refounds or (life.last_release and extinct == "one-sex"):
         notify("a run counts as extinct from its first loss, even if a later release refounds it")
     if life.density_model == "jensen":
         notify(
@@ -79,10 +106,10 @@ def extinction_risk(
     digest = partial(losses_of, life, extinct == "one-sex", threshold or 0)
     losses = reduce(add, ensemble.map(replicates, digest))
     exact = None
-    if extinct == "none-left" and not (life.releases.any() or agent):
+    if extinct == "none-left" and not (refounds or agent):
         exact = extinction(Theory(life))
     curve = curve_of(losses, life.years, quasi=threshold is not None)
     curve.insert(4, "exact", np.nan if exact is None else exact)
     facts = run_record(ensemble, replicates, extinct=extinct, threshold=threshold)
     curve.attrs.update(facts)
-    return ExtinctionRisk(curve, summary_of(losses), facts)
+    return ExtinctionRisk(curve, summary_of(losses, quasi=threshold is not None), facts)

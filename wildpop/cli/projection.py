@@ -18,11 +18,13 @@ def analyze(source: ScenarioSource, seed: Seed = 0, json: Json = False) -> None:
     found = wildpop.analyze(scenario, seed=seed)
     if json:
         return show_json(found.to_dict())
+    age = found.life_expectancy_from_age
+    since = f"the first class, '{found.classes[0]}'" if age is None else f"age {age}"
     rows: list[tuple[str, object]] = [
         ("Growth rate (lambda)", found.growth_rate),
         ("Net reproductive rate (R0)", found.R0),
         ("Generation time", found.generation_time),
-        ("Life expectancy", found.life_expectancy),
+        (f"Life expectancy from {since}", found.life_expectancy),
         ("Damping ratio", found.damping_ratio),
         ("Demographic variance", found.demographic_variance),
         ("Demographic variance, log scale", found.log_demographic_variance),

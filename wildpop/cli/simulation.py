@@ -7,6 +7,7 @@ from typer import Option
 
 import wildpop
 from scenario.errors import InputError
+from wildpop.cli.destination import check_out, save
 from wildpop.cli.options import (
     AnyEngine,
     AutoReplicates,
@@ -77,7 +78,9 @@ def extinction(
     threshold: Annotated[
         int | None, Option(min=0, help="Quasi-extinct at this many animals or fewer.")
     ] = None,
-    out: Annotated[Path | None, Option(help="Save the curves as CSV or Parquet.")] = None,
+    out: Annotated[
+        Path | None, Option(help="Folder for the results, or a CSV or Parquet file for the curves.")
+    ] = None,
     replicates: Replicates = 10_000,
     engine: AnyEngine = None,
     seed: Seed = 0,
@@ -87,6 +90,7 @@ def extinction(
 ) -> None:
     """Extinction and quasi-extinction curves, time to extinction and expected minimum size."""
     scenario = source.load()
+    check_out(out, wildpop.ExtinctionRisk, or_table=True)
     with progress_bars() as progress:
         risk = wildpop.extinction_risk(
             scenario,
@@ -99,12 +103,12 @@ def extinction(
             max_animals=max_animals,
             progress=progress,
         )
-    if out:
-        tell(f"Wrote {wildpop.save_table(risk.curve, out)}")
+    save(out, risk, risk.curve)
     if json:
         return show_json(risk.to_dict())
     say(f"{scenario.name}: {replicates:,} runs, with 95% intervals")
-    show_frame(risk.summary.reset_index(names=""))
+    named = {"quasi_extinction": f"quasi_extinction ({threshold} or fewer)"}
+    show_frame(risk.summary.rename(index=named).reset_index(names=""))
     shown = [
         "year",
         "extinct",

@@ -1,0 +1,85 @@
+"""The shape that every result has."""
+
+import html
+from abc import ABC, abstractmethod
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import pandas as pd
+
+from wildpop.output import check_folder, to_json, together, write_table, write_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_ROWS_SHOWN = 24
+
+
+class Result(ABC):
+    """A short `repr`, tables in a notebook, `to_dict()` and `save(folder)`."""
+
+    provenance: dict[str, Any]
+    _STEM: ClassVar[str]  # of its JSON file and its figure
+    _TABLES: ClassVar[tuple[str, ...]] = ()  # the attributes that are saved as NAME.csv
+    _SHOWN: ClassVar[int] = 1  # so many of them show in a notebook
+
+    @abstractmethod
+    def _headline(self) -> str:
+        """The answer, in a line."""
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """What the command prints with --json."""
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self._headline()}>"
+
+    def _repr_html_(self) -> str:
+        parts = [f"<p><b>{html.escape(self._headline())}</b></p>"]
+        parts += [f"<p>{html.escape(text)}</p>" for text in self._remarks()]
+        for name, table in list(self._tables().items())[: self._SHOWN]:
+            cells = table.to_html(
+                index=False, max_rows=_ROWS_SHOWN, na_rep="", float_format="{:.5g}".format
+            )
+            parts.append(f"<p><i>{name}</i></p>{cells}")
+        return "".join(parts)
+
+    def save(self, folder: str | Path) -> Path:
+        """Write its JSON, tables and figures, all or none, and give the folder."""
+        from wildpop.figures.style import save_figure
+
+        folder = Path(folder)
+        self._check_destination(folder)
+        with together():
+            write_text(
+                folder / f"{self._STEM}.json",
+                to_json({**self.to_dict(), "provenance": self.provenance}),
+            )
+            for name, figure in self._figures().items():
+                save_figure(figure, folder / f"{name}.png")
+            for name, table in self._tables().items():
+                write_table(folder / f"{name}.csv", table, self.provenance)
+        return folder
+
+    @classmethod
+    def _check_destination(cls, folder: str | Path) -> None:
+        check_folder(folder, [f"{cls._STEM}.json", *(f"{name}.csv" for name in cls._TABLES)])
+
+    def _remarks(self) -> list[str]:
+        """What must be read with the headline."""
+        return []
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        tables = {name: getattr(self, name) for name in self._TABLES}
+        return {name: flat(table) for name, table in tables.items() if table is not None}
+
+    def _figures(self) -> "dict[str, Figure]":
+        draw = getattr(self, "figure", None)
+        return {self._STEM: draw()} if draw else {}
+
+
+def flat(table: pd.DataFrame) -> pd.DataFrame:
+    """With named rows as a first column."""
+    if pd.api.types.is_integer_dtype(table.index):
+        return table
+    return table.reset_index(names=str(table.index.name or "measure"))
