@@ -65,6 +65,9 @@ class SampleMoments:
             + 4 * gap * (a * other.m3 - b * self.m3),
         )
 
+    def __getitem__(self, column: int) -> "SampleMoments":
+        return SampleMoments(self.n, *(m[column] for m in (self.mean, self.m2, self.m3, self.m4)))
+
     @property
     def variance(self) -> Floats:
         return self.m2 / max(self.n - 1, 1)

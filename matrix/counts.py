@@ -39,8 +39,16 @@ def count_block(theory: Theory, entropy: Sequence[int], block: int) -> CountRuns
     males = rng.binomial(founders.unsexed, 0.5, size=counts[0].shape)
     counts[0] = founders.known + founders.unsexed - males + np.roll(males, founders.brother, axis=1)
     for step in range(life.steps):
-        weather = life.climate.draw(rng, (runs,)) if life.climate.random else life.climate.calm()
-        for rows, its_weather in by_state(theory, weather):
+        living = np.flatnonzero((_totals(counts[step]) > 0) | life.releases[step].any())
+        if life.hunting.threshold == 0:  # a quota stands, unfilled, where no animal is left
+            shortfall[step + 1] = life.hunting.quota[step].sum()
+        if not len(living):
+            continue
+        weather = (
+            life.climate.draw(rng, (len(living),)) if life.climate.random else life.climate.calm()
+        )
+        for part, its_weather in by_state(theory, weather):
+            rows = living[part]
             counts[step + 1, rows], harvested[step + 1, rows], shortfall[step + 1, rows] = _year(
                 theory, step, its_weather, counts[step, rows], rng
             )
@@ -52,7 +60,7 @@ def _year(
 ) -> tuple[Ints, Ints, Ints]:
     life, census = theory.life, counts.astype(float)
     year = fates(theory, step, weather, census)
-    if census.sum(axis=1).max() * max(year.cycle.factorial[0].max(), 1) > _LARGEST:
+    if float(_totals(counts).max()) * max(year.cycle.factorial[0].max(), 1) > _LARGEST:
         raise InputError(
             f"{life.scenario.name}: by {life.years[step]} the population is too large to count "
             "in 64 bits; shorten the run or add density dependence"
@@ -63,7 +71,7 @@ def _year(
     harvested = shortfall = np.zeros(len(counts), dtype=np.int64)
     if life.hunting.exists:
         taken, shares, shortfall = _hunt(rng, life, step, counts, young)
-        harvested = taken.sum(axis=(0, 2))
+        harvested = _totals(taken[0] + taken[1])
         counts, young = counts - taken[0], young - taken[1]
         if life.hunting.quota_takes_young:  # compensation answers to the share really taken
             year = fates(theory, step, weather, census, shares=shares)
@@ -87,7 +95,7 @@ def _hunt(
 ) -> tuple[Ints, Floats, Ints]:
     """The take [counted or young, run, type], each rule's share, and the quotas' shortfall."""
     hunting = life.hunting
-    is_open = counts.sum(axis=1) >= hunting.threshold
+    is_open = _totals(counts) >= hunting.threshold
     stock = np.hstack([counts, young])
     rule = np.concatenate([hunting.rule[step], hunting.young_rule[step]])
     shares = np.outer(is_open, hunting.rate[step])
@@ -95,7 +103,7 @@ def _hunt(
     for number in np.unique(rule[rule > 0]):
         exposed = stock[:, rule == number]
         if hunting.by_quota[number]:
-            quota, present = hunting.quota[step, number] * is_open, exposed.sum(axis=1)
+            quota, present = hunting.quota[step, number] * is_open, _totals(exposed)
             filled = np.minimum(quota, present)
             taken[:, rule == number] = _sample(rng, exposed, filled)
             shares[:, number] = filled / np.maximum(present, 1)
@@ -125,7 +133,7 @@ def _young(rng: np.random.Generator, year: Fates, females: Ints) -> Ints:
         first = mothers[0]
         litter, offspring = year.cycle.litters[first], year.cycle.offspring[:, [first]]
         assert litter
-        litters, chance = females[:, mothers].sum(axis=1), year.breeding[..., first]
+        litters, chance = _totals(females[:, mothers]), year.breeding[..., first]
         if (chance < 1).any():
             litters = rng.binomial(litters, chance)
         counted = min(offspring.sum(), 1)
@@ -160,15 +168,21 @@ def _spread(rng: np.random.Generator, counts: Ints, shares: Floats) -> Ints:
 
 def _sample(rng: np.random.Generator, stock: Ints, wanted: Ints) -> Ints:
     """Multivariate hypergeometric, a column at a time for all rows."""
-    rest = stock.sum(axis=1)
-    if rest.max() >= _LARGEST_URN:
+    drawn, rows = np.zeros_like(stock), np.flatnonzero(wanted)
+    stock, wanted = stock[rows], wanted[rows]
+    rest = _totals(stock)
+    if rest.max(initial=0) >= _LARGEST_URN:
         raise InputError("the count projection takes quotas and ceilings below a billion animals")
-    drawn = np.zeros_like(stock)
-    for column in np.flatnonzero(stock.any(axis=0)):
+    for column in np.flatnonzero(np.einsum("rt->t", stock)):
         rest = rest - stock[:, column]
-        drawn[:, column] = rng.hypergeometric(stock[:, column], rest, wanted)
-        wanted = wanted - drawn[:, column]
+        drawn[rows, column] = taken = rng.hypergeometric(stock[:, column], rest, wanted)
+        wanted = wanted - taken
     return drawn
+
+
+def _totals(counts: Ints) -> Ints:
+    """Of each row; `sum` is slow along a short axis."""
+    return np.asarray(np.einsum("rt->r", counts))
 
 
 def _capped(rng: np.random.Generator, life: LifeCycle, older: Ints, recruits: Ints) -> Ints:
@@ -176,5 +190,5 @@ def _capped(rng: np.random.Generator, life: LifeCycle, older: Ints, recruits: In
     if life.scenario.density is None or life.density_model != "ceiling":
         return counts
     exposed = recruits if life.scenario.density.acts_on == "recruitment" else counts
-    excess = np.clip(counts.sum(axis=1) - int(life.capacity), 0, exposed.sum(axis=1))
+    excess = np.clip(_totals(counts) - int(life.capacity), 0, _totals(exposed))
     return counts - _sample(rng, exposed, excess)

@@ -109,6 +109,9 @@ def by_state(theory: Theory, weather: Weather) -> Iterator[tuple[Bools | slice, 
     if not theory.life.climate.random and weather.step is None:
         yield slice(None), theory.life.climate.calm()
         return
+    if len(theory.cycles) == 1 and weather.state.size:
+        yield slice(None), weather
+        return
     for state in np.unique(weather.state):
         rows = weather.state == state
         yield rows, weather[rows]
@@ -148,7 +151,7 @@ def fates(
     share each rule took, where that is already known.
     """
     life = theory.life
-    total = counts.sum(axis=-1, keepdims=True)
+    total = np.einsum("...t->...", counts)[..., None]
     year = _crowded(life, natural_fates(theory, step, weather), total)
     if life.scenario.needs_mate and not literal:
         has_male = (counts @ (life.mature & life.types.male) > 0)[..., None]

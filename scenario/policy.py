@@ -85,7 +85,7 @@ def _own_rule(rules: list[Keys], name: str) -> Keys:
 def _group(scenario: Scenario, text: str, rule_names: list[str]) -> Keys:
     name, _, words = (part.strip() for part in text.rpartition("="))
     types = types_of(scenario)
-    stages = list(dict.fromkeys(each.stage for each in types.classes))
+    stages = types.stages
     rule: Keys = {"name": name or words, "rate": 0.0}
     for word in (part.strip() for part in words.split(",")):
         value: object

@@ -14,6 +14,42 @@ ROOT = Path(__file__).parents[1]
 SCRIPTS = sorted(path for path in (ROOT / "experiments").glob("*.py") if path.stem != "common")
 each_script = pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
 
+# What each must print at #: a value from its paper or from theory, and the room a quick run needs.
+FINDINGS = {
+    "george_reserve_harvest": {
+        r"Uniform: .*\(#% of K": (18.5, 0.01),  # (lambda - 1) / 4
+        r"Uniform: .* and herds #": (0.37 * 83.3, 4),
+    },
+    "iowa_harvest": {"Lambda #": (1.1533, 5e-5), "spring, hens +#": (1 - 1 / 1.1533, 1e-4)},
+    "isle_royale_old_moose": {
+        "1981-1995: .* against # observed": (17, 0.5),
+        "(?s)Driven by old moose.*?mean # wolves": (28, 4),  # a fit must find the counts' mean
+    },
+    "isle_royale_regressions": {
+        "allowing for error, #": (0.496, 1e-3),
+        "efficiency #%": (0.69, 0.01),
+    },
+    "isle_royale_variance": {"Exactly: #": (6.8386e-3, 1e-7), "survival makes #%": (9.0, 0.1)},
+    "lost_collars": {
+        # Half of the kills, 0.047, pass for lost collars, and so for survivors.
+        r"as censored .*: survival #": (0.76 + 0.047, 0.04),
+        r"true share dead .*: survival #": (0.76, 0.04),
+    },
+    "michigan_recovery": {"2012: # wolves": (929, 0.5), "K, by pup.* # at 0.75": (14, 0)},
+    "packs_against_leslie": {
+        # Only a pair can breed, and half of all twos are of one sex.
+        r"From 2, .* and #% die": (75, 25),
+        r"From 512, .* and #% die": (0, 0),
+    },
+    "small_n": {"within #% of exact": (0, 35), "the runs are within #": (0, 0.09)},
+    "variance_reduction": {
+        "Fixed statuses: .* variance #": (6.839e-3, 7e-4),
+        "All alike: .* variance #": (8.755e-3, 9e-4),
+    },
+    # Additive: the matrix [[0, 0.5775], [0.76, 0.76]] has lambda 1.14374.
+    "wisconsin_compensation": {"Compensation 0: .* harvest of #": (1 - 1 / 1.14374, 1e-3)},
+}
+
 
 @each_script
 def test_the_manual_lists_it(script):
@@ -39,4 +75,7 @@ def test_a_quick_run_gives_a_table_a_figure_and_a_finding(script, tmp_path):
     assert (pixels.max(axis=-1) - pixels.min(axis=-1) > 0.1).any(), "nothing is drawn in colour"
 
     finding = "\n".join(line for line in finished.stdout.splitlines() if line[:6] != "Wrote ")
-    assert re.search(r"\d", finding) and not re.search(r"\b(nan|inf)\b", finding), finding
+    assert not re.search(r"\b(nan|inf)\b", finding), finding
+    for pattern, (value, within) in FINDINGS[script.stem].items():
+        found = re.search(pattern.replace("#", r"(-?[\d.]*\d(?:e-\d+)?)"), finding)
+        assert found and float(found[1]) == pytest.approx(value, abs=within), (pattern, finding)

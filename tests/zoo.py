@@ -2,10 +2,19 @@
 
 from pathlib import Path
 
+from scipy import stats
+
 from wildpop import Scenario
 
 CASES = Path(__file__).parent / "cases"
 POISSON_TURKEYS = [[0, 0.88, 1.86], [0.445, 0, 0], [0, 0.616, 0.61]]
+
+
+def at_most_five_percent(hits, trials):
+    """A true rate of 5% fails once in a thousand times, and one of 15% at least 19 times in 20."""
+    most = stats.binom.isf(0.001, trials, 0.05)
+    assert stats.binom.cdf(most, trials, 0.15) < 0.05, "too few trials to tell 5% from 15%"
+    return hits <= most
 
 
 def turkeys(counts=(580, 123, 156), years=20, **keys):

@@ -7,6 +7,7 @@ from .api.collars import virtual_collars as virtual_collars
 from .api.comparison import Check as Check
 from .api.comparison import Comparison as Comparison
 from .api.comparison import Finding as Finding
+from .api.comparison import Forecast as Forecast
 from .api.comparison import compare as compare
 from .api.compensation import Compensation as Compensation
 from .api.compensation import compensation as compensation

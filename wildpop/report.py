@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 import tomli_w
 
-from compare.verdicts.wording import HEADER, line_of, overview
+from compare.verdicts.wording import HEADER, answers, line_of, overview
 from scenario.edit import changes_noted
 from wildpop.figures import comparison as figures
 from wildpop.figures.style import png
@@ -20,10 +20,11 @@ if TYPE_CHECKING:
 def render(comparison: "Comparison") -> str:
     facts, trajectory = comparison.provenance, comparison.trajectory
     drawn = {
-        "fan": figures.fan(trajectory, facts["projection"]),
+        "fan": comparison.figure(),
         "ratios": figures.ratios(comparison.checks),
-        "variances": figures.variances(trajectory),
     }
+    if not trajectory.filter(like="predicted").empty:
+        drawn["variances"] = figures.variances(trajectory)
     if comparison.structure[["simulated", "projected"]].notna().any(axis=None):
         drawn["structure"] = figures.structure(comparison.structure, trajectory["year"].iloc[-1])
     template = (resources.files("wildpop") / "report.html.jinja").read_text(encoding="utf-8")
@@ -33,6 +34,11 @@ def render(comparison: "Comparison") -> str:
     return environment.from_string(template).render(
         comparison=comparison,
         facts=facts,
+        title=comparison._headline(),
+        answers=answers(
+            comparison.verdict, comparison.summary, comparison.forecast, comparison.extinction
+        ),
+        all_clear=comparison.verdict == comparison.forecast.verdict == "equivalent",
         header=HEADER,
         overview=overview(comparison.checks),
         every_check=[line_of(check) for check in comparison.checks],

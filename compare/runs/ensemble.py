@@ -56,11 +56,16 @@ class Settings:
             raise InputError(f"not supported: an agent class with the {chosen} engine; use mesa")
         return chosen or ("mesa" if self.agent else "compiled")
 
-    def for_pilot(self) -> "Settings":
-        """A pilot's runs are discarded, and share no draw with those that count."""
-        return replace(
-            self, seed=int(np.random.default_rng(entropy(self.seed, "pilot")).integers(2**63))
-        )
+    def apart(self, purpose: str) -> "Settings":
+        """For runs that must share no draw with these, such as a pilot's or a reference's."""
+        rng = np.random.default_rng(entropy(self.seed, purpose))
+        return replace(self, seed=int(rng.integers(2**63)))
+
+
+def work_of(life: LifeCycle, sizes: Floats, alive: Floats | None = None) -> float:
+    """What a run costs, in animal-years, with the upkeep of its classes while any is alive."""
+    years = life.steps if alive is None else alive[:-1].sum()
+    return float(sizes[:-1].sum() + (years + 10) * (10 + len(life.types) / 4))
 
 
 def expected_sizes(life: LifeCycle) -> Floats:
@@ -89,10 +94,7 @@ class Ensemble:
 
     @property
     def work(self) -> float:
-        """What a run costs, in animal-years, with the upkeep of its years and classes."""
-        return float(
-            self.sizes[:-1].sum() + (self.life.steps + 10) * (10 + len(self.life.types) / 4)
-        )
+        return work_of(self.life, self.sizes)
 
     def map(
         self,

@@ -1,6 +1,6 @@
 """All that the checks and figures need to know of a set of runs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,13 +8,12 @@ import numpy as np
 from abm.runs import Runs, Tally
 from compare.moments import SampleMoments
 from compare.runs.pooled import Pooled, pool
+from compare.runs.traits import Traits, groups_in, traits_of
 from matrix.fates import outside_jensen
 from matrix.theory import Theory
 from scenario.arrays import Floats, Ints
-from scenario.resolve.classes import STATUSES
 from scenario.resolve.life_cycle import LifeCycle
 
-SOCIETY = ("number of packs", *(f"share {status}" for status in STATUSES))
 _SAMPLE_RUNS, _SAMPLE_CELLS = 10_000, 1_000_000
 
 
@@ -27,7 +26,7 @@ class Summary:
     harvested_runs: int = 0
     harvested: Ints | None = None  # [census], summed over the runs
     classes: Floats | None = None  # [class]: summed over the runs' last censuses
-    society: SampleMoments | None = None  # of a run's averages, in the order of SOCIETY
+    traits: Traits | None = None
     shortfall: int = 0
     outside_jensen: int = 0  # run-years
     pooled: Pooled | None = None
@@ -35,6 +34,11 @@ class Summary:
     @property
     def runs(self) -> int:
         return self.totals.n
+
+    @property
+    def extinct(self) -> float:
+        """The share of runs with no animal at the last census."""
+        return 1 - int(self.alive[-1]) / self.runs
 
     def __add__(self, other: "Summary") -> "Summary":
         merged: dict[str, Any] = {}
@@ -60,28 +64,25 @@ def of_totals(totals: Ints, harvested: Ints | None) -> Summary:
     )
 
 
-def summarise(life: LifeCycle, theory: Theory | None, pooled_runs: int, runs: Runs) -> Summary:
-    """The first `pooled_runs` replicates also give one-step residuals against `theory`."""
+def summarise(life: LifeCycle, runs: Runs) -> Summary:
     tallies, totals = runs.tallies, runs.totals
-    details: dict[str, Any] = {
-        "classes": runs.counts[:, -1].sum(axis=0, dtype=float).reshape(life.types.roles, -1).sum(0)
-    }
-    if tallies is not None:
-        details["shortfall"] = int(tallies[..., Tally.SHORTFALL].sum())
-        if life.types.social:
-            details["society"] = _society(life, runs, tallies)
+    summary = of_totals(totals, None if tallies is None else tallies[..., Tally.HARVESTED])
+    outside = 0
     if life.density_model == "jensen":
-        details["outside_jensen"] = int(
-            outside_jensen(life, runs.counts[:, :-1], totals[:, :-1]).sum()
-        )
+        outside = int(outside_jensen(life, runs.counts[:, :-1], totals[:, :-1]).sum())
+    return replace(
+        summary,
+        classes=life.types.by_class(runs.counts[:, -1].sum(axis=0, dtype=float)),
+        shortfall=0 if tallies is None else int(tallies[..., Tally.SHORTFALL].sum()),
+        outside_jensen=outside,
+    )
+
+
+def examine(life: LifeCycle, theory: Theory | None, pooled_runs: int, runs: Runs) -> Summary:
+    """With what only a verdict needs. The first `pooled_runs` give residuals against `theory`."""
     first = min(pooled_runs - runs.replicates.start, len(runs.replicates))
-    if theory and first > 0 and totals.shape[1] > 1:
-        details["pooled"] = pool(theory, life, runs, first)
-    harvested = None if tallies is None else tallies[..., Tally.HARVESTED]
-    return Summary(**{**vars(of_totals(totals, harvested)), **details})
-
-
-def _society(life: LifeCycle, runs: Runs, tallies: Ints) -> SampleMoments:
-    wolf_years = runs.counts.sum(axis=1) @ np.array([life.types.with_status(s) for s in STATUSES]).T
-    shares = wolf_years / np.maximum(wolf_years.sum(axis=1, keepdims=True), 1)
-    return SampleMoments.of(np.column_stack([tallies[..., Tally.PACKS].mean(axis=1), shares]))
+    return replace(
+        summarise(life, runs),
+        traits=traits_of(life, runs.totals, groups_in(life, runs)),
+        pooled=pool(theory, life, runs, first) if theory and first > 0 else None,
+    )

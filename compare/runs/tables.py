@@ -14,7 +14,7 @@ def census_table(life: LifeCycle, runs: Runs, events: bool) -> pd.DataFrame:
     assert runs.tallies is not None
     types, totals, tallies = life.types, runs.totals, runs.tallies
     replicate, year = np.meshgrid(runs.replicates, life.years, indexing="ij")
-    by_class = runs.counts.reshape(*totals.shape, types.roles, -1).sum(axis=2, dtype=np.int64)
+    by_class = types.by_class(runs.counts).astype(np.int64)
     columns = {"replicate": replicate, "year": year, "total": totals}
     columns["harvested"] = tallies[..., Tally.HARVESTED]
     columns |= {name: by_class[..., index] for index, name in enumerate(types.names)}

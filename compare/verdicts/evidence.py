@@ -2,9 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar, Literal
 
 from compare.intervals import clopper_pearson, z_score
 from compare.moments import RatioSums
+
+Scale = Literal["ratio", "difference", "exact"]
 
 MIN_RUNS = 30  # and as many that survive to the year in question
 MIN_RESIDUALS = 100
@@ -20,8 +23,10 @@ class Estimate:
     error: float
     shortage: float = 0.0  # how many times the runs are needed for any verdict; under 1 if none
     may_differ: bool = True
+    their_runs: int = 0  # of a reference that is simulated, and so has an error of its own
 
-    null = 1.0
+    null: ClassVar[float] = 1.0
+    scale: ClassVar[Scale] = "ratio"
 
     @property
     def value(self) -> float:
@@ -38,6 +43,10 @@ class Estimate:
         """On the scale of `error`."""
         return value
 
+    def tolerance(self, margin: float) -> float:
+        """The margin, on the scale of `value`."""
+        return margin
+
 
 class LogEstimate(Estimate):
     """A ratio whose logarithm has the normal error."""
@@ -53,6 +62,8 @@ class LogEstimate(Estimate):
 class Exact(Estimate):
     """Theory leaves nothing to chance: the observed is 0 as it must be, or it is not."""
 
+    scale = "exact"
+
     @property
     def value(self) -> float:
         return 1.0 if abs(self.observed - self.expected) < 1e-9 else math.nan
@@ -62,69 +73,96 @@ class Exact(Estimate):
 
 
 @dataclass(frozen=True)
-class Proportions(Estimate):
-    """The difference observed - expected. `expected_runs` is 0 where that is exact."""
+class Difference(Estimate):
+    """observed - expected, with a normal error. The margin is a share of `floor`."""
 
-    runs: int = 0
-    expected_runs: int = 0
+    floor: float = 1.0
 
     null = 0.0
+    scale = "difference"
 
     @property
     def value(self) -> float:
         return self.observed - self.expected
 
     def interval(self, tail: float) -> tuple[float, float]:
+        reach = z_score(tail) * self.error
+        return self.value - reach, self.value + reach
+
+    def tolerance(self, margin: float) -> float:
+        return margin * self.floor
+
+    def bounds(self, margin: float) -> tuple[float, float]:
+        return -self.tolerance(margin), self.tolerance(margin)
+
+
+@dataclass(frozen=True)
+class Proportions(Difference):
+    runs: int = 0
+
+    def interval(self, tail: float) -> tuple[float, float]:
         """Clopper-Pearson limits, with two samples' distances added in squares."""
         low, high = clopper_pearson(self.observed, self.runs, tail)
-        their_low, their_high = clopper_pearson(self.expected, self.expected_runs, tail)
+        their_low, their_high = clopper_pearson(self.expected, self.their_runs, tail)
         return (
             self.value - math.hypot(self.observed - low, their_high - self.expected),
             self.value + math.hypot(high - self.observed, self.expected - their_low),
         )
 
-    def bounds(self, margin: float) -> tuple[float, float]:
-        return -margin, margin
 
-
-def proportions(share: float, runs: int, expected: float, expected_runs: int = 0) -> Proportions:
+def proportions(share: float, runs: int, expected: float, their_runs: int = 0) -> Proportions:
     # This error only sizes a run. The 0.01 allows for the skew of an interval on rare events.
-    likely = (share * runs + expected * expected_runs) / (runs + expected_runs)
+    likely = (share * runs + expected * their_runs) / (runs + their_runs)
     spread = max(likely * (1 - likely), expected * (1 - expected)) + 0.01
-    error = math.sqrt(spread / runs + (spread / expected_runs if expected_runs else 0))
-    return Proportions(share, expected, error, MIN_RUNS / runs, True, runs, expected_runs)
+    error = math.sqrt(spread * _weight(runs, their_runs))
+    return Proportions(share, expected, error, too_few(runs), their_runs=their_runs, runs=runs)
 
 
 def too_few(*counts: float) -> float:
     return MIN_RUNS / min(counts) if min(counts) else math.inf
 
 
-def mean_ratio(
-    observed: float, expected: float, variance: float, runs: int, usable: int, their_runs: int = 0
+def _weight(runs: int, their_runs: int) -> float:
+    return 1 / runs + (1 / their_runs if their_runs else 0)
+
+
+def mean_estimate(
+    observed: float,
+    expected: float,
+    variance: float,
+    runs: int,
+    usable: int,
+    *,
+    floor: float,
+    their_runs: int = 0,
 ) -> Estimate:
-    """`variance` is one run's. `their_runs` is 0 for a reference without error of its own."""
+    """`variance` is one run's, and `usable` the runs that a ratio can rest on."""
     if expected <= 0 and not their_runs:
         return Exact(observed, expected, 0)
-    if expected <= 0:
-        return Estimate(observed, expected, math.inf, math.inf)
+    if expected < floor:
+        error = math.sqrt(variance * _weight(runs, their_runs))
+        return Difference(observed, expected, error, too_few(runs), True, their_runs, floor)
     shares = 1 / runs + (max(observed / expected, 1) ** 2 / their_runs if their_runs else 0)
     error = math.sqrt(variance * shares) / expected
-    return Estimate(observed, expected, error, too_few(usable))
+    return Estimate(observed, expected, error, too_few(usable), their_runs=their_runs)
 
 
 def variance_ratio(
     observed: float, expected: float, kurtosis: float, runs: int, usable: int, their_runs: int = 0
 ) -> Estimate:
     """Var[s^2] / sigma^4 = (kurtosis - (n - 3) / (n - 1)) / n, whatever the distribution."""
-    if expected == 0 and not their_runs:
-        return Exact(observed, 0, 0)
-    if expected == observed == 0:  # as under a ceiling that every run of both models reaches
-        return Exact(0, 0, 0, too_few(usable))
-    if expected == 0:
-        return Estimate(observed, 0, math.inf, math.inf)
     sizes = [max(size, 2) for size in (runs, their_runs) if size]
     error = math.sqrt(sum((kurtosis - (n - 3) / (n - 1)) / n for n in sizes))
-    return LogEstimate(observed, expected, error, max(too_few(usable), (error / MAX_ERROR) ** 2))
+    shortage = max(too_few(usable), (error / MAX_ERROR) ** 2)
+    return LogEstimate(observed, expected, error, shortage, their_runs=their_runs)
+
+
+def variance_difference(
+    observed: float, expected: float, fourth: float, runs: int, floor: float, their_runs: int = 0
+) -> Estimate:
+    """Var[s^2] is at most `fourth`, the fourth central moment, over n."""
+    error = math.sqrt(fourth * _weight(runs, their_runs))
+    return Difference(observed, expected, error, too_few(runs), True, their_runs, floor)
 
 
 def pooled_ratio(sums: RatioSums) -> Estimate:

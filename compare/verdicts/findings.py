@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from compare.verdicts.judging import Check
-from compare.verdicts.questions import MEAN
-from compare.verdicts.trial import Outcome
+from compare.verdicts.outcome import Outcome
 from matrix.projection import NEGATIVE
 from scenario.arrays import Floats
 
@@ -37,13 +36,17 @@ def findings_of(outcome: Outcome, checks: Sequence[Check]) -> Iterator[Finding]:
     if shortfall := outcome.main.shortfall / outcome.main.runs:
         message = f"Over an average run, quotas went unfilled by {shortfall:.4g} animals."
         yield Finding("quota shortfall", message, shortfall)
-    for remark in outcome.remarks:
+    for remark in outcome.not_checked:
         yield Finding("left out", remark)
 
 
 def _gaps(means: Floats, projection: Floats) -> Floats:
     usable = np.isfinite(projection) & (projection > 0)
     return np.where(usable, means / np.where(usable, projection, 1) - 1, 0)
+
+
+def _listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def _side(gap: float) -> str:
@@ -70,7 +73,7 @@ def _distance(outcome: Outcome, checks: Sequence[Check]) -> Iterator[Finding]:
         yield Finding("distance from the matched matrix", fact + why, gap)
     elif theory.switches:
         why = (
-            f" With {' and '.join(theory.switches)}, a projection of averages is not the average "
+            f" With {_listed(theory.switches)}, a projection of averages is not the average "
             "of the runs, so the means are checked against the count projection."
         )
         yield Finding("distance from the projection", fact + why, gap)
@@ -86,12 +89,12 @@ def _no_bug(outcome: Outcome, checks: Sequence[Check]) -> Iterator[Finding]:
     """Said only when all that is exact holds, and the count projection shows the same gap."""
     wrong = [check for check in checks if check.verdict == "different"]
     one_step = [check.verdict for check in checks if check.kind.startswith("one-step")]
-    if not (wrong and outcome.counts and set(one_step) == {"equivalent"}):
+    if not (wrong and outcome.simulated and set(one_step) == {"equivalent"}):
         return
     if any(check.reference != outcome.reference.projection_name for check in wrong):
         return
-    gaps = _gaps(outcome.main.totals.mean, outcome.counts.totals.mean)
-    if np.abs(gaps).max() > next(check.margin for check in checks if check.kind == MEAN):
+    gaps = _gaps(outcome.main.totals.mean, outcome.simulated.totals.mean)
+    if np.abs(gaps).max() > outcome.margins.mean:
         return
     message = (
         "This is no bug. Year by year the animals do just what the rates say, and the matrix "

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from typing import Literal
 
 from compare.intervals import z_score
-from compare.verdicts.evidence import Estimate, Exact, Proportions
+from compare.verdicts.evidence import Estimate, Exact, Scale
 
 Verdict = Literal["equivalent", "different", "inconclusive"]
 ALPHA = 0.05
+POWER = 0.999  # of each check, so that dozens of them all pass when the models agree
+REFERENCE_RUNS = {"compiled": 1, "mesa": 10, "file": 4}  # for each of the runs judged
 
 
 @dataclass(frozen=True)
@@ -25,11 +27,12 @@ class Question:
     year: int | None = None
     alarm_only: bool = False  # it can say "different", but need not be shown equivalent
     pooled: bool = False
+    guide: Estimate | None = None  # what the estimate should come to, where that is not agreement
 
 
 @dataclass(frozen=True)
 class Check:
-    """`estimate` is a ratio, or for extinction a difference; `low` to `high` is 90%."""
+    """`estimate` and `margin` are on the `scale`; `low` to `high` is a 90% interval."""
 
     name: str
     engine: str
@@ -38,7 +41,7 @@ class Check:
     low: float | None
     high: float | None
     margin: float
-    scale: Literal["ratio", "difference", "exact"]
+    scale: Scale
     kind: str
     year: int | None
     reference: str
@@ -47,15 +50,37 @@ class Check:
     replicates: int
     replicates_needed: int | None
 
+    @property
+    def strain(self) -> float:
+        """How far it lies from agreement, in margins."""
+        return math.inf if self.estimate is None else abs(self.in_margins(self.estimate))
+
+    def in_margins(self, value: float) -> float:
+        if self.scale == "difference":
+            return value / self.margin
+        return math.log(value) / math.log1p(self.margin) if value > 0 else -math.inf
+
 
 def judge(questions: Sequence[Question]) -> list[Check]:
     """Bonferroni over all questions guards "different". "Equivalent" needs no such guard."""
-    tail = ALPHA / (2 * max(len(questions), 1))
-    checks = [_check(question, tail) for question in questions]
+    checks = [_check(question, tail_of(questions)) for question in questions]
     return [
         check
         for check, question in zip(checks, questions, strict=True)
         if check.verdict == "different" or not question.alarm_only
+    ]
+
+
+def tail_of(questions: Sequence[Question]) -> float:
+    return ALPHA / (2 * max(len(questions), 1))
+
+
+def still_open(questions: Sequence[Question]) -> list[Question]:
+    return [
+        question
+        for question in questions
+        if not question.alarm_only
+        and _verdict(question.estimate, question.margin, tail_of(questions)) == "inconclusive"
     ]
 
 
@@ -82,10 +107,7 @@ def _check(question: Question, tail: float) -> Check:
     estimate = question.estimate
     verdict = _verdict(estimate, question.margin, tail)
     low, high = estimate.interval(ALPHA) if estimate.shortage <= 1 else (math.nan, math.nan)
-    needed = runs_needed(question, 0.9, tail) if verdict == "inconclusive" else math.inf
-    scale: Literal["ratio", "difference", "exact"] = "ratio"
-    if isinstance(estimate, Exact | Proportions):
-        scale = "exact" if isinstance(estimate, Exact) else "difference"
+    needed = runs_needed(question, 0.975, tail) if verdict == "inconclusive" else math.inf
     return Check(
         name=question.kind if question.year is None else f"{question.kind}, {question.year}",
         engine=question.engine,
@@ -93,8 +115,8 @@ def _check(question: Question, tail: float) -> Check:
         estimate=_defined(estimate.value),
         low=_defined(low),
         high=_defined(high),
-        margin=question.margin,
-        scale=scale,
+        margin=estimate.tolerance(question.margin),
+        scale=estimate.scale,
         kind=question.kind,
         year=question.year,
         reference=question.reference,
@@ -105,20 +127,34 @@ def _check(question: Question, tail: float) -> Check:
     )
 
 
-def runs_needed(question: Question, power: float, tail: float) -> float:
-    """Runs that give a verdict with this power; infinite where these runs cannot tell."""
-    estimate = question.estimate
+def runs_needed(question: Question, power: float, tail: float, *, wary: bool = False) -> float:
+    """Runs that give a verdict with this power; infinite where these runs cannot tell.
+
+    `wary` takes a gap at face value even where chance could explain it.
+    """
+    estimate, runs = question.estimate, float(question.runs)
     if not (0 < estimate.error < math.inf):
-        return question.runs * estimate.shortage
-    value, null = estimate.scaled(estimate.value), estimate.scaled(estimate.null)
+        return runs * estimate.shortage
+    short = 1.5 * runs * estimate.shortage
+    if estimate.their_runs:  # the reference grows with the runs
+        runs = (1 + 1 / REFERENCE_RUNS[question.engine]) / (1 / runs + 1 / estimate.their_runs)
     least, most = (estimate.scaled(bound) for bound in estimate.bounds(question.margin))
-    if estimate.shortage > 1 or abs(value - null) < z_score(tail / 10) * estimate.error:
-        distance = null - least  # nothing yet suggests that the models differ at all
+    null, best, doubt = estimate.scaled(estimate.null), estimate, z_score(tail / 10)
+    guide = question.guide
+    if guide and guide.error < best.error and abs(guide.value - best.value) < doubt * best.error:
+        best = guide
+    value = best.scaled(best.value)
+    to_margin = min(abs(value - least), abs(value - most))
+    if best.shortage > 1 or abs(value - null) < doubt * best.error:
+        # Nothing yet suggests that the models differ at all.
+        distance, strictness = null - least, ALPHA
+        if wary and best.shortage <= 1:
+            distance = min(distance, max(to_margin, best.error))
     else:
-        distance = max(min(abs(value - least), abs(value - most)) - estimate.error, estimate.error)
-    strictness = z_score(ALPHA if least < value < most or distance == null - least else tail)
-    factor = ((strictness + z_score(1 - power)) * estimate.error / distance) ** 2
-    return question.runs * max(factor, 1.5 * estimate.shortage)
+        distance = max(to_margin - best.error, best.error)
+        strictness = ALPHA if least < value < most else tail
+    factor = ((z_score(strictness) + z_score(1 - power)) * estimate.error / distance) ** 2
+    return max(runs * factor, short)
 
 
 def round_up(runs: float) -> int:

@@ -1,15 +1,22 @@
-"""What the matrix side predicts, by the best means that the scenario allows."""
+"""What the reference scenario predicts, by the best means that the scenario allows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial, reduce
+from operator import add
 
-from compare.runs.summary import Summary
+from compare.runs.ensemble import Ensemble, Settings, expected_sizes, work_of
+from compare.runs.summary import Summary, examine
+from compare.verdicts.evidence import MIN_RUNS
 from matrix.extinction import extinction
 from matrix.moments import Moments, closure, exact_moments
 from matrix.projection import Trajectory, project
 from matrix.theory import Theory
 from scenario.arrays import Floats
 
-COUNTS = "count projection"
+COUNTS, COMPILED = "count projection", "compiled engine"
+_MOST_COUNT_CELLS = 3e8  # runs x years x classes
+_MOST_COMPILED_WORK = 4e9  # animal-years
+_FEWEST_RUNS = 4096
 
 
 @dataclass(frozen=True)
@@ -19,7 +26,7 @@ class Reference:
     exact: Moments | None
     closure: Moments | None
     extinction: Floats | None
-    mean_by_counts: bool  # no deterministic equation claims to give the mean
+    mean_simulated: bool  # no deterministic equation claims to give the mean
 
     @staticmethod
     def of(theory: Theory) -> "Reference":
@@ -29,7 +36,9 @@ class Reference:
             exact_moments(theory),
             closure(theory),
             extinction(theory),
-            mean_by_counts=bool(theory.switches) or not theory.years.exact,
+            mean_simulated=bool(theory.switches)
+            or theory.life.types.social
+            or not theory.years.exact,
         )
 
     @property
@@ -40,9 +49,28 @@ class Reference:
         return "Jensen projection" if life.density_model == "jensen" else "Leslie projection"
 
     @property
-    def needs_counts(self) -> bool:
-        """Whether the count projection is a reference, and not just a guide to the tails."""
-        return self.exact is None or self.extinction is None
+    def engine(self) -> str:
+        """What simulates the reference. No count projection follows the social rules."""
+        return "compiled" if self.theory.life.types.social else "counts"
 
-    def variance(self, counts: Summary) -> Floats:
-        return self.exact.variance if self.exact else counts.totals.variance
+    @property
+    def simulator(self) -> str:
+        return COMPILED if self.engine == "compiled" else COUNTS
+
+    @property
+    def affordable(self) -> int:
+        life = self.theory.life
+        if self.engine == "compiled":
+            return int(_MOST_COMPILED_WORK / work_of(life, expected_sizes(life)))
+        return int(_MOST_COUNT_CELLS / (max(life.steps, 1) * len(life.types)))
+
+    def simulated(self, runs: int, settings: Settings, task: str) -> Summary:
+        """With the stock animals, and no draw in common with the runs that are judged."""
+        life = self.theory.life
+        runs = max(runs, min(_FEWEST_RUNS, max(self.affordable, MIN_RUNS)))
+        ensemble = Ensemble(life, self.engine, replace(settings.apart("reference"), agent=None))
+        digest = partial(examine, life, None, 0)
+        return reduce(add, ensemble.map(runs, digest, f"{task}, reference by the {self.simulator}"))
+
+    def variance(self, simulated: Summary) -> Floats:
+        return self.exact.variance if self.exact else simulated.totals.variance

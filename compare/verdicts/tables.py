@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from compare.runs.tables import band_table
-from compare.verdicts.trial import Outcome
+from compare.verdicts.outcome import Outcome
 
 
 def trajectory_table(outcome: Outcome) -> pd.DataFrame:
@@ -12,10 +12,11 @@ def trajectory_table(outcome: Outcome) -> pd.DataFrame:
     table = band_table(outcome.life, runs).assign(projection=reference.projection.total)
     if reference.closure:
         table["closure"] = reference.closure.total
-    if outcome.counts:
-        table["predicted_variance"] = reference.variance(outcome.counts)
-        if reference.mean_by_counts:
-            table["count_projection"] = outcome.counts.totals.mean
+    if outcome.simulated:
+        table["predicted_variance"] = reference.variance(outcome.simulated)
+        if reference.mean_simulated:
+            column = "count_projection" if reference.engine == "counts" else "reference_ensemble"
+            table[column] = outcome.simulated.totals.mean
     if runs.pooled:
         squares = np.vstack([[np.nan, np.nan], runs.pooled.squares / runs.pooled.runs])
         table[["one_step_variance", "predicted_one_step_variance"]] = squares

@@ -1,12 +1,15 @@
 """A verdict in plain words, and the checks in a few lines."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any
 
+from compare.verdicts.forecast import Forecast
 from compare.verdicts.judging import Check, Verdict, overall
-from compare.verdicts.reference import Reference
+from compare.verdicts.outcome import Outcome
 
+_STRAIN = attrgetter("strain")
 HEADER = ("Check", "Engine", "Against", "Estimate", "90% interval", "Margin", "Runs", "Verdict")
 
 
@@ -16,44 +19,78 @@ class Line:
     verdict: Verdict
 
 
-def headline(verdict: Verdict, checks: Sequence[Check], reference: Reference) -> str:
+def title(name: str, verdict: Verdict, forecast: Verdict) -> str:
+    """It reads as all clear only if both answers are."""
+    if verdict != "equivalent" or forecast == "equivalent":
+        return f"{name}: {verdict}"
+    doubt = "misleads" if forecast == "different" else "is not shown to hold"
+    return f"{name}: equivalent to the scenario, but the matrix's forecast {doubt}"
+
+
+def answers(
+    verdict: Verdict, summary: str, forecast: Forecast, extinction: Mapping[str, Any]
+) -> list[tuple[str, str, str]]:
+    """What a reader sees first: each question, its answer, and the reasons."""
+    risk = f"95% interval: {extinction['low']:.2%} to {extinction['high']:.2%}."
+    if extinction["reference"] is not None:
+        risk += f" The reference gives {extinction['reference']:.2%}."
+    return [
+        ("Do the animals follow the scenario?", verdict, summary),
+        ("Would the matrix have forecast them?", forecast.verdict, forecast.summary),
+        (
+            f"Chance of extinction by year {extinction['year']}:",
+            f"{extinction['estimate']:.2%}",
+            risk,
+        ),
+    ]
+
+
+def headline(
+    verdict: Verdict, checks: Sequence[Check], outcome: Outcome, steps: Sequence[Mapping[str, Any]]
+) -> str:
     chosen = [check for check in checks if check.verdict == verdict]
     if verdict == "equivalent":
-        return f"{_agreement(reference)} All {len(checks)} checks lie within their margins."
-    if verdict == "different":
-        worst = max(chosen, key=_strain)
-        return (
+        text = f"{_agreement(outcome)} All {len(checks)} checks lie within their margins."
+    elif verdict == "different":
+        worst = max(chosen, key=_STRAIN)
+        text = (
             f"The animals do not follow the model: {len(chosen)} of {len(checks)} checks lie "
             f"outside their margins. The furthest is '{worst.name}': {_gap(worst)}."
         )
-    text = (
-        f"These runs cannot tell: {len(chosen)} of {len(checks)} checks are shown neither within "
-        "nor outside their margins. That is no evidence of agreement."
-    )
-    needed = [check.replicates_needed for check in chosen if check.replicates_needed]
-    if needed:
-        text += f" About {max(needed):,} replicates would settle {len(needed)} of them."
-    if {"mesa"} == {c.engine for c in chosen} != {c.engine for c in checks}:
-        text += (
-            " Only Mesa's checks are open, and beside the compiled engine its runs are capped: "
-            "settle them with --engine mesa and --replicates."
+    else:
+        text = (
+            f"These runs cannot tell: {len(chosen)} of {len(checks)} checks are shown neither "
+            "within nor outside their margins. That is no evidence of agreement."
         )
-    if unknown := len(chosen) - len(needed):
-        text += f" For {unknown}, too few runs survive or vary to say how many more are needed."
-    return text
+        text += "".join(_step(step, "file" in outcome.summaries) for step in steps)
+        if unknown := sum(check.replicates_needed is None for check in chosen):
+            text += f" For {unknown}, too few runs survive or vary to say how many more are needed."
+    return " ".join([text, *outcome.not_checked])
 
 
-def _agreement(reference: Reference) -> str:
-    if reference.theory.life.types.social:
+def _step(step: Mapping[str, Any], from_file: bool) -> str:
+    runs = step["replicates"]
+    if from_file:
+        return f" About {runs:,} replicates in the file should settle them."
+    if "engine" in step:
         return (
-            "From one year to the next the animals do what theory says. No matrix forecasts a "
-            "population of packs further ahead; see the findings."
+            f" About {runs:,} replicates should settle Mesa's, whose runs are capped beside the "
+            f"compiled engine: use --engine mesa --replicates {runs}."
         )
-    if reference.mean_by_counts:
+    return f" About {runs:,} replicates should settle them: use --replicates {runs}."
+
+
+def _agreement(outcome: Outcome) -> str:
+    reference = outcome.reference
+    if all(question.pooled for question in outcome.questions):
+        return "From one year to the next the animals do what theory says."
+    if reference.engine == "compiled":
         return (
-            "The animals agree with the matrix model run with chance (the count projection). "
-            "That does not vouch for the deterministic projection; see the findings."
+            "The animals agree with an independent ensemble of the compiled engine, run on the "
+            "reference scenario with the stock animals."
         )
+    if reference.mean_simulated:
+        return "The animals agree with the matrix model run with chance (the count projection)."
     return f"The animals agree with the matrix model and its {reference.projection_name}."
 
 
@@ -64,15 +101,6 @@ def _gap(check: Check) -> str:
         return f"{check.estimate:.3g} times the {check.reference}"
     side = "below" if check.estimate < 1 else "above"
     return f"{abs(check.estimate - 1):.1%} {side} the {check.reference}"
-
-
-def _strain(check: Check) -> float:
-    """How far a check lies from agreement, in margins."""
-    if check.estimate is None or (check.scale == "ratio" and check.estimate <= 0):
-        return math.inf
-    if check.scale == "difference":
-        return abs(check.estimate) / check.margin
-    return abs(math.log(check.estimate)) / math.log1p(check.margin)
 
 
 def line_of(check: Check, name: str | None = None) -> Line:
@@ -86,7 +114,7 @@ def line_of(check: Check, name: str | None = None) -> Line:
         check.reference,
         "-" if check.estimate is None else f"{check.estimate:{digits}}",
         interval,
-        f"{check.margin:g}" if check.scale == "difference" else f"{100 * check.margin:g}%",
+        f"{check.margin:.3g}" if check.scale == "difference" else f"{100 * check.margin:g}%",
         f"{check.replicates:,}",
         check.verdict,
     )
@@ -101,7 +129,7 @@ def overview(checks: Sequence[Check]) -> list[Line]:
     lines = []
     for group in kinds.values():
         verdict = overall([check.verdict for check in group])
-        worst = max((check for check in group if check.verdict == verdict), key=_strain)
+        worst = max((check for check in group if check.verdict == verdict), key=_STRAIN)
         name = f"{worst.kind} (worst: {worst.year})" if len(group) > 1 else None
         lines.append(line_of(worst, name))
     return lines

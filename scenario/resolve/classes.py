@@ -7,8 +7,10 @@ there is one for each role and class: type = role * number of classes + class.
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scenario.arrays import Bools, Ints
 from scenario.errors import InputError, suggest
@@ -58,6 +60,10 @@ class Types:
         return [each.name for each in self.classes]
 
     @property
+    def stages(self) -> list[str]:
+        return list(dict.fromkeys(each.stage for each in self.classes))
+
+    @property
     def two_sexes(self) -> bool:
         return self.classes[0].sex is not None
 
@@ -80,11 +86,15 @@ class Types:
     def of(self, animal_class: int, role: Role) -> int:
         return animal_class + (role * len(self.classes) if self.social else 0)
 
+    def by_class(self, counts: NDArray[Any]) -> NDArray[Any]:
+        """[..., class] from [..., type]."""
+        return np.asarray(counts.reshape(*counts.shape[:-1], self.roles, -1).sum(axis=-2))
+
     def with_status(self, status: Status) -> Bools:
         return np.array([STATUS_OF[role] == status for role in self.role])
 
     def in_stages(self, stages: tuple[str, ...], place: str) -> Bools:
-        known = dict.fromkeys(each.stage for each in self.classes)
+        known = self.stages
         for stage in stages:
             if stage not in known:
                 raise InputError(f"{place}: there is no stage '{stage}'; {suggest(stage, known)}")

@@ -99,7 +99,9 @@ class Climate:
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Weather:
         states, variations, disasters = self.shape
         return Weather(
-            state=rng.choice(states, size=shape, p=self.state_chances),
+            state=rng.choice(states, shape, p=self.state_chances)
+            if states > 1
+            else np.zeros(shape, np.int64),
             scores=rng.standard_normal((*shape, variations)) @ self.mixing.T,
             struck=rng.random((*shape, disasters)) < [each.probability for each in self.disasters],
         )
@@ -136,15 +138,17 @@ class Climate:
         }
         for wobble in self.wobbles:
             drawn = weather.rate(wobble.variation, wobble.beta)[..., None]
-            affected = (weather.state == wobble.state)[..., None] & wobble.types
-            rates[wobble.rate] = np.where(affected, drawn, rates[wobble.rate])
+            affected = wobble.types
+            if len(self.states) > 1:
+                affected = (weather.state == wobble.state)[..., None] & affected
+            np.copyto(rates[wobble.rate], drawn, where=affected)
         step = step if weather.step is None else weather.step
         for shift in self.shifts:
             rates[shift.rate] = shift.applied(rates[shift.rate], step)
         for number, disaster in enumerate(self.disasters):
-            struck = weather.struck[..., number, None]
-            rates["survival"] = rates["survival"] * np.where(struck, disaster.survival, 1)
-            rates["breeding"] = rates["breeding"] * np.where(struck, disaster.breeding, 1)
+            struck = weather.struck[..., number]
+            rates["survival"][struck] *= disaster.survival
+            rates["breeding"][struck] *= disaster.breeding
         return YearRates(*(rates[name] for name in RATES))
 
     def moves(self, rate: Rate) -> bool:

@@ -40,6 +40,7 @@ def test_a_faithful_simulator_is_equivalent_by_the_checks_its_columns_allow(seed
     assert kinds(classes, "equivalent") - kinds(totals, "equivalent") == {
         "one-step mean",
         "one-step variance",
+        *(f"share in stage class_{number}" for number in (1, 2, 3)),
     }
     assert totals.save(tmp_path).stat().st_size > 50_000
 
@@ -51,6 +52,7 @@ def test_a_faulty_simulator_is_different(seed):
     assert "mean total" in kinds(wildpop.compare(THEORY, runs=frail), "different")
     assert kinds(wildpop.compare(THEORY, runs=rounding), "different") == {
         "variance of the total",
+        "variance of yearly change",
         "one-step variance",
     }
 

@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
-from zoo import herd, turkeys
+from zoo import at_most_five_percent, herd, turkeys
 
 import wildpop
 from wildpop import Animal, Scenario
@@ -14,11 +13,6 @@ pytestmark = pytest.mark.filterwarnings("ignore::wildpop.Notice")
 
 def failing(result):
     return {check.kind for check in result.checks if check.verdict == "different"}
-
-
-def at_most_five_percent(hits, trials):
-    """False only if a rate of 5% would give so many once in a thousand times."""
-    return hits <= stats.binom.isf(0.001, trials, 0.05)
 
 
 class FrailAdults(Animal):
@@ -156,17 +150,19 @@ CORRECT = {
 
 
 @pytest.mark.parametrize(
-    "replicates", [5, *(pytest.param(n, marks=pytest.mark.slow) for n in (2, 30, 100, 2000))]
+    "replicates", [100, *(pytest.param(n, marks=pytest.mark.slow) for n in (30, 2000))]
 )
 @pytest.mark.parametrize("case", CORRECT)
 def test_a_correct_model_is_different_at_most_five_percent_of_the_time(case, replicates, seed):
-    verdicts = [
+    results = [
         wildpop.compare(
             CORRECT[case], replicates=replicates, engine="compiled", workers=1, seed=1000 * seed + t
-        ).verdict
+        )
         for t in range(40)
     ]
-    assert at_most_five_percent(verdicts.count("different"), len(verdicts))
+    # The margins keep the true rate far below 5%, so there is no allowance for chance here.
+    assert sum(result.verdict == "different" for result in results) <= 0.05 * len(results)
+    assert all(any(c.low is not None and c.year for c in result.checks) for result in results)
 
 
 @pytest.mark.parametrize("engine", [None, "mesa", "compiled"])

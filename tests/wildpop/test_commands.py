@@ -320,7 +320,13 @@ def test_each_built_in_is_equivalent_in_both_engines(cli, name, seed):
 
     assert (done.json["verdict"], done.code) == ("equivalent", 0)
     assert {check["engine"] for check in done.json["checks"]} == {"compiled", "mesa"}
+    if name == "iowa-turkeys":
+        assert (done.json["forecast"]["verdict"], done.json["forecast"]["holds_until"]) == (
+            "equivalent",
+            20,
+        )
     if name == "isle-royale-wolves":
+        assert done.json["forecast"]["verdict"] == "different"
         assert done.json["findings"][0]["name"] == "distance from the matched matrix"
         assert {"number of packs", "share dominant", "extinction"} <= {
             c["name"] for c in done.json["checks"]

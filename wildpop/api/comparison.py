@@ -1,51 +1,74 @@
 """Do the animals agree with the matrix?"""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from compare.intervals import clopper_pearson
 from compare.runs.ensemble import Progress, Settings
+from compare.verdicts.advice import advice
 from compare.verdicts.findings import Finding, coverage, findings_of
+from compare.verdicts.forecast import Forecast, forecast_of
 from compare.verdicts.judging import Check, Verdict, judge, overall
+from compare.verdicts.margins import Margins
+from compare.verdicts.outcome import Outcome
 from compare.verdicts.outside import judge_outside_runs
-from compare.verdicts.questions import Margins
 from compare.verdicts.tables import structure_table, trajectory_table
-from compare.verdicts.trial import Outcome, Trial
-from compare.verdicts.wording import headline
+from compare.verdicts.trial import Trial
+from compare.verdicts.wording import HEADER, answers, headline, overview, title
 from estimate.counts import read_counts
 from scenario.errors import InputError, notify, whole_number
 from scenario.resolve.life_cycle import LifeCycle
 from wildpop.api.scenarios import Source, doubts, prepared, record
-from wildpop.output import to_json, write_text
+from wildpop.output import to_json, together, write_text
+from wildpop.result import Result
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from abm.agents import Animal
 
-__all__ = ["Check", "Comparison", "Finding", "compare"]
+__all__ = ["Check", "Comparison", "Finding", "Forecast", "compare"]
 
 TableSource = str | Path | pd.DataFrame
 
 
-@dataclass(frozen=True, eq=False)
-class Comparison:
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Result):
+    _STEM = "comparison"
+
     verdict: Verdict
+    """Whether the animals behave as the reference scenario says."""
     summary: str
-    """The verdict in plain words."""
+    """That verdict in plain words, with what it did not check."""
     checks: tuple[Check, ...]
     findings: tuple[Finding, ...]
     warnings: tuple[str, ...]
-    trajectory: pd.DataFrame = field(repr=False)
+    trajectory: pd.DataFrame
     """By year: the runs' mean, variance and quantiles beside the theory's."""
-    structure: pd.DataFrame = field(repr=False)
+    structure: pd.DataFrame
     """By class, at the last census: `simulated` and `projected`."""
-    provenance: dict[str, Any] = field(repr=False)
+    provenance: dict[str, Any]
+    forecast: Forecast
+    """Whether the deterministic matrix would have forecast them, and until which year."""
+    extinction: dict[str, float | None]
+    """The share of runs with no animal in the last `year`: its `estimate`, a 95% interval from
+    `low` to `high`, and the `reference`'s."""
+    advice: tuple[dict[str, Any], ...]
+    """If inconclusive: arguments of `compare` that should settle the open checks."""
 
     def table(self) -> pd.DataFrame:
         """The checks, a row each."""
         return pd.DataFrame([vars(check) for check in self.checks])
+
+    def figure(self) -> "Figure":
+        """The spread of the runs, over the projection."""
+        from wildpop.figures.comparison import fan
+
+        return fan(self.trajectory, self.provenance["projection"])
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -54,6 +77,7 @@ class Comparison:
             "findings": [vars(finding) for finding in self.findings],
             "trajectory": self.trajectory.to_dict("list"),
             "structure": self.structure.to_dict("list"),
+            "forecast": asdict(self.forecast),
         }
 
     def save(self, folder: str | Path) -> Path:
@@ -61,8 +85,25 @@ class Comparison:
         from wildpop.report import render
 
         page = render(self)
-        write_text(Path(folder) / "comparison.json", to_json(self.to_dict()))
-        return write_text(Path(folder) / "report.html", page)
+        with together():
+            write_text(Path(folder) / "comparison.json", to_json(self.to_dict()))
+            return write_text(Path(folder) / "report.html", page)
+
+    def _headline(self) -> str:
+        return title(self.provenance["scenario"]["name"], self.verdict, self.forecast.verdict)
+
+    def _remarks(self) -> list[str]:
+        return [
+            f"{question} {answer}. {text}"
+            for question, answer, text in answers(
+                self.verdict, self.summary, self.forecast, self.extinction
+            )
+        ]
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {
+            "checks": pd.DataFrame([line.cells for line in overview(self.checks)], columns=HEADER)
+        }
 
 
 def compare(
@@ -83,11 +124,11 @@ def compare(
     agent: "type[Animal] | None" = None,
     progress: Progress | None = None,
 ) -> Comparison:
-    """Test whether individually simulated animals are equivalent to the matrix model.
+    """Test whether the animals follow the scenario, and whether its matrix forecasts them.
 
-    Without `replicates`, a discarded pilot chooses the number. Without `engine`, the compiled
-    engine takes every check and the Mesa agents the one-step ones. `against` supplies the theory
-    from another scenario. `runs` is another simulator's table, judged in place of our animals.
+    Without `replicates`, a discarded pilot chooses the number. Without `engine`, both engines take
+    the one-step checks, and one of them the whole run. `against` is another scenario to take as
+    the reference. `runs` is another simulator's table, judged in place of our animals.
     `counts` are observed counts to lay over the runs. `sheet` and `decimal` are for those tables.
     """
     settings, limits = Settings(seed, workers, max_animals, agent, progress), Margins.of(margins)
@@ -122,9 +163,13 @@ def _comparison(
     sizes = {engine: summary.runs for engine, summary in outcome.summaries.items()}
     if settings.agent:
         facts["agent"] = settings.agent.__qualname__
+    steps = advice(outcome) if verdict == "inconclusive" else []
+    simulated = {
+        "counts" if outcome.reference.engine == "counts" else "reference": outcome.simulated
+    }
     return Comparison(
         verdict,
-        headline(verdict, checks, outcome.reference),
+        headline(verdict, checks, outcome, steps),
         tuple(checks),
         tuple(findings),
         tuple(doubts(outcome.life)),
@@ -134,11 +179,28 @@ def _comparison(
             outcome.life,
             seed=settings.seed,
             engine=" and ".join(sizes),
-            replicates={**sizes, **({"counts": outcome.counts.runs} if outcome.counts else {})},
+            replicates=sizes | {name: runs.runs for name, runs in simulated.items() if runs},
             projection=outcome.reference.projection_name,
             **facts,
         ),
+        forecast_of(outcome),
+        _extinction(outcome),
+        tuple(steps),
     )
+
+
+def _extinction(outcome: Outcome) -> dict[str, float | None]:
+    runs, exact, simulated = outcome.main, outcome.reference.extinction, outcome.simulated
+    low, high = clopper_pearson(runs.extinct, runs.runs, 0.025)
+    reference = float(exact[-1]) if exact is not None else simulated.extinct if simulated else None
+    year = int(outcome.life.years[-1])
+    return {
+        "year": year,
+        "estimate": runs.extinct,
+        "low": low,
+        "high": high,
+        "reference": reference,
+    }
 
 
 def _observed(

@@ -114,7 +114,7 @@ def summarize_runs(
 def _digest(
     life: LifeCycle, events: bool, tabled: bool, runs: Runs
 ) -> tuple[Summary, pd.DataFrame | None]:
-    return summarise(life, None, 0, runs), census_table(life, runs, events) if tabled else None
+    return summarise(life, runs), census_table(life, runs, events) if tabled else None
 
 
 def _ensemble(

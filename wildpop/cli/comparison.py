@@ -24,7 +24,7 @@ def compare(
     out: Annotated[Path | None, Option(metavar="DIR", help="Write report.html here.")] = None,
     against: Annotated[
         str | None,
-        Option(metavar="OTHER", help="Take the theory from this scenario, unchanged by --set."),
+        Option(metavar="OTHER", help="Take the reference from this scenario, unchanged by --set."),
     ] = None,
     runs: Annotated[
         Path | None,
@@ -53,7 +53,10 @@ def compare(
     max_animals: MaxAnimals = None,
     json: Json = False,
 ) -> None:
-    """Test whether the animals agree with the matrix. Exits 0 if so, 1 if not, 3 if unsettled."""
+    """Test whether the animals follow the scenario, and whether its matrix forecasts them.
+
+    Exits 0 if they follow it, 1 if not, 3 if unsettled.
+    """
     from compare.verdicts.wording import HEADER, overview
     from scenario.edit import parse_setting
     from wildpop.output import check_folder
@@ -86,10 +89,11 @@ def compare(
     if json:
         show_json(comparison.to_dict())
     else:
-        say(f"{scenario.name}: {comparison.verdict}\n{comparison.summary}\n")
+        say("\n\n".join([comparison._headline(), *comparison._remarks()]) + "\n")
         show_table(HEADER, (line.cells for line in overview(comparison.checks)))
         for finding in comparison.findings:
-            say(f"\nFinding: {finding.message}")
+            if finding.name != "left out":  # which the summary has said
+                say(f"\nFinding: {finding.message}")
     if out:
         tell(f"\nWrote {comparison.save(out)}")
     elif not json:

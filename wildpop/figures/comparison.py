@@ -18,6 +18,7 @@ _VERDICTS = {
     "different": (PALETTE[3], "D"),
 }
 _MOST_CLASS_LABELS = 40
+_FAR = 150  # margins: where a ratio of 0 is drawn
 
 
 def _years(axes: Any) -> None:
@@ -46,6 +47,7 @@ def fan(trajectory: pd.DataFrame, projection: str) -> Figure:
             ("projection", projection[0].upper() + projection[1:], {"color": THEORY, "ls": "--"}),
             ("closure", "Second-order closure", {"color": SECOND_THEORY, "ls": ":"}),
             ("count_projection", "Count projection", {"color": SECOND_THEORY, "ls": ":"}),
+            ("reference_ensemble", "Reference ensemble", {"color": SECOND_THEORY, "ls": ":"}),
         ):
             if column in trajectory:
                 sns.lineplot(
@@ -75,7 +77,7 @@ def ratios(checks: Sequence[Check]) -> Figure:
         placeholder.remove()
         rows = np.ravel(figure.subfigures(len(mosaic), 1, height_ratios=heights))  # type: ignore[arg-type]
         if yearly:
-            panels = rows[0].subplots(1, len(yearly))
+            panels = rows[0].subplots(1, len(yearly), squeeze=False)[0]
             for axes, (kind, group) in zip(panels, yearly.items(), strict=True):
                 _by_year(axes, kind, group)
         axes = rows[-1].subplots()
@@ -87,35 +89,31 @@ def ratios(checks: Sequence[Check]) -> Figure:
     return figure
 
 
+def _placed(check: Check) -> list[float]:
+    """Its estimate and limits. Margins differ from check to check, so each is its own unit."""
+    values = (check.estimate, check.low, check.high)
+    return [np.nan if value is None else max(check.in_margins(value), -_FAR) for value in values]
+
+
 def _by_year(axes: Any, kind: str, checks: list[Check]) -> None:
-    margin = checks[0].margin
-    axes.axhspan(1 / (1 + margin), 1 + margin, color="0.9")
-    axes.axhline(1, color="0.4", lw=0.8)
+    axes.axhspan(-1, 1, color="0.9")
+    axes.axhline(0, color="0.4", lw=0.8)
     for verdict, (colour, marker) in _VERDICTS.items():
-        rows = [(c.year, c.estimate, c.low, c.high) for c in checks if c.verdict == verdict]
+        rows = [(check.year, *_placed(check)) for check in checks if check.verdict == verdict]
         year, estimate, low, high = np.array(rows, dtype=float).reshape(-1, 4).T
         axes.plot(year, estimate, marker, color=colour, ms=3.5)
         axes.vlines(year, low, high, color=colour)
-    axes.set(title=kind.capitalize(), ylabel="Runs / theory")
+    axes.set(title=f"{kind.capitalize()} ({checks[0].engine})", ylabel="Distance, in margins")
     _years(axes)
 
 
 def _in_margins(axes: Any, checks: list[Check]) -> None:
-    """Margins differ from check to check, so each is drawn in units of its own."""
-
-    def scaled(check: Check, value: float) -> float:
-        if check.scale == "difference":
-            return value / check.margin
-        return float(np.log(max(value, 1e-3)) / np.log1p(check.margin))
-
     axes.axvspan(-1, 1, color="0.9")
     axes.axvline(0, color="0.4", lw=0.8)
     for row, check in enumerate(checks):
-        colour, marker = _VERDICTS[check.verdict]
-        if check.estimate is not None:
-            axes.plot(scaled(check, check.estimate), row, marker, color=colour, ms=4.5)
-        if check.low is not None and check.high is not None:
-            axes.hlines(row, scaled(check, check.low), scaled(check, check.high), color=colour)
+        (colour, marker), (estimate, low, high) = _VERDICTS[check.verdict], _placed(check)
+        axes.plot(estimate, row, marker, color=colour, ms=4.5)
+        axes.hlines(row, low, high, color=colour)
     axes.set_yticks(range(len(checks)), [f"{check.name:.45} ({check.engine})" for check in checks])
     axes.set(ylim=(len(checks) - 0.5, -0.5), xlabel="Distance from agreement, in margins")
 

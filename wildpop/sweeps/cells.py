@@ -68,7 +68,7 @@ def run_cell(cell: Cell, workers: int | None = 1, progress: Progress | None = No
     with cell.named_in_errors():
         ensemble = cell.ensemble(workers, progress)
         life = ensemble.life
-        runs = reduce(add, ensemble.map(cell.replicates, partial(summarise, life, None, 0)))
+        runs = reduce(add, ensemble.map(cell.replicates, partial(summarise, life)))
     return band_table(life, runs).assign(
         harvested=cast(Ints, runs.harvested) / runs.runs,
         outside_jensen=runs.outside_jensen / max(runs.runs * life.steps, 1),

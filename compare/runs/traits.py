@@ -1,0 +1,56 @@
+"""One number for each run, of things that the yearly totals cannot show."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from abm.runs import Runs, Tally
+from compare.moments import SampleMoments
+from scenario.arrays import Bools, Ints
+from scenario.resolve.classes import STATUSES
+from scenario.resolve.life_cycle import LifeCycle
+
+SMALLEST, PACKS, MALE = "smallest census", "number of packs", "share male"
+STAGE = "share in stage "
+
+
+@dataclass(frozen=True)
+class Traits:
+    names: tuple[str, ...]
+    moments: SampleMoments  # [name]
+
+    def __add__(self, other: "Traits") -> "Traits":
+        return Traits(self.names, self.moments + other.moments)
+
+    def __getitem__(self, name: str) -> SampleMoments:
+        return self.moments[self.names.index(name)]
+
+
+def groups_of(life: LifeCycle) -> dict[str, Bools]:
+    """The types in each sex, stage and status, by the name of its share."""
+    types = life.types
+    groups = {MALE: types.male} if types.two_sexes else {}
+    if len(types.stages) > 1:
+        groups |= {STAGE + stage: types.in_stages((stage,), "stage") for stage in types.stages}
+    if types.social:
+        groups |= {f"share {status}": types.with_status(status) for status in STATUSES}
+    return groups
+
+
+def groups_in(life: LifeCycle, runs: Runs) -> dict[str, Ints]:
+    """[run]: the animals of each group, and the packs, summed over the censuses after the first."""
+    lived = runs.counts[:, 1:].sum(axis=1, dtype=float)
+    groups = {name: lived @ members for name, members in groups_of(life).items()}
+    if life.types.social and runs.tallies is not None:
+        groups[PACKS] = runs.tallies[:, 1:, Tally.PACKS].sum(axis=1)
+    return groups
+
+
+def traits_of(life: LifeCycle, totals: Ints, groups: Mapping[str, Ints]) -> Traits:
+    everyone = np.maximum(totals[:, 1:].sum(axis=1, dtype=float), 1)
+    values = {SMALLEST: totals[:, life.founded :].min(axis=1)}
+    values |= {
+        name: sums / (life.steps if name == PACKS else everyone) for name, sums in groups.items()
+    }
+    return Traits(tuple(values), SampleMoments.of(np.column_stack(list(values.values()))))

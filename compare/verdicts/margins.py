@@ -1,0 +1,33 @@
+"""How far apart two models may be and still count as equivalent."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+
+from scenario.errors import InputError, suggest
+
+# Ratios fail near zero. Below its floor, a value's margin is taken of the floor.
+MEAN_FLOOR = 1.0  # animals
+SHARE_FLOOR = 0.2
+SD_FLOOR = 0.02  # of the mean
+MOST_KURTOSIS = 9  # past it, a variance among runs that are mostly lost or full rests on a few
+
+
+@dataclass(frozen=True)
+class Margins:
+    mean: float = 0.05  # also of the harvest, the smallest census, shares and deaths by cause
+    variance: float = 0.10
+    one_step_mean: float = 0.01
+    one_step_variance: float = 0.10
+    extinction: float = 0.02  # absolute
+
+    @staticmethod
+    def of(changes: Mapping[str, float] | None) -> "Margins":
+        known = [field.name for field in fields(Margins)]
+        for name, value in (changes or {}).items():
+            if name not in known:
+                raise InputError(f"there is no margin '{name}'; {suggest(name, known)}")
+            if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < 1:
+                raise InputError(
+                    f"margin {name} = {value!r}: must lie between 0 and 1, as 0.05 does"
+                )
+        return Margins(**(changes or {}))

@@ -1,0 +1,51 @@
+"""The checks of single years, each predicted from the census before it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from compare.moments import RatioSums
+from compare.runs.pooled import Pooled
+from compare.verdicts.evidence import pooled_ratio
+from compare.verdicts.judging import Question
+from compare.verdicts.margins import Margins
+from matrix import one_step
+from scenario.resolve.life_cycle import LifeCycle
+
+_MEAN = "conditional mean"
+_VARIANCES = (
+    ("one-step variance", "conditional variance"),
+    ("one-step variance of survival", "Fox-Kendall"),
+    ("one-step variance of reproduction", "Fox-Kendall"),
+)
+
+
+def why_not_one_step(life: LifeCycle, theory: LifeCycle) -> str | None:
+    mine, theirs = life.types, theory.types
+    if (len(mine), mine.social, mine.two_sexes) != (len(theirs), theirs.social, theirs.two_sexes):
+        return "the two scenarios have different classes"
+    if mine.names != theirs.names and sorted(mine.names) == sorted(theirs.names):
+        return "the two scenarios list their classes in different orders"
+    if theory.climate.random and theory.climate.shape != life.climate.shape:
+        return "the two scenarios draw their environments differently"
+    if not one_step.is_exact(theory):
+        return "a quota that includes young of the year has no exact one-step moments"
+    return None
+
+
+def one_step_questions(
+    engine: str, life: LifeCycle, pooled: Pooled, margins: Margins
+) -> Iterator[Question]:
+    def ask(kind: str, reference: str, margin: float, sums: RatioSums) -> Question:
+        estimate = pooled_ratio(sums)
+        return Question(kind, engine, reference, margin, pooled.runs, estimate, pooled=True)
+
+    yield ask("one-step mean", _MEAN, margins.one_step_mean, pooled.mean[0])
+    for part, (kind, reference) in enumerate(_VARIANCES[: len(pooled.variance.n)]):
+        yield ask(kind, reference, margins.one_step_variance, pooled.variance[part])
+    if pooled.causes:
+        for index, name in enumerate(life.causes.names):
+            yield ask(f"deaths by cause: {name}", _MEAN, margins.mean, pooled.causes[index])
+    if pooled.classes:
+        for index, name in enumerate(life.types.names):
+            kind, sums = f"one-step mean of class {name}", pooled.classes[index]
+            yield replace(ask(kind, _MEAN, margins.one_step_mean, sums), alarm_only=True)

@@ -1,0 +1,77 @@
+"""How many runs a comparison needs, from a pilot, and how many it can afford."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from compare.runs.ensemble import Ensemble, work_of
+from compare.verdicts.forecast import forecast_questions
+from compare.verdicts.judging import POWER, Question, judge, round_up, runs_needed, tail_of
+from compare.verdicts.outcome import Outcome
+
+MOST_RUNS = 1_000_000
+MOST_WORK = {"compiled": 4e9, "mesa": 4e6}  # animal-years
+MOST_MESA_WORK = 6e7  # for means and extinction, which are never left out
+_PILOT_WORK = {"compiled": 4e7, "mesa": 3e4}
+_PILOT_RUNS = 4096
+_HOPELESS = 4  # times the cap
+_FOR_FORECAST = 4  # times the runs that the verdict needs
+
+
+@dataclass(frozen=True)
+class Size:
+    runs: int
+    pooled: int  # the first so many also give one-step residuals
+
+
+def pilot_size(ensemble: Ensemble) -> Size:
+    runs = int(np.clip(_PILOT_WORK[ensemble.engine] / ensemble.work, 1, _PILOT_RUNS))
+    return Size(runs, min(runs, _PILOT_RUNS // 8))
+
+
+def size_from(pilot: Outcome, ensemble: Ensemble) -> Size:
+    engine, tail = ensemble.engine, tail_of(pilot.questions)
+    questions = [q for q in pilot.questions if q.engine == engine and not q.alarm_only]
+    work = _work(pilot, ensemble)
+    cap = most = _runs(MOST_WORK[engine] / work)
+    whole_run = any(not question.pooled for question in questions)
+    if whole_run:
+        most = _runs(
+            MOST_MESA_WORK / work if engine == "mesa" else min(cap, pilot.reference.affordable)
+        )
+    decided = _is_different(pilot.questions)
+
+    def needed(question: Question) -> float:
+        runs, limit = runs_needed(question, POWER, tail), cap if question.pooled else most
+        if decided and not question.pooled:  # no need to settle a year on the margin
+            runs = min(runs, 5 * question.runs)
+        # A check that the cap could never settle is not worth running up to it.
+        return min(runs, limit) if runs < _HOPELESS * limit else limit / 20
+
+    pooled = max([1, *(needed(question) for question in questions if question.pooled)])
+    runs = max([pooled, *map(needed, questions)])
+    if engine == "mesa":
+        if whole_run and not decided and pilot.runs_for_variances <= cap:
+            runs = max(runs, pilot.runs_for_variances)
+        runs = min(round_up(runs), max(cap, most))
+        return Size(runs, runs)
+    runs, forecast = max(runs, 1000), forecast_questions(pilot)
+    if not _is_different(forecast):
+        runs = np.clip(max(map(needed, forecast)), runs, _FOR_FORECAST * runs)
+    runs = min(round_up(runs), most)
+    return Size(runs, min(round_up(2 * pooled), runs))
+
+
+def _work(pilot: Outcome, ensemble: Ensemble) -> float:
+    """By the runs themselves, since a projection knows nothing of territories or extinction."""
+    runs, censuses = pilot.main, ensemble.life.steps + 1
+    alive = runs.alive[:censuses] / runs.runs if ensemble.engine == "mesa" else None
+    return work_of(ensemble.life, runs.totals.mean[:censuses], alive)
+
+
+def _runs(affordable: float) -> int:
+    return int(np.clip(affordable, 1, MOST_RUNS))
+
+
+def _is_different(questions: list[Question]) -> bool:
+    return any(check.verdict == "different" for check in judge(questions))

@@ -1,0 +1,211 @@
+"""The checks of the whole run: a fault too small to see in one year can add up over many."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from compare.moments import SampleMoments
+from compare.runs.summary import Summary
+from compare.runs.traits import PACKS, SMALLEST, STAGE
+from compare.verdicts.evidence import (
+    Estimate,
+    Exact,
+    mean_estimate,
+    proportions,
+    variance_difference,
+    variance_ratio,
+)
+from compare.verdicts.judging import ALPHA, Question, runs_needed
+from compare.verdicts.margins import MEAN_FLOOR, MOST_KURTOSIS, SD_FLOOR, SHARE_FLOOR, Margins
+from compare.verdicts.reference import Reference
+from scenario.arrays import Ints
+
+MEAN, VARIANCE = "mean total", "variance of the total"
+
+
+@dataclass(frozen=True)
+class WholeRun:
+    """The `runs` of one engine against the reference, of which `simulated` is an ensemble."""
+
+    engine: str
+    years: Ints
+    runs: Summary
+    reference: Reference
+    simulated: Summary
+    margins: Margins
+
+    def questions(self) -> Iterator[Question]:
+        yield from self._means()
+        yield from self._variances()
+        yield self._extinction()
+        yield from self._harvest()
+        yield from self._traits()
+        yield self._linkage()
+
+    def runs_for_variances(self, power: float) -> float:
+        """Judged from the reference alone, so the runs' luck cannot take a check off the list."""
+        alike = replace(self, runs=self.simulated)._variances()
+        return max(runs_needed(question, power, ALPHA / len(self.years)) for question in alike)
+
+    def unmatched(self) -> list[str]:
+        """The reference's traits that the runs cannot be held against."""
+        mine, theirs = self.runs.traits, self.simulated.traits
+        assert mine and theirs
+        stages = [
+            {name for name in each.names if name.startswith(STAGE)} for each in (mine, theirs)
+        ]
+        return [
+            name
+            for name in theirs.names
+            if name not in mine.names or (name in stages[1] and stages[0] != stages[1])
+        ]
+
+    def _ask(
+        self, kind: str, reference: str, margin: float, estimate: Estimate, year: int | None = None
+    ) -> Question:
+        return Question(kind, self.engine, reference, margin, self.runs.runs, estimate, year)
+
+    def _means(self) -> Iterator[Question]:
+        reference, simulated = self.reference, self.simulated
+        name = reference.simulator if reference.mean_simulated else reference.projection_name
+        for census, year in enumerate(self.years.tolist()):
+            guide = None
+            if reference.mean_simulated and census:
+                estimate = self._two_means(
+                    self.runs.totals[census],
+                    simulated.totals[census],
+                    min(self.runs.alive[census], simulated.alive[census]),
+                    MEAN_FLOOR,
+                )
+            else:
+                estimate = projected_mean(census, self.runs, reference, simulated)
+                if not reference.exact:  # density pulls the mean away from the projection
+                    guide = projected_mean(census, simulated, reference, simulated)
+            yield replace(self._ask(MEAN, name, self.margins.mean, estimate, year), guide=guide)
+
+    def _two_means(
+        self, mine: SampleMoments, theirs: SampleMoments, usable: int, floor: float
+    ) -> Estimate:
+        variance = float(max(mine.variance, theirs.variance))
+        observed, expected = float(mine.mean), float(theirs.mean)
+        return mean_estimate(
+            observed, expected, variance, mine.n, int(usable), floor=floor, their_runs=theirs.n
+        )
+
+    def _variances(self) -> Iterator[Question]:
+        name = "exact recursion" if self.reference.exact else self.reference.simulator
+        for census, year in enumerate(self.years.tolist()):
+            yield self._ask(VARIANCE, name, self.margins.variance, self._variance(census), year)
+
+    def _variance(self, census: int) -> Estimate:
+        exact = self.reference.exact
+        mine, theirs = self.runs.totals[census], self.simulated.totals[census]
+        observed = float(mine.variance)
+        expected = float(self.reference.variance(self.simulated)[census]) if census else 0.0
+        if expected == 0 and (exact or not census):
+            return Exact(observed, 0, 0)
+        alive, their_runs = int(self.runs.alive[census]), 0 if exact else theirs.n
+        # A small sample misses the rare runs that make a tail, so the reference's is a floor.
+        if expected <= (floor := self._variance_floor(census)):
+            fourth = max(float(mine.m4) / mine.n, float(theirs.m4) / theirs.n, expected**2)
+            estimate = variance_difference(observed, expected, fourth, mine.n, floor, their_runs)
+        else:
+            kurtosis = float(max(mine.kurtosis, theirs.kurtosis))
+            usable = alive if exact else min(alive, int(self.simulated.alive[census]))
+            estimate = variance_ratio(observed, expected, kurtosis, mine.n, usable, their_runs)
+        if exact and observed < expected:
+            # If the count projection falls as short, the variance lies in runs too rare to sample.
+            control = float(theirs.variance) / expected
+            return replace(estimate, may_differ=control**2 > observed / expected)
+        return estimate
+
+    def _variance_floor(self, census: int) -> float:
+        totals, sizes = self.simulated.totals[census], self.simulated.sample[:, census]
+        life, floor = self.reference.theory.life, float(SD_FLOOR * totals.mean) ** 2
+        full = life.capacity if life.density_model == "ceiling" else math.inf
+        if np.mean((sizes == 0) | (sizes >= full)) > 0.5:
+            floor = max(floor, math.sqrt(totals.m4 / totals.n / MOST_KURTOSIS), MEAN_FLOOR**2)
+        return floor
+
+    def _extinction(self) -> Question:
+        runs, simulated, exact = self.runs, self.simulated, self.reference.extinction
+        if exact is None:
+            name, expected, their_runs = self.reference.simulator, simulated.extinct, simulated.runs
+        else:
+            name, expected, their_runs = "generating function", float(exact[-1]), 0
+        estimate = proportions(runs.extinct, runs.runs, expected, their_runs)
+        return self._ask("extinction", name, self.margins.extinction, estimate)
+
+    def _harvest(self) -> Iterator[Question]:
+        runs, simulated, reference = self.runs, self.simulated, self.reference
+        hunted = reference.theory.life.hunting.exists
+        if not (runs.harvest and simulated.harvest and (runs.harvested_runs or hunted)):
+            return
+        # Runs that should have been hunted count, or a harvest that never happens could not show.
+        usable = round(
+            max(runs.harvested_runs, simulated.harvested_runs * runs.runs / simulated.runs)
+        )
+        if reference.mean_simulated and hunted:
+            name, usable = reference.simulator, min(usable, simulated.harvested_runs)
+            estimate = self._two_means(runs.harvest, simulated.harvest, usable, MEAN_FLOOR)
+        else:
+            name, expected = (
+                reference.projection_name,
+                _finite(reference.projection.harvested.sum()),
+            )
+            variance = float(max(runs.harvest.variance, simulated.harvest.variance))
+            estimate = mean_estimate(
+                float(runs.harvest.mean), expected, variance, runs.runs, usable, floor=MEAN_FLOOR
+            )
+        yield self._ask("mean harvest", name, self.margins.mean, estimate)
+
+    def _traits(self) -> Iterator[Question]:
+        mine, theirs, unmatched = self.runs.traits, self.simulated.traits, self.unmatched()
+        assert mine and theirs
+        for name in (name for name in theirs.names if name not in unmatched):
+            floor = MEAN_FLOOR if name in (SMALLEST, PACKS) else SHARE_FLOOR
+            estimate = self._two_means(mine[name], theirs[name], self.runs.runs, floor)
+            yield self._ask(name, self.reference.simulator, self.margins.mean, estimate)
+
+    def _linkage(self) -> Question:
+        """Years that do not follow on from each other show here even in a growing population."""
+        mine, theirs = (_swings(each.sample) for each in (self.runs, self.simulated))
+        floor = (SD_FLOOR / 2) ** 2  # a swing is about half the relative change
+        estimate = self._two_means(mine, theirs, mine.n, floor)
+        name, margin = self.reference.simulator, self.margins.variance
+        return replace(
+            self._ask("variance of yearly change", name, margin, estimate), alarm_only=True
+        )
+
+
+def projected_mean(
+    census: int, runs: Summary, reference: Reference, simulated: Summary | None
+) -> Estimate:
+    """The runs' mean total against the deterministic projection."""
+    observed, expected = (
+        float(runs.totals.mean[census]),
+        _finite(reference.projection.total[census]),
+    )
+    variance = float(runs.totals.variance[census])
+    if simulated:
+        variance = max(variance, float(reference.variance(simulated)[census]))
+    # Only theory can show a total to be certain: runs that never vary may all have died out.
+    if variance == 0 and expected > 0 and (census == 0 or reference.exact):
+        return Estimate(observed, expected, 0)
+    usable = int(runs.alive[census])
+    return mean_estimate(observed, expected, variance, runs.runs, usable, floor=MEAN_FLOOR)
+
+
+def _finite(projected: float) -> float:
+    """Where the equation has blown up, no animals can match it."""
+    return float(projected) if math.isfinite(projected) else -math.inf
+
+
+def _swings(totals: Ints) -> SampleMoments:
+    """Each run's mean square of (N' - N) / (N' + N), about that year's mean over the runs."""
+    before, after = totals[:, :-1].astype(float), totals[:, 1:]
+    change = (after - before) / np.maximum(after + before, 1)
+    squares = ((change - change.mean(axis=0)) ** 2).mean(axis=1)
+    return SampleMoments.of(squares * len(totals) / max(len(totals) - 1, 1))
