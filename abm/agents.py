@@ -1,110 +1,47 @@
 """The animals. These agents define the model; subclass one to change it."""
 
-from bisect import bisect
-from typing import TYPE_CHECKING
-
-import mesa
-
-from abm.conditions import Choices
+from abm.individual import Individual, Member
 from scenario.resolve.classes import STATUS_OF, Role
-from scenario.sections.fields import Sex, Status
+from scenario.sections.fields import Status
 from scenario.sections.mortality import CROWDING, HARVEST
 
-if TYPE_CHECKING:
-    from abm.model import Population
-    from abm.packs import Pack
 
+class Animal(Individual):
+    """One animal of any species, with an `age`, `sex`, `stage`, `mother` and `father`.
 
-class Animal(mesa.Agent):  # type: ignore[misc]
-    """One animal of any species.
-
-    `type` numbers its class (and with packs its role), which sets its rates. `age` is its true
-    age, which runs ahead of its class where Jensen's rule or an open-ended stage holds it back.
+    `rates` are those of its class in this year's weather and density. `Population.step` calls
+    these methods in the order of the year.
     """
 
-    model: "Population"
-    alive = True
-
-    def __init__(
-        self, model: "Population", type: int, age: int, mother: "Animal | None" = None
-    ) -> None:
-        super().__init__(model)
-        self.type = type
-        self.age = age
-        self.mother: int | None = mother.unique_id if mother else None
-
-    @property
-    def animal_class(self) -> int:
-        return self.type % len(self.model.life.types.classes)
-
-    @property
-    def stage(self) -> str:
-        return self.model.life.types.classes[self.animal_class].stage
-
-    @property
-    def sex(self) -> Sex | None:
-        """None in a scenario of one sex."""
-        return self.model.life.types.classes[self.animal_class].sex
+    def step(self) -> None:
+        """Called at the start of each year, for whatever else a subclass wants to do."""
 
     def risk_harvest(self, rate: float) -> None:
-        if self.model.random.random() < rate:
+        if self.random.random() < rate:
             self.die(HARVEST)
 
     def risk_crowding(self, chance: float) -> None:
-        if self.model.random.random() < chance:
+        if self.random.random() < chance:
             self.die(CROWDING)
 
     def breed(self) -> None:
         """Bear this year's young. Only those that will live to be counted become agents."""
-        model = self.model
-        year, draw = model.conditions, model.random.random
-        chance = year.breeding[self.type]
-        if not chance or draw() >= chance:
-            return
-        lives = year.newborn_survival[self.type]
-        types, cumulative = year.biology.offspring[self.type]
-        if not types:
-            return
-        lives *= cumulative[-1]  # a model of females leaves the sons out
-        for _ in range(self.litter_size()):
-            if lives >= 1 or draw() < lives:
-                model.add_newborn(self._choose((types, cumulative)), self)
+        rates = self.rates
+        if rates.breeding and self.random.random() < rates.breeding:
+            counted = rates.newborn_survival * rates.share_counted
+            for _ in range(self.litter_size()):
+                if counted >= 1 or self.random.random() < counted:
+                    self.give_birth()
 
     def litter_size(self) -> int:
-        year, rng = self.model.conditions, self.model.rng
-        if table := year.biology.litter_tables[self.type]:
-            return self._choose(table)
-        litter = year.biology.litters[self.type]
-        assert litter
-        if litter.distribution == "poisson":
-            return int(rng.poisson(year.fertility[self.type]))
-        if litter.distribution == "binomial":
-            return int(rng.binomial(*litter.binomial))
-        return int(rng.negative_binomial(*litter.negative_binomial))
+        return self.rates.draw_litter()
 
     def survival_chance(self) -> float:
-        return self.model.conditions.survival[self.type]
+        return self.rates.survival
 
     def risk_death(self) -> None:
-        if self.model.random.random() >= self.survival_chance():
-            self.die(*self.model.mortality.cause_and_week(self))
-
-    def move_up(self) -> None:
-        """Pass to the next class, or to one of several stages."""
-        ways = self.model.conditions.biology.moves[self.type]
-        if ways[0]:
-            self.type = self._choose(ways)
-
-    def die(self, cause: str, week: int | None = None) -> None:
-        self.alive = False
-        self.model.record_death(self, cause, week)
-        self.remove()
-
-    def _choose(self, choices: Choices) -> int:
-        outcomes, cumulative = choices
-        if len(outcomes) == 1:
-            return outcomes[0]
-        return outcomes[bisect(cumulative, self.model.random.random() * cumulative[-1])]
+        if self.random.random() >= self.survival_chance():
+            self.die(*self.rates.draw_cause_and_week())
 
 
 class Deer(Animal):
@@ -115,36 +52,23 @@ class Turkey(Animal):
     """A turkey lives by the common rules; its litter is a clutch."""
 
 
-class Wolf(Animal):
+class Wolf(Animal, Member):
     """An animal that may belong to a pack. Without [packs] it has no status."""
 
     pack: "Pack | None" = None
 
-    def __init__(
-        self, model: "Population", type: int, age: int, mother: Animal | None = None
-    ) -> None:
-        super().__init__(model, type, age, mother)
+    def born_to(self, mother: Individual) -> None:
         if isinstance(mother, Wolf) and mother.pack:
             self.join(mother.pack, Role.SUBORDINATE)
 
     @property
-    def role(self) -> Role:
-        return self.model.life.types.role[self.type]
-
-    @role.setter
-    def role(self, role: Role) -> None:
-        self.type = self.model.life.types.of(self.animal_class, role)
-
-    @property
-    def status(self) -> Status | None:
-        return STATUS_OF[self.role] if self.model.life.types.social else None
-
-    @property
-    def mature(self) -> bool:
-        return bool(self.model.life.mature[self.type])
+    def status(self) -> Status | None:  # type: ignore[override]
+        return STATUS_OF[self.role] if self.model.society else None
 
     def join(self, pack: "Pack", role: Role) -> None:
         if self.pack is not pack:
+            if self.pack:
+                self.pack.members.remove(self)
             pack.members.append(self)
         self.pack, self.role = pack, role
 
@@ -153,11 +77,21 @@ class Wolf(Animal):
             self.pack.members.remove(self)
         self.pack, self.role = None, Role.FLOATER
 
-    def die(self, cause: str, week: int | None = None) -> None:
-        super().die(cause, week)
-        if self.pack:  # which would otherwise keep the dead wolf acting
-            self.pack.members.remove(self)
-            self.pack = None
+
+class Pack:
+    """The wolves on one territory, which is free while it has none."""
+
+    def __init__(self, territory: int) -> None:
+        self.territory = territory
+        self.members: list[Wolf] = []
+
+    @property
+    def dominants(self) -> list[Wolf]:
+        return [wolf for wolf in self.members if wolf.role < Role.SUBORDINATE]
+
+    @property
+    def subordinates(self) -> list[Wolf]:
+        return [wolf for wolf in self.members if wolf.role is Role.SUBORDINATE]
 
 
 SPECIES: dict[str, type[Animal]] = {"wolf": Wolf, "deer": Deer, "turkey": Turkey}

@@ -1,22 +1,30 @@
 """The year that the agents face: each type's chances, fixed from the census before any draw."""
 
-import math
+import random
+from bisect import bisect
 from functools import lru_cache
 from itertools import accumulate
+from typing import Protocol
 
 import numpy as np
 
+from abm.survival import Mortality
 from scenario.arrays import Floats
 from scenario.resolve.climate import YearRates
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.vital_rates import VitalRates
 
-Choices = tuple[list[int], list[float]]  # outcomes, and their cumulative chances
 
+class Choices:
+    def __init__(self, chances: Floats, first: int = 0) -> None:
+        possible = np.flatnonzero(chances)
+        self.outcomes: list[int] = (possible + first).tolist()
+        self.cumulative = list(accumulate(chances[possible].tolist()))
 
-def choices(chances: Floats, first: int = 0) -> Choices:
-    possible = np.flatnonzero(chances)
-    return (possible + first).tolist(), list(accumulate(chances[possible].tolist()))
+    def draw(self, chance: random.Random) -> int:
+        if len(self.outcomes) == 1:
+            return self.outcomes[0]
+        return self.outcomes[bisect(self.cumulative, chance.random() * self.cumulative[-1])]
 
 
 class Biology:
@@ -24,14 +32,14 @@ class Biology:
 
     def __init__(self, rates: VitalRates) -> None:
         self.rates = rates
-        self.litters = rates.litters
-        self.moves = [choices(column) for column in rates.moves.T]
-        self.offspring = [choices(column) for column in rates.offspring.T]
+        self.moves = [Choices(column) if column.any() else None for column in rates.moves.T]
+        self.offspring = [Choices(column) if column.any() else None for column in rates.offspring.T]
+        self.share_counted: list[float] = rates.offspring.sum(axis=0).tolist()
         self.litter_tables: list[Choices | None] = []
         for litter in rates.litters:
             if litter and litter.distribution in ("fixed", "tabulated", "truncated-poisson"):
                 smallest, chances = litter.table()
-                self.litter_tables.append(choices(chances, smallest))
+                self.litter_tables.append(Choices(chances, smallest))
             else:
                 self.litter_tables.append(None)
 
@@ -40,55 +48,78 @@ biology_of = lru_cache(maxsize=64)(Biology)  # every run of a scenario needs the
 
 
 class Conditions:
-    """Lists by type. `survival` is the chance of an animal that the hunters missed."""
+    """Lists by type, which each process then adjusts."""
 
     def __init__(
         self, life: LifeCycle, biology: Biology, rates: YearRates, step: int, census: list[int]
     ) -> None:
-        self.life, self.biology, self.census = life, biology, census
+        self.life, self.biology, self.step, self.census = life, biology, step, census
         self.total = sum(census)
         self.survival: list[float] = rates.survival[step].tolist()
         self.breeding: list[float] = rates.breeding[step].tolist()
         self.newborn_survival: list[float] = rates.newborn_survival[step].tolist()
         self.fertility: list[float] = rates.fertility[step].tolist()
         self.harvest = [0.0] * len(census)
-        self._feel_density()
-        if life.scenario.needs_mate and not np.dot(census, life.mature & life.types.male):
-            self.breeding = [0.0] * len(census)
 
-    def _feel_density(self) -> None:
-        density = self.life.scenario.density
-        if density is None or density.strength is None:
-            return
-        pressure = density.strength * self.total
-        factor = math.exp(-pressure) if density.model == "ricker" else 1 / (1 + pressure)
-        if density.acts_on == "survival":
-            self.survival = [chance * factor for chance in self.survival]
-        else:
-            self.newborn_survival = [chance * factor for chance in self.newborn_survival]
 
-    def feel_harvest(self, shares: list[float]) -> None:
-        """Overall survival is min(S0 (1 - (1 - C) h), 1 - h), so the spared may do better."""
-        self.harvest = shares
-        if relief := self.life.hunting.compensation:
-            self.survival = [
-                min(natural * (1 - (1 - relief) * h) / (1 - h), 1.0) if h < 1 else natural
-                for natural, h in zip(self.survival, shares, strict=True)
-            ]
+class World(Protocol):
+    random: random.Random
+    rng: np.random.Generator
+    mortality: Mortality
 
-    def leslie_chances(self) -> list[float]:
-        """Jensen: the chance that an unharvested animal lives an ordinary year."""
-        room = 1 - self.total / self.life.capacity
-        return [min(room / (1 - h), 1.0) if h < 1 else 0.0 for h in self.harvest]
+    @property
+    def conditions(self) -> Conditions: ...
 
-    def removal_chance(self) -> float:
-        """Jensen above K: the chance of removal that matches the equation's expected total."""
-        rates = self.biology.rates
-        young = np.prod([self.breeding, self.fertility, self.newborn_survival], axis=0)
-        young *= rates.offspring.sum(axis=0)
-        if not self.life.breeds_first:
-            young = self.survival * (young @ rates.moves)
-        growth = np.dot(self.census, young + self.survival) - self.total
-        spared = self.total - np.dot(self.census, self.harvest)
-        excess = (self.total / self.life.capacity - 1) * growth
-        return float(min(max(excess / spared, 0), 1)) if spared > 0 else 0.0
+
+class Rates:
+    """This year's vital rates for the animals of one class and role."""
+
+    __slots__ = ("_type", "_world")
+
+    def __init__(self, world: World, type: int) -> None:
+        self._world, self._type = world, type
+
+    def __repr__(self) -> str:
+        names = ("survival", "breeding", "fertility", "newborn_survival")
+        return f"Rates({', '.join(f'{name}={getattr(self, name):.4g}' for name in names)})"
+
+    @property
+    def survival(self) -> float:
+        """To the next census, for an animal that the hunters missed."""
+        return self._world.conditions.survival[self._type]
+
+    @property
+    def breeding(self) -> float:
+        """The chance of having a litter."""
+        return self._world.conditions.breeding[self._type]
+
+    @property
+    def fertility(self) -> float:
+        """The mean litter."""
+        return self._world.conditions.fertility[self._type]
+
+    @property
+    def newborn_survival(self) -> float:
+        return self._world.conditions.newborn_survival[self._type]
+
+    @property
+    def share_counted(self) -> float:
+        """Of the newborns: a model of females leaves the sons out."""
+        return self._world.conditions.biology.share_counted[self._type]
+
+    def draw_litter(self) -> int:
+        world, biology = self._world, self._world.conditions.biology
+        if table := biology.litter_tables[self._type]:
+            return table.draw(world.random)
+        litter = biology.rates.litters[self._type]
+        if litter is None or litter.distribution == "poisson":
+            return int(world.rng.poisson(self.fertility))
+        if litter.distribution == "binomial":
+            return int(world.rng.binomial(*litter.binomial))
+        return int(world.rng.negative_binomial(*litter.negative_binomial))
+
+    def draw_cause_and_week(self) -> tuple[str, int | None]:
+        """For an animal that is known to die this year."""
+        world = self._world
+        last_class = world.conditions.biology.moves[self._type] is None
+        return world.mortality.cause_and_week(self._type, last_class, world.random)

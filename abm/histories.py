@@ -68,6 +68,7 @@ def life_histories(
         agent=agent,
         max_animals=max_animals,
         _observer=chronicle,
+        _collects=False,
     )
     with closing(model):
         for _ in range(life.steps):

@@ -1,7 +1,9 @@
 """Running the Mesa agents for a batch of replicates."""
 
+import gc
 from collections import Counter
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 
 import numpy as np
 
@@ -27,20 +29,29 @@ def run_mesa(
     censuses, tallies, weathers = [], [], []
     calendar = np.zeros(life.causes.hazards.shape, dtype=np.int64)
     rows: list[list[int]] = []
+    last_release = life.last_release
     for run, replicate in enumerate(replicates):
         model = Population(
-            life, seed=seed, replicate=replicate, agent=agent, max_animals=max_animals
+            life,
+            seed=seed,
+            replicate=replicate,
+            agent=agent,
+            max_animals=max_animals,
+            _collects=False,
         )
-        with closing(model):
+        with closing(model), _seldom_collecting():
             for step in range(life.steps):
+                if step >= last_release and not model.agents:
+                    model.records.stay_empty()
+                    break
                 if grouped:
                     rows += ([run, step, *row] for row in _step_in_groups(model))
                 else:
                     model.step()
         censuses.append(model.censuses)
         tallies.append(model.tallies)
-        weathers.append(model.weather)
-        calendar += model.calendar
+        weathers.append(model.weather[: life.steps])
+        calendar += model.records.calendar
     table = np.array(rows, dtype=np.int64).reshape(-1, 4 + len(life.types))
     return Runs(
         replicates,
@@ -58,11 +69,23 @@ def run_mesa(
     )
 
 
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """Dead agents are freed at once. The search for cycles would only walk the living, often."""
+    usual = gc.get_threshold()
+    gc.set_threshold(max(usual[0], 50_000), *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
 def _step_in_groups(model: Population) -> list[list[int]]:
     """A row for each group: survivors, recruits, and its members by type."""
-    group_of = {animal.unique_id: i // GROUP_SIZE for i, animal in enumerate(model.animals)}
+    animals = model.animals
+    group_of = {animal.unique_id: i // GROUP_SIZE for i, animal in enumerate(animals)}
     members = [[0] * len(model.life.types) for _ in range(0, len(group_of), GROUP_SIZE)]
-    for index, animal in enumerate(model.animals):
+    for index, animal in enumerate(animals):
         members[index // GROUP_SIZE][animal.type] += 1
     model.step()
     survivors = Counter(group_of[animal.unique_id] for animal in model.survivors)

@@ -1,117 +1,117 @@
 """A population of Mesa agents, a year at a step."""
 
-from typing import Protocol, cast
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
+from typing import Any, cast
 
 import mesa
 import numpy as np
 
+from abm import breeding, density, harvest, releases
 from abm.agents import SPECIES, Animal, Wolf
-from abm.conditions import Conditions, biology_of
-from abm.hunt import hunt
-from abm.mortality import Mortality
+from abm.conditions import Conditions, Rates, biology_of
+from abm.individual import Individual
 from abm.packs import Society
-from abm.runs import Tally, tally_count, too_many
+from abm.records import Observer, Records
+from abm.runs import Tally, too_many
+from abm.survival import Mortality
 from scenario.errors import InputError
 from scenario.limits import MAX_ANIMALS
+from scenario.load import load_scenario
 from scenario.model import Scenario
 from scenario.resolve.life_cycle import LifeCycle, life_cycle
-from scenario.sections.mortality import CROWDING, HARVEST
 from scenario.streams import entropy
 
-
-class Observer(Protocol):
-    def arrived(self, animal: Animal, origin: str) -> None: ...
-    def died(self, animal: Animal, cause: str, week: int | None) -> None: ...
+_NOT_GIVEN: Any = object()
 
 
 class Population(mesa.Model):  # type: ignore[misc]
     """One run of a scenario. `step()` takes it from one census to the next.
 
-    `agent` replaces the species' class by a subclass of your own. Run `replicate` of a seed is
-    the same here as in `simulate(..., engine="mesa")`.
+    `agent` replaces the species' class by a subclass of your own. Run `replicate` of a `seed` is
+    the same here as in `simulate(..., engine="mesa")`. The seed is 0 unless given; None draws a
+    fresh one, and `rng` is Mesa's name for it. `datacollector` records the end of every step.
     """
 
     def __init__(
         self,
-        scenario: Scenario | LifeCycle,
+        scenario: Scenario | LifeCycle | str | Path,
         *,
-        seed: int = 0,
+        seed: int | None = _NOT_GIVEN,
+        rng: Any = _NOT_GIVEN,
         replicate: int = 0,
         agent: type[Animal] | None = None,
         max_animals: int | None = None,
         _observer: Observer | None = None,
+        _collects: bool = True,
     ) -> None:
+        self.seed = seed = _seed_of(seed, rng)
         super().__init__(rng=np.random.default_rng([replicate, *entropy(seed, "mesa")]))
         self.random.seed(int(self.rng.integers(2**63)))  # Mesa's own 31 bits would repeat
-        self.life = life = life_cycle(scenario) if isinstance(scenario, Scenario) else scenario
+        self.life = life = _life_of(scenario)
         life.require_animals()
         self.species = _species(life, agent)
         self.max_animals = max_animals or MAX_ANIMALS["mesa"]
         self.weather = life.climate.weather(
-            entropy(seed, "mesa", "weather"), range(replicate, replicate + 1), life.steps
+            entropy(seed, "mesa", "weather"), range(replicate, replicate + 1), max(life.steps, 1)
         )[0]
-        self._rates = life.climate.rates(self.weather, np.arange(life.steps))
-        self._biologies = [biology_of(state) for state in life.climate.states]
-        self._observer = _observer
-        self._newborn_age = life.types.classes[0].age
+        self._yearly_rates = life.climate.rates(self.weather, np.arange(max(life.steps, 1)))
+        self.rates = [Rates(self, type) for type in range(len(life.types))]
         self.mortality = Mortality(life.causes)
         self.society = Society(life.scenario.packs, self.random) if life.scenario.packs else None
-        self.calendar = np.zeros(life.causes.hazards.shape, dtype=np.int64)
-        self.years_done = 0
-        self.tally = [0] * tally_count(life)
-        self.censuses: list[list[int]] = []
-        self.tallies: list[list[int]] = []
-        self.young: list[Animal] = []
+        self.records, self._observer = Records(life), _observer
+        self.censuses, self.tallies = self.records.censuses, self.records.tallies
+        self._collector = None
+        if _collects:
+            reporters = {name: name for name in ("year", "total", "harvested")}
+            self.datacollector = self._collector = mesa.DataCollector(reporters)
+        self.years_done = self._last_id = 0
+        self.young: list[Animal] = []  # all that have come since the year began, but for releases
         self.survivors: list[Animal] = []  # of the last year, before any ceiling
-        self._active: list[Animal] = []  # those that the year's next phase acts on
-        self.animals = self._founders()
+        self._origin: str | None = None
+        self._counted: list[Animal] = []  # at the census that began the year
+        self._active: list[Animal] = []  # those of them that the next phase acts on
+        self._last_counted_id = 0
+        self._introduce(releases.founders(life, self.rng), "founder")
         self._take_census()
 
-    @property
-    def year(self) -> int:
-        """Of the latest census."""
-        return self.life.scenario.start_year + self.years_done
-
     def step(self) -> None:
+        """The year."""
         self._begin_year()
-        if self.life.hunting.after_breeding:
+        self.act()
+        if self.life.breeding_season == "before the harvest":
             self.breed()
-            self.harvest()
-            self.survive()
-        elif self.life.breeds_first:
-            self.harvest()
-            self.crowd()
+        self.harvest()
+        self.crowd()
+        if self.life.breeding_season == "after the harvest":
             self.breed()
-            self.survive()
-        else:
-            self.harvest()
-            self.crowd()
-            self.survive()
+        self.survive()
+        if self.life.breeding_season == "after the deaths":
             self.breed()
         self.grow_older()
         self.release()
         self.apply_ceiling()
-        if self.society:
-            self.society.reorganise(cast(list[Wolf], self.animals))
-        self.years_done += 1
-        self._take_census()
+        self.reorganise_packs()
+        self._end_year()
+
+    def act(self) -> None:
+        """Every agent's own `step()`, in random order, if any has one."""
+        if any(kind.step is not Animal.step for kind in self.agent_types):
+            agents = list(self.agents)
+            self.random.shuffle(agents)
+            for agent in agents:
+                if agent in self.agents:  # an earlier one may have removed it
+                    agent.step()
 
     def harvest(self) -> None:
-        hunting = self.life.hunting
-        if hunting.exists and self.conditions.total >= hunting.threshold:
-            self.conditions.feel_harvest(hunt(self, self._active, self.young))
-            self._active = _living(self._active)
+        if self.life.hunting.exists:
+            counted, young = _living(self._active), _living(self.young)
+            harvest.hunt(self.conditions, counted, young, self.random, self.records.tally)
 
     def crowd(self) -> None:
-        """Jensen's rule: only some live an ordinary year; the rest stay as they are."""
-        if self.life.density_model != "jensen":
-            return
-        if self.conditions.total > self.life.capacity:
-            chance = self.conditions.removal_chance()
-            for animal in self._active:
-                animal.risk_crowding(chance)
-        chances, draw = self.conditions.leslie_chances(), self.random.random
-        self._active = [animal for animal in self._active if draw() < chances[animal.type]]
+        if self.life.density_model == "jensen":
+            self._active = density.jensen(self.conditions, _living(self._active), self.random)
 
     def breed(self) -> None:
         for animal in self._active:
@@ -126,95 +126,130 @@ class Population(mesa.Model):  # type: ignore[misc]
                 animal.move_up()
 
     def grow_older(self) -> None:
-        self.survivors, self.young = _living(self.animals), _living(self.young)
+        self.survivors, self.young = _living(self._counted), _living(self.young)
         for animal in self.survivors:
             animal.age += 1
-        self.animals = self.survivors + self.young
-        self.tally[Tally.SURVIVORS] = len(self.survivors)
-        self.tally[Tally.RECRUITS] = len(self.young)
+        self.records.tally[Tally.SURVIVORS] = len(self.survivors)
+        self.records.tally[Tally.RECRUITS] = len(self.young)
 
     def release(self) -> None:
-        released = self.life.releases[self.years_done]
-        for type in released.nonzero()[0].tolist():
-            self.animals += self._introduce(type, int(released[type]), "released")
+        self._introduce(releases.released(self.life, self.years_done), "released")
 
     def apply_ceiling(self) -> None:
-        density = self.life.scenario.density
-        if density is None or density.model != "ceiling":
-            return
-        exposed = self.young if density.acts_on == "recruitment" else self.animals
-        excess = min(max(len(self.animals) - int(self.life.capacity), 0), len(exposed))
-        for animal in self.random.sample(exposed, excess):
-            animal.die(CROWDING)
-        self.tally[Tally.CULLED] = excess
-        self.animals = _living(self.animals)
+        rule = self.life.scenario.density
+        if rule and rule.model == "ceiling" and len(self.agents) > self.life.capacity:
+            culled = density.ceiling(rule, self.animals, self.young, self.random)
+            self.records.tally[Tally.CULLED] = culled
 
-    def add_newborn(self, type: int, mother: Animal) -> Animal:
+    def reorganise_packs(self) -> None:
+        if self.society:
+            self.society.reorganise(cast(list[Wolf], self.animals))
+
+    @property
+    def year(self) -> int:
+        """Of the latest census."""
+        return self.life.scenario.start_year + self.years_done
+
+    @property
+    def total(self) -> int:
+        """At the latest census."""
+        return sum(self.censuses[-1])
+
+    @property
+    def harvested(self) -> int:
+        """In the year up to the latest census."""
+        return self.tallies[-1][Tally.HARVESTED]
+
+    @property
+    def animals(self) -> list[Animal]:
+        """Those of Mesa's `agents` that are animals."""
+        return [agent for agent in self.agents if isinstance(agent, Animal) and agent.alive]
+
+    @cached_property
+    def conditions(self) -> Conditions:
+        """Of the year under way, or between steps of the next."""
+        return self._coming_year()
+
+    def _coming_year(self) -> Conditions:
+        step = min(self.years_done, len(self.weather.state) - 1)
+        biology = biology_of(self.life.climate.states[self.weather.state[step]])
+        census = self.records.count(self._counted)
+        year = Conditions(self.life, biology, self._yearly_rates, step, census)
+        density.depress_rates(year)
+        breeding.require_a_mate(year)
+        return year
+
+    def register_agent(self, agent: mesa.Agent) -> None:
+        super().register_agent(agent)
+        # Mesa before 3.4.2 keeps its count outside the model, so a copy would start again at 1.
+        agent.unique_id = self._last_id = self._last_id + 1
+        if isinstance(agent, Animal):
+            if self._origin is None:
+                self.young.append(agent)
+            if self._observer:
+                origin = self._origin or ("added" if agent.mother is None else "born")
+                self._observer.arrived(agent, origin)
+
+    def deregister_agent(self, agent: mesa.Agent) -> None:
+        """Every death comes here, whether by `die` or by Mesa's `remove`."""
+        super().deregister_agent(agent)
+        if isinstance(agent, Animal):
+            agent.alive = False
+            self.record_death(agent, *agent._death)
+            if self.society:
+                self.society.forget(agent)
+
+    def add_newborn(self, type: int, mother: Individual) -> Animal:
         if len(self.young) >= self.max_animals:
             raise self._too_many()
-        newborn = self.species(self, type, self._newborn_age, mother)
-        self.young.append(newborn)
-        if self._observer:
-            self._observer.arrived(newborn, "born")
-        return newborn
+        return self.species(self, type, self.life.types.classes[0].age, mother)
 
     def record_death(self, animal: Animal, cause: str, week: int | None) -> None:
-        causes = self.life.causes
-        if cause == HARVEST:
-            self.tally[Tally.HARVESTED] += 1
-        elif week is not None and cause in causes.names:
-            number = causes.names.index(cause)
-            self.tally[Tally.CAUSES + number] += 1
-            self.calendar[number, week - causes.weeks[0]] += 1
+        self.records.death(cause, week)
         if self._observer:
             self._observer.died(animal, cause, week)
 
     def close(self) -> None:
-        """Let go of a finished model, which Mesa before 3.4.2 would keep alive for ever."""
+        """Let Mesa before 3.4.2 forget the model, which it would keep alive for ever."""
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
 
     def _begin_year(self) -> None:
-        step = self.years_done
-        if step >= self.life.steps:
+        if self.years_done >= self.life.steps:
             raise InputError(f"the scenario ends in {self.year}; give it more years to go on")
-        biology = self._biologies[self.weather.state[step]]
-        self.conditions = Conditions(self.life, biology, self._rates, step, self.censuses[-1])
-        self.tally = [0] * len(self.tally)
-        self._active, self.young = self.animals, []
+        if self._last_id != self._last_counted_id:  # animals were added since the census
+            self._counted = self.animals
+        self._active = self._counted = _living(self._counted)
+        self.young, self.conditions = [], self._coming_year()
+
+    def _end_year(self) -> None:
+        self.years_done += 1
+        self._take_census()
+        if self._collector:
+            self._collector.collect(self)
 
     def _take_census(self) -> None:
-        if len(self.animals) > self.max_animals:
+        self._counted, self._last_counted_id = self.animals, self._last_id
+        if len(self._counted) < len(self.agents):  # a subclass may have set `alive` by hand
+            for agent in [each for each in self.agents if not getattr(each, "alive", True)]:
+                agent.remove()
+        if len(self._counted) > self.max_animals:
             raise self._too_many()
-        counts = [0] * len(self.life.types)
-        for animal in self.animals:
-            counts[animal.type] += 1
-        self.tally[Tally.PACKS] = len(self.society.packs) if self.society else 0
-        self.censuses.append(counts)
-        self.tallies.append(self.tally)
+        self.records.tally[Tally.PACKS] = len(self.society.packs) if self.society else 0
+        self.records.take_census(self._counted)
+        self.__dict__.pop("conditions", None)
         self.running = self.years_done < self.life.steps
+        Population.close(self)
 
-    def _founders(self) -> list[Animal]:
-        founders, animals = self.life.founders, []
-        for type, territory, count in founders.groups.tolist():
-            for animal in self._introduce(type, count, "founder"):
+    def _introduce(self, groups: Iterable[releases.Group], origin: str) -> None:
+        types, self._origin = self.life.types, origin
+        for type, territory, count in groups:
+            if len(self.agents) + count > self.max_animals:
+                raise self._too_many()
+            for _ in range(count):
+                animal = self.species(self, type, types.described[type].age)
                 if self.society and territory:
-                    role = self.life.types.role[type]
-                    cast(Wolf, animal).join(self.society.territories[territory - 1], role)
-                animals.append(animal)
-        for type in founders.unsexed.nonzero()[0].tolist():
-            males = int(self.rng.binomial(founders.unsexed[type], 0.5))
-            animals += self._introduce(type, int(founders.unsexed[type]) - males, "founder")
-            animals += self._introduce(type + founders.brother, males, "founder")
-        return animals
-
-    def _introduce(self, type: int, count: int, origin: str) -> list[Animal]:
-        if len(self.agents) + count > self.max_animals:
-            raise self._too_many()
-        age = int(self.life.types.age[type])
-        animals = [self.species(self, type, age) for _ in range(count)]
-        for animal in animals if self._observer else ():
-            cast(Observer, self._observer).arrived(animal, origin)
-        return animals
+                    cast(Wolf, animal).join(self.society.territories[territory - 1], animal.role)
+        self._origin = None
 
     def _too_many(self) -> InputError:
         return too_many(self.life, self.max_animals, f"after {self.year} a Mesa run passes")
@@ -222,6 +257,25 @@ class Population(mesa.Model):  # type: ignore[misc]
 
 def _living(animals: list[Animal]) -> list[Animal]:
     return [animal for animal in animals if animal.alive]
+
+
+def _seed_of(seed: Any, rng: Any) -> int:
+    given = [each for each in (seed, rng) if each is not _NOT_GIVEN]
+    stated = [each for each in given if each is not None]
+    if len(stated) > 1:
+        raise InputError("give Population a seed or an rng, not both")
+    source = stated[0] if stated else None if given else 0
+    if source is None or (source is rng and not isinstance(rng, int | np.integer)):
+        return int(np.random.default_rng(source).integers(2**63))
+    return cast(int, source)
+
+
+def _life_of(scenario: Scenario | LifeCycle | str | Path) -> LifeCycle:
+    if isinstance(scenario, tuple):  # what iterating over a Scenario gives
+        raise InputError("batch_run takes each parameter as a list of values; write [scenario]")
+    if isinstance(scenario, LifeCycle):
+        return scenario
+    return life_cycle(scenario if isinstance(scenario, Scenario) else load_scenario(scenario))
 
 
 def _species(life: LifeCycle, agent: type[Animal] | None) -> type[Animal]:

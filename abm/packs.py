@@ -3,28 +3,12 @@
 import random
 from collections.abc import Iterable
 
-from abm.agents import Wolf
+from abm.agents import Animal, Pack, Wolf
 from scenario.resolve.classes import Role
 from scenario.sections.fields import Sex
 from scenario.sections.packs import Packs
 
 SEXES: tuple[Sex, Sex] = ("female", "male")
-
-
-class Pack:
-    """The wolves on one territory, which is free while it has none."""
-
-    def __init__(self, territory: int) -> None:
-        self.territory = territory
-        self.members: list[Wolf] = []
-
-    @property
-    def dominants(self) -> list[Wolf]:
-        return [wolf for wolf in self.members if wolf.role < Role.SUBORDINATE]
-
-    @property
-    def subordinates(self) -> list[Wolf]:
-        return [wolf for wolf in self.members if wolf.role is Role.SUBORDINATE]
 
 
 class Society:
@@ -36,6 +20,11 @@ class Society:
     @property
     def packs(self) -> list[Pack]:
         return [pack for pack in self.territories if pack.members]
+
+    def forget(self, dead: Animal) -> None:
+        if isinstance(dead, Wolf) and dead.pack:
+            dead.pack.members.remove(dead)
+            dead.pack = None
 
     def reorganise(self, wolves: Iterable[Wolf]) -> None:
         """Statuses change once a year, after all births and deaths."""

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from matrix.fates import Fates, fates
-from matrix.litters import chance_of_none
+from matrix.breeding import chance_of_none
+from matrix.fates import Fates
 from matrix.theory import Theory
+from matrix.year import fates
 from scenario.arrays import Floats
 
 
@@ -27,11 +28,12 @@ def extinction(theory: Theory) -> Floats | None:
         gone[later] = _generating_function(year, gone[later])
     chance[: life.founded] = 0
     founders = life.founders
-    either_sex = (gone + np.roll(gone, -founders.brother, axis=1)) / 2
+    either_sex = (gone + gone[:, founders.brother]) / 2
     return np.asarray(chance * (gone**founders.known * either_sex**founders.unsexed).prod(axis=1))
 
 
 def _generating_function(year: Fates, gone: Floats) -> Floats:
+    """q_j = E[prod_i q'_i^(x_i)], where x counts an animal of type j and its young next year."""
     founds_line = year.kept * ((1 - gone) @ year.counted_offspring())
     barren = np.ones_like(gone)
     for mother, litter in enumerate(year.cycle.litters):

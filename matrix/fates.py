@@ -4,18 +4,24 @@ Every projection, moment and generating function on the matrix side is built fro
 Arrays are [..., type]; leading axes (runs, environments, harvest policies) broadcast.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from matrix.theory import Cycle, Theory
-from scenario.arrays import Bools, Floats, Ints
-from scenario.resolve.climate import Weather
-from scenario.resolve.life_cycle import LifeCycle
+from scenario.arrays import Floats
+from scenario.sections.litter import Litter
 
-_ZERO, _ONE = np.zeros(1), np.ones(1)
+NEVER, ALWAYS = np.zeros(1), np.ones(1)
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """The parts of one environmental state that no year changes."""
+
+    moves: Floats
+    offspring: Floats
+    litters: tuple[Litter | None, ...]
+    factorial: Floats  # [order, type]
 
 
 @dataclass(frozen=True)
@@ -77,7 +83,7 @@ class Fates:
         return self.cycle.offspring * (1 - self.young_harvest)[..., :, None]
 
     def matrices(self) -> tuple[Floats, Floats]:
-        """U and F, as [..., to, from]."""
+        """U and F of A = U + F, as [..., to, from]."""
         moves = self.cycle.moves * self.advances[..., None, :]
         births = self.counted_offspring() * self.fecundity[..., None, :]
         stays = np.eye(len(self.cycle.moves)) * self.unchanged[..., None, :]
@@ -85,8 +91,11 @@ class Fates:
             return moves + stays, births * self.reaches_breeding[..., None, :]
         return moves + stays, births @ moves
 
-    def scatter(self, counts: Floats) -> Floats:
-        """sum_j n_j V_j, where V_j is the covariance of what one animal contributes."""
+    def demographic_covariance(self, counts: Floats) -> Floats:
+        """sum_j n_j V_j, where V_j = E[x x'] - a_j a_j' for what one animal contributes.
+
+        x counts the animal and its young next year, by type, and a_j = E[x] is column j of A.
+        """
         projection = np.add(*self.matrices())
         offspring = self.counted_offspring()
         births = offspring * self.fecundity[..., None, :]
@@ -102,146 +111,3 @@ class Fates:
         with_itself = weighted.sum(axis=-1)[..., None] * np.eye(counts.shape[-1])
         second = with_itself + siblings + with_own_young + with_own_young.mT
         return np.asarray(second - weighted @ projection.mT)
-
-
-def by_state(theory: Theory, weather: Weather) -> Iterator[tuple[Bools | slice, Weather]]:
-    """Split rows of weather so that each part has one state, as `fates` needs."""
-    if not theory.life.climate.random and weather.step is None:
-        yield slice(None), theory.life.climate.calm()
-        return
-    if len(theory.cycles) == 1 and weather.state.size:
-        yield slice(None), weather
-        return
-    for state in np.unique(weather.state):
-        rows = weather.state == state
-        yield rows, weather[rows]
-
-
-def natural_fates(theory: Theory, step: int, weather: Weather) -> Fates:
-    """At low density and with no harvest."""
-    state, climate = int(weather.state.flat[0]), theory.life.climate
-    rates, usual = climate.rates(weather, step), climate.states[state].fertility
-    return Fates(
-        theory.cycles[state],
-        theory.life.breeds_first,
-        survival=rates.survival,
-        breeding=rates.breeding,
-        kept=rates.newborn_survival * (rates.fertility / np.where(usual > 0, usual, 1)),
-        harvest=_ZERO,
-        leslie=_ONE,
-        unchanged=_ZERO,
-        young_harvest=_ZERO,
-    )
-
-
-def fates(
-    theory: Theory,
-    step: int,
-    weather: Weather,
-    counts: Floats,
-    *,
-    literal: bool = False,
-    rule_rates: Floats | None = None,
-    shares: Floats | None = None,
-) -> Fates:
-    """The year's fates given a census.
-
-    `literal` keeps the matrix equation as written: no mate is needed, and Jensen's chances may be
-    negative. `rule_rates` [..., rule] replaces the harvest rules' rates; `shares` says what
-    share each rule took, where that is already known.
-    """
-    life = theory.life
-    total = np.einsum("...t->...", counts)[..., None]
-    year = _crowded(life, natural_fates(theory, step, weather), total)
-    if life.scenario.needs_mate and not literal:
-        has_male = (counts @ (life.mature & life.types.male) > 0)[..., None]
-        year = replace(year, breeding=year.breeding * has_male)
-    unhunted = year
-    if life.hunting.exists:
-        if shares is None:
-            young = year.young(counts) if life.hunting.quota_takes_young else None
-            shares = _shares(life, step, counts, young, rule_rates)
-        year = _hunted(life, step, year, shares)
-    if life.density_model == "jensen":
-        return _jensen(year, unhunted, counts, total / life.capacity, literal)
-    return year
-
-
-def _crowded(life: LifeCycle, year: Fates, total: Floats) -> Fates:
-    density = life.scenario.density
-    if density is None or density.strength is None:
-        return year
-    pressure = density.strength * total
-    factor = np.exp(-pressure) if density.model == "ricker" else 1 / (1 + pressure)
-    if density.acts_on == "survival":
-        return replace(year, survival=year.survival * factor)
-    return replace(year, kept=year.kept * factor)
-
-
-def by_rule(counts: Floats, rule: Ints, rules: int) -> Floats:
-    """[..., rule]: the animals under each."""
-    return counts @ np.eye(rules)[rule]
-
-
-def _shares(
-    life: LifeCycle, step: int, counts: Floats, young: Floats | None, rates: Floats | None
-) -> Floats:
-    """[..., rule]: the share taken. That of a quota is quota / stock, and at most everything."""
-    hunting = life.hunting
-    shares = hunting.rate[step] if rates is None else rates
-    if hunting.by_quota.any():
-        rules = len(hunting.by_quota)
-        stock = by_rule(counts, hunting.rule[step], rules)
-        if young is not None:
-            stock = stock + by_rule(young, hunting.young_rule[step], rules)
-        needed = np.minimum(hunting.quota[step], stock) / np.where(stock > 0, stock, np.inf)
-        shares = np.where(hunting.by_quota, needed, shares)
-    if hunting.threshold:
-        shares = shares * (counts.sum(axis=-1, keepdims=True) >= hunting.threshold)
-    return np.asarray(shares)
-
-
-def _hunted(life: LifeCycle, step: int, year: Fates, shares: Floats) -> Fates:
-    hunting = life.hunting
-    harvest = shares[..., hunting.rule[step]]
-    spared, survival = 1 - harvest, year.survival
-    if hunting.compensation:
-        overall = np.minimum(survival * (1 - (1 - hunting.compensation) * harvest), spared)
-        survival = overall / np.where(spared > 0, spared, 1)
-    young = shares[..., hunting.young_rule[step]] if hunting.after_breeding else _ZERO
-    return replace(
-        year,
-        survival=survival,
-        harvest=harvest,
-        leslie=spared,
-        young_harvest=young,
-        harvested_breed=hunting.after_breeding,
-    )
-
-
-def _jensen(year: Fates, unhunted: Fates, counts: Floats, fullness: Floats, literal: bool) -> Fates:
-    """n' = (1 - D - h) n + D M n, with D = 1 - N/K."""
-    room, spared = 1 - fullness, 1 - year.harvest
-    if literal:
-        return replace(year, leslie=room, unchanged=spared - room)
-    leslie = np.minimum(np.maximum(room, 0), spared)
-    unchanged = spared - leslie
-    if (room < 0).any():
-        # Above K, remove as many as the equation's total would lose.
-        growth = unhunted.survivors(counts) + unhunted.recruits(counts) - counts
-        excess = -room * growth.sum(axis=-1, keepdims=True)
-        left = (spared * counts).sum(axis=-1, keepdims=True)
-        removal = np.clip(excess / np.where(left > 0, left, np.inf), 0, 1)
-        unchanged = unchanged * (1 - removal * (room < 0))
-    return replace(year, leslie=leslie, unchanged=unchanged)
-
-
-def outside_jensen(life: LifeCycle, counts: NDArray[np.integer], totals: Ints) -> Bools:
-    """[run, step]: whether Jensen's equation asks a negative chance of some animal counted."""
-    fullness = totals / life.capacity
-    outside = fullness > 1
-    for step in range(counts.shape[1] if life.hunting.exists else 0):
-        census = counts[:, step].astype(float)
-        harvest = _shares(life, step, census, None, None)[..., life.hunting.rule[step]]
-        outside[:, step] |= ((harvest > fullness[:, [step]] + 1e-12) & (census > 0)).any(axis=1)
-    return outside

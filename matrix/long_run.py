@@ -1,14 +1,15 @@
 """The long run of a life cycle at low density: its mean matrix, and what chance takes from it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from matrix.eigen import growth_rate, perron_vectors, without_lingering_males
-from matrix.fates import Fates, by_state, natural_fates
+from matrix.fates import Fates
 from matrix.theory import Theory
+from matrix.year import by_state, natural_fates
 from matrix.years import Years
 from matrix.yields import Sparse
 from scenario.arrays import Floats
@@ -33,7 +34,7 @@ class LongRun:
     """Covariates stand at their centre, and packs at the matched matrix."""
 
     def __init__(self, life: LifeCycle, years: Years | None = None) -> None:
-        self.theory = Theory(replace(life, climate=replace(life.climate, shifts=())))
+        self.theory = Theory(replace(life, climate=replace(life.climate, covariates=())))
         self.years = years or self.theory.years
 
     def _each(self, years: Years) -> Iterator[tuple[Floats, Fates]]:
@@ -41,7 +42,7 @@ class LongRun:
             yield years.weights[rows], natural_fates(self.theory, 0, weather)
 
     def _by_class(self, matrix: Floats) -> Floats:
-        return self.theory.merge @ matrix @ self.theory.deal
+        return self.theory.life.types.merge @ matrix @ self.theory.deal
 
     def matrices(self) -> tuple[Floats, Floats]:
         """The mean U and F by class, with no harvest."""
@@ -67,7 +68,7 @@ class LongRun:
         return (
             growth_rate(projection),
             self.theory.deal @ vectors[0],
-            vectors[1] @ self.theory.merge,
+            vectors[1] @ self.theory.life.types.merge,
         )
 
     def demographic_variance(self) -> float | None:
@@ -75,23 +76,24 @@ class LongRun:
         if self.theory.life.obstacle or not (found := self._vectors()):
             return None
         _, stable, value = found
-        scatter = sum(
-            _mean(w, year.scatter(stable)) for w, year in self._each(self._varied_years())
+        covariance = sum(
+            _mean(w, year.demographic_covariance(stable))
+            for w, year in self._each(self._varied_years())
         )
         return max(
-            float(value @ scatter @ value), 0.0
+            float(value @ covariance @ value), 0.0
         )  # 0 but for rounding where fates are certain
 
     def _varied_years(self) -> Years:
         if self.years.exact:
             return self.years
         size = min(_SAMPLED_YEARS, 10**7 // len(self.theory.life.types) ** 2 + 100)
-        weather = self.theory.life.climate.draw(np.random.default_rng(0), (size,))
+        weather = self.theory.life.climate.weather([0], range(size), 1)[:, 0]
         return Years(weather, np.full(size, 1 / size), exact=False)
 
-    def stochastic_growth(self, rng: np.random.Generator) -> StochasticGrowth | None:
+    def stochastic_growth(self, entropy: Sequence[int]) -> StochasticGrowth | None:
         """None in a constant environment, and where some run of years leaves no animal at all."""
-        if not self.theory.life.climate.random or (chains := self._log_growth(rng)) is None:
+        if not self.theory.life.climate.random or (chains := self._log_growth(entropy)) is None:
             return None
         mean, reach = float(chains.mean()), 1.96 * float(chains.std(ddof=1)) / math.sqrt(_CHAINS)
         approximation = spread = None
@@ -106,12 +108,13 @@ class LongRun:
             approximation = math.log(root) - spread / (2 * root**2)
         return StochasticGrowth(mean, mean - reach, mean + reach, approximation, spread)
 
-    def _log_growth(self, rng: np.random.Generator) -> Floats | None:
+    def _log_growth(self, entropy: Sequence[int]) -> Floats | None:
         life = self.theory.life
         shares = np.full((_CHAINS, len(life.types)), 1 / len(life.types))
         logs = np.zeros(_CHAINS)
+        years = life.climate.weather(entropy, range(_CHAINS), _BURN_IN + _YEARS)
         for step in range(_BURN_IN + _YEARS):
-            for rows, weather in by_state(self.theory, life.climate.draw(rng, (_CHAINS,))):
+            for rows, weather in by_state(self.theory, years[:, step]):
                 year = natural_fates(self.theory, 0, weather)
                 shares[rows] = year.survivors(shares[rows]) + year.recruits(shares[rows])
             shares[:, life.types.male] = 0  # growth is the females'

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from matrix.fates import by_state, fates, natural_fates
+from matrix.releases import founder_covariance
 from matrix.theory import Theory
+from matrix.year import by_state, fates, natural_fates
 from scenario.arrays import Floats
 
 
@@ -26,9 +27,9 @@ def exact_moments(theory: Theory) -> Moments | None:
     The expectations are over independent years.
     """
     life, years = theory.life, theory.years
-    if theory.couplings or life.obstacle or not years.exact:
+    if theory.couplings or life.obstacle or not (years.exact and life.climate.independent_years):
         return None
-    mean, covariance = life.founders.mean, theory.founder_covariance()
+    mean, covariance = life.founders.mean, founder_covariance(life.founders)
     means, variances = [mean], [covariance.sum()]
     with np.errstate(over="ignore", invalid="ignore"):
         for step in range(life.steps):
@@ -37,7 +38,7 @@ def exact_moments(theory: Theory) -> Moments | None:
             for rows, weather in by_state(theory, years.weather):
                 year = fates(theory, step, weather, mean)
                 projection = np.add(*year.matrices())
-                spread = projection @ covariance @ projection.mT + year.scatter(mean)
+                spread = projection @ covariance @ projection.mT + year.demographic_covariance(mean)
                 within += (years.weights[rows, None, None] * spread).sum(axis=0)
                 given_year[rows] = projection @ mean
             mean = years.weights @ given_year
@@ -58,7 +59,11 @@ def closure(theory: Theory) -> Moments | None:
     life = theory.life
     if life.density_model != "jensen" or theory.switches or life.climate.random or life.obstacle:
         return None
-    mean, covariance, calm = life.founders.mean, theory.founder_covariance(), life.climate.calm()
+    mean, covariance, calm = (
+        life.founders.mean,
+        founder_covariance(life.founders),
+        life.climate.calm(),
+    )
     means, variances = [mean], [covariance.sum()]
     with np.errstate(over="ignore", invalid="ignore"):
         for step in range(life.steps):
@@ -67,7 +72,7 @@ def closure(theory: Theory) -> Moments | None:
             projection = np.add(*year.matrices())
             jacobian = projection - (growth @ mean)[:, None] / life.capacity
             drag = growth @ covariance.sum(axis=1) / life.capacity
-            covariance = jacobian @ covariance @ jacobian.T + year.scatter(mean)
+            covariance = jacobian @ covariance @ jacobian.T + year.demographic_covariance(mean)
             mean = projection @ mean - drag + life.releases[step]
             means.append(mean)
             variances.append(covariance.sum())

@@ -10,8 +10,10 @@ from math import comb
 import numpy as np
 from numpy.typing import NDArray
 
-from matrix.fates import Fates, by_rule, by_state, fates
+from matrix.fates import Fates
+from matrix.harvest import by_rule
 from matrix.theory import Theory
+from matrix.year import by_state, fates
 from scenario.arrays import Floats
 from scenario.resolve.climate import Weather
 from scenario.resolve.life_cycle import LifeCycle
@@ -51,7 +53,10 @@ def one_step(
     census: NDArray[np.number],
     group: NDArray[np.number] | None = None,
 ) -> OneStep:
-    """`census` is [row, type]. `group` is the part of it to predict; by default all of it."""
+    """Each cumulant of N' is sum_j n_j k_j, for the cumulant k_j of one animal and its young.
+
+    `census` is [row, type]. `group` is the part of it to predict; by default all of it.
+    """
     life, rows = theory.life, len(census)
     counts = census.astype(float)
     members = counts if group is None else group.astype(float)
@@ -61,7 +66,7 @@ def one_step(
     for part, its_weather in by_state(theory, weather):
         year = fates(theory, step, its_weather, counts[part])
         cumulants[:, :, part] = _cumulants(life, step, year, counts[part], members[part])
-        by_class[:, part] = _by_type(year, members[part]) @ theory.merge.T
+        by_class[:, part] = _by_type(year, members[part]) @ life.types.merge.T
         deaths[part] = (members[part] * (year.leslie - year.advances)) @ life.causes.applies
     mean, variance, fourth = cumulants
     variance[variance < _ROUNDING * mean] = 0

@@ -14,19 +14,19 @@ from pydantic import BaseModel
 
 from matrix.parts import split
 from scenario.limits import ROUNDED_SURVIVAL
-from scenario.model import Scenario
 from scenario.resolve.classes import STATUSES
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.vital_rates import VitalRates, from_matrix, from_stages
 from scenario.sections.fields import BySex
 from scenario.sections.litter import Litter
 from scenario.sections.stages import Stage
+from scenario.sections.whole import Sections
 
 Path = tuple[str | int, ...]
 
 
 @dataclass(frozen=True)
-class Site:
+class Slot:
     """Where a rate stands in the scenario of one environmental state."""
 
     key: str
@@ -44,7 +44,7 @@ class Parameter:
     value: float
     top: float
     age: int | None
-    sites: dict[int, Site]  # by state
+    slots: dict[int, Slot]  # by state
     rule: int = 0  # of a harvest rate
 
 
@@ -57,23 +57,23 @@ class Parameters:
         ] or [scenario]
         self.life = life
         rates = tuple(map(self._rates, self.states))
-        self.life = replace(life, climate=replace(life.climate, states=rates, wobbles=()))
+        self.life = replace(life, climate=replace(life.climate, states=rates, variations=()))
         self.steady = life.hunting.steady and not life.hunting.by_quota.any()
 
     def __iter__(self) -> Iterator[Parameter]:
         chances = self.life.climate.state_chances
-        by_key: dict[str, dict[int, Site]] = {}
+        by_key: dict[str, dict[int, Slot]] = {}
         for state in np.flatnonzero(chances).tolist():
-            for site in _sites(self.states[state]):
-                by_key.setdefault(site.key, {})[state] = site
-        for key, sites in by_key.items():
-            first, *others = sites.values()
+            for slot in _slots(self.states[state]):
+                by_key.setdefault(slot.key, {})[state] = slot
+        for key, slots in by_key.items():
+            first, *others = slots.values()
             mean = first.value
-            if any(site.value != mean for site in others):
-                values = [site.value for site in sites.values()]
-                mean = float(np.average(values, weights=chances[list(sites)]))
-            tops = [s.top * (mean / s.value) for s in sites.values() if s.value] or [first.top]
-            yield Parameter(key, mean, max(min(tops), mean), first.age, sites)
+            if any(slot.value != mean for slot in others):
+                values = [slot.value for slot in slots.values()]
+                mean = float(np.average(values, weights=chances[list(slots)]))
+            tops = [s.top * (mean / s.value) for s in slots.values() if s.value] or [first.top]
+            yield Parameter(key, mean, max(min(tops), mean), first.age, slots)
         harvest = self.life.scenario.harvest
         for number, rule in enumerate(harvest.rules if harvest and self.steady else (), start=1):
             place = f"rule.{_label(rule.name, number)}." if harvest and harvest.rule else ""
@@ -88,12 +88,12 @@ class Parameters:
             rate[:, parameter.rule] = value
             return replace(life, hunting=replace(life.hunting, rate=rate))
         rates = list(life.climate.states)
-        for state, site in parameter.sites.items():
-            own = value * (site.value / parameter.value) if parameter.value else value
-            rates[state] = self._rates(_with(self.states[state], site, min(own, site.top)))
+        for state, slot in parameter.slots.items():
+            own = value * (slot.value / parameter.value) if parameter.value else value
+            rates[state] = self._rates(_with(self.states[state], slot, min(own, slot.top)))
         return replace(life, climate=replace(life.climate, states=tuple(rates)))
 
-    def _rates(self, scenario: Scenario) -> VitalRates:
+    def _rates(self, scenario: Sections) -> VitalRates:
         if not (matrix := scenario.matrix):
             return from_stages(scenario, self.life.types, [])
         rates = from_matrix(matrix, self.life.types, [])[0]
@@ -101,7 +101,7 @@ class Parameters:
         return replace(rates, survival=_parts(scenario)[0].sum(axis=0))
 
 
-def _parts(scenario: Scenario) -> tuple[Any, Any]:
+def _parts(scenario: Sections) -> tuple[Any, Any]:
     matrix = scenario.matrix
     assert matrix
     fertility = None if matrix.fertility is None else np.array(matrix.fertility)
@@ -112,7 +112,7 @@ def _label(name: str | None, number: int) -> str:
     return str(number) if name is None or "." in name or name == "*" else name
 
 
-def _sites(scenario: Scenario) -> Iterator[Site]:
+def _slots(scenario: Sections) -> Iterator[Slot]:
     if scenario.matrix:
         survival, fertility = _parts(scenario)
         for column, row in np.argwhere((survival + fertility).T).tolist():
@@ -121,24 +121,24 @@ def _sites(scenario: Scenario) -> Iterator[Site]:
             if survival[row, column] and lives <= ROUNDED_SURVIVAL:
                 top = value * (1 + max(1 - lives, 0) / survival[row, column])
             key = f"matrix.projection.{row + 1}.{column + 1}"
-            yield Site(key, ("matrix", "projection", row, column), value, top)
+            yield Slot(key, ("matrix", "projection", row, column), value, top)
     for index, stage in enumerate(scenario.stage):
-        for site in _stage_sites(stage, scenario.sexes):
-            key = f"stage.{_label(stage.name, index + 1)}.{site.key}"
-            yield replace(site, key=key, path=("stage", index, *site.path))
+        for slot in _stage_slots(stage, scenario.sexes):
+            key = f"stage.{_label(stage.name, index + 1)}.{slot.key}"
+            yield replace(slot, key=key, path=("stage", index, *slot.path))
     if mortality := scenario.mortality:
         for index, cause in enumerate(mortality.cause):
             key = f"mortality.cause.{_label(cause.name, index + 1)}.annual"
             top = 1 - mortality.annual + cause.annual
-            yield Site(key, ("mortality", "cause", index, "annual"), cause.annual, top)
+            yield Slot(key, ("mortality", "cause", index, "annual"), cause.annual, top)
     if scenario.packs and scenario.packs.survival:
         for status in STATUSES:
             path = ("packs", "survival", status)
-            yield Site(".".join(path), path, getattr(scenario.packs.survival, status))
+            yield Slot(".".join(path), path, getattr(scenario.packs.survival, status))
 
 
-def _stage_sites(stage: Stage, sexes: int) -> Iterator[Site]:
-    def spread(path: tuple[str, ...], value: Any, top: float = 1.0) -> Iterator[Site]:
+def _stage_slots(stage: Stage, sexes: int) -> Iterator[Slot]:
+    def spread(path: tuple[str, ...], value: Any, top: float = 1.0) -> Iterator[Slot]:
         key = ".".join(path)
         if isinstance(value, BySex):
             for sex in ("female", "male"):
@@ -146,9 +146,9 @@ def _stage_sites(stage: Stage, sexes: int) -> Iterator[Site]:
         elif isinstance(value, tuple):
             for index, each in enumerate(value):
                 age = stage.ages[0] + index if stage.ages else None
-                yield Site(f"{key}.{index + 1}", (*path, index), each, top, age)
+                yield Slot(f"{key}.{index + 1}", (*path, index), each, top, age)
         elif value is not None:
-            yield Site(key, path, value, top)
+            yield Slot(key, path, value, top)
 
     yield from spread(("survival",), stage.survival)
     for name, share in (stage.to or {}).items():
@@ -164,12 +164,12 @@ def _stage_sites(stage: Stage, sexes: int) -> Iterator[Site]:
             yield from spread(("breeding", "female_share"), 0.5 if daughters is None else daughters)
 
 
-def _with(scenario: Scenario, site: Site, value: float) -> Scenario:
+def _with(scenario: Sections, slot: Slot, value: float) -> Sections:
     if (matrix := scenario.matrix) and matrix.fertility:  # births keep their share of the entry
-        path = ("matrix", "fertility", *site.path[2:])
-        row, column = map(int, site.path[2:])
-        scenario = _set(scenario, path, matrix.fertility[row][column] / site.value * value)
-    changed: Scenario = _set(scenario, site.path, value)
+        path = ("matrix", "fertility", *slot.path[2:])
+        row, column = map(int, slot.path[2:])
+        scenario = _set(scenario, path, matrix.fertility[row][column] / slot.value * value)
+    changed: Sections = _set(scenario, slot.path, value)
     return changed
 
 

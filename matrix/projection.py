@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from matrix.fates import by_state, fates
+from matrix.density import capped
 from matrix.theory import Theory
+from matrix.year import by_state, fates
 from matrix.years import Years
 from scenario.arrays import Floats
-from scenario.resolve.life_cycle import LifeCycle
 
 NEGATIVE = -1e-9  # below this a class count is no rounding error
 
@@ -35,7 +35,7 @@ def advance(
         now, rates = counts, rule_rates
     for rows, weather in by_state(theory, years.weather):
         year = fates(theory, step, weather, now, literal=True, rule_rates=rates)
-        after = _capped(life, year.survivors(now) + life.releases[step], year.recruits(now))
+        after = capped(life, year.survivors(now) + life.releases[step], year.recruits(now))
         if not life.climate.random:
             return after, year.take(now)
         weights = years.weights[rows]
@@ -44,18 +44,11 @@ def advance(
     return following, take
 
 
-def _capped(life: LifeCycle, older: Floats, recruits: Floats) -> Floats:
-    counts = older + recruits
-    if life.scenario.density is None or life.density_model != "ceiling":
-        return counts
-    exposed = recruits if life.scenario.density.acts_on == "recruitment" else counts
-    stock = exposed.sum(axis=-1, keepdims=True)
-    excess = np.clip(counts.sum(axis=-1, keepdims=True) - life.capacity, 0, stock)
-    return np.asarray(counts - exposed * excess / np.where(stock > 0, stock, 1))
-
-
 def project(theory: Theory, years: Years | None = None) -> Trajectory:
-    """A projection that overflows gives NaN or infinity from there on."""
+    """n' = E[A(n) n] + r, over the kinds of year, with releases r.
+
+    A projection that overflows gives NaN or infinity from there on.
+    """
     life, years = theory.life, years or theory.years
     counts, harvested = np.zeros((life.steps + 1, len(life.types))), np.zeros(life.steps + 1)
     counts[0] = life.founders.mean
@@ -75,7 +68,7 @@ def at_mean_rates(theory: Theory) -> Floats:
             year = fates(theory, step, weather, counts[-1][None], literal=True)
             older += years.weights[rows] @ year.survivors(counts[-1])
             recruits += years.weights[rows] @ year.recruits(counts[-1])
-        counts.append(_capped(life, older, recruits))
+        counts.append(capped(life, older, recruits))
     return np.array(counts)
 
 

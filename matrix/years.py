@@ -34,7 +34,9 @@ def all_years(life: LifeCycle) -> Years:
     climate = life.climate
     means = mean_years(climate)
     # Compensation caps survival, and quadrature cannot be trusted across that kink.
-    kinked = life.hunting.compensation and any(w.rate == "survival" for w in climate.wobbles)
+    kinked = life.hunting.compensation and any(
+        each.rate == "survival" for each in climate.variations
+    )
     if means.exact or kinked:
         return means
     variations = len(climate.mixing)
@@ -46,16 +48,16 @@ def all_years(life: LifeCycle) -> Years:
     grid = np.indices((count,) * variations).reshape(variations, -1).T
     scores, weights = points[grid] @ climate.mixing.T, masses[grid].prod(axis=1)
     years = _crossed(climate, scores, weights, exact=True)
-    for wobble in climate.wobbles:
-        deviation = years.weather.rate(wobble.variation, wobble.beta) - wobble.beta.mean
-        errors = years.weights @ deviation, np.sqrt(years.weights @ deviation**2) - wobble.beta.sd
-        if np.abs(errors).max() > _TOLERANCE * wobble.beta.mean:
+    for varying in climate.variations:
+        deviation = years.weather.rate(varying.variation, varying.beta) - varying.beta.mean
+        errors = years.weights @ deviation, np.sqrt(years.weights @ deviation**2) - varying.beta.sd
+        if np.abs(errors).max() > _TOLERANCE * varying.beta.mean:
             return means
     return years
 
 
 def _crossed(climate: Climate, scores: Floats, weights: Floats, exact: bool) -> Years:
-    chances = np.array([disaster.probability for disaster in climate.disasters])
+    chances = np.array([catastrophe.probability for catastrophe in climate.catastrophes])
     struck = np.array(list(itertools.product((False, True), repeat=len(chances))), dtype=bool)
     struck_weights = np.where(struck, chances, 1 - chances).prod(axis=1)
     state, score, blow = np.indices((len(climate.states), len(scores), len(struck))).reshape(3, -1)

@@ -13,9 +13,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from matrix.eigen import growth_rate, without_lingering_males
-from matrix.fates import by_state, fates
 from matrix.projection import NEGATIVE, advance
 from matrix.theory import Theory
+from matrix.year import by_state, fates
 from matrix.years import Years, mean_years
 from scenario.arrays import Bools, Floats, Ints
 from scenario.resolve.life_cycle import LifeCycle
@@ -106,7 +106,7 @@ class Sparse:
     """
 
     def __init__(self, life: LifeCycle, years: Years | None = None) -> None:
-        hunting, climate = replace(life.hunting, threshold=0), replace(life.climate, shifts=())
+        hunting, climate = replace(life.hunting, threshold=0), replace(life.climate, covariates=())
         self.theory = Theory(replace(life, hunting=hunting, climate=climate))
         self.years = years or mean_years(climate)
         # Jensen's M - H has a negative diagonal, which adding I cures.
@@ -120,7 +120,7 @@ class Sparse:
         for rows, weather in by_state(theory, self.years.weather):
             year = fates(theory, 0, weather, nobody, literal=True, rule_rates=rates)
             mean += (self.years.weights[rows, None, None] * np.add(*year.matrices())).sum(axis=0)
-        by_class = np.maximum(theory.merge @ mean @ theory.deal, 0)
+        by_class = np.maximum(theory.life.types.merge @ mean @ theory.deal, 0)
         return without_lingering_males(by_class, theory.life.types.male_class)
 
     def growth_rate(self, rates: Floats) -> float:

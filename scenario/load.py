@@ -12,7 +12,8 @@ from scenario.edit import edited
 from scenario.errors import InputError, suggest
 from scenario.files.text import read_text
 from scenario.limits import MAX_SCENARIO_BYTES
-from scenario.model import FORMAT, Scenario
+from scenario.model import Scenario
+from scenario.sections.whole import FORMAT
 
 MATRIX_YEARS = 20
 _MATRIX_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".dat")

@@ -1,108 +1,24 @@
 """The scenario: everything that both models are told."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Any
 
-from pydantic import Field, StrictBool, ValidationError, model_validator
+from pydantic import ValidationError
 
-from scenario.edit import edited
 from scenario.errors import InputError
-from scenario.limits import MAX_YEARS
 from scenario.messages import describe
-from scenario.sections.density import Density
-from scenario.sections.environment import Environment
-from scenario.sections.fields import Count, Name, Sourced, Year
-from scenario.sections.harvest import Harvest, Release
-from scenario.sections.mortality import Mortality
-from scenario.sections.packs import Packs
-from scenario.sections.stages import Matrix, Stage
-
-FORMAT = 1
+from scenario.resolve.life_cycle import life_cycle
+from scenario.sections.whole import Sections
 
 
-class Scenario(Sourced):
+class Scenario(Sections):
     """A population and what happens to it, validated once and then read-only.
 
     The arguments are the keys of a scenario file; a section is a dict, a repeated one a list.
     """
 
-    format: Literal[1] = 1
-    name: Name
-    description: str | None = None
-    species: Name | None = None
-    census: Literal["pre-breeding", "post-breeding"] | None = None
-    years: Annotated[Count, Field(le=MAX_YEARS)]
-    start_year: Year = 0
-    sexes: Annotated[Count, Field(ge=1, le=2)] = 1
-    needs_mate: StrictBool = False
-    stage: tuple[Stage, ...] = ()
-    matrix: Matrix | None = None
-    density: Density | None = None
-    harvest: Harvest | None = None
-    release: tuple[Release, ...] = ()
-    mortality: Mortality | None = None
-    environment: Environment | None = None
-    packs: Packs | None = None
-
     def __init__(self, /, **keys: Any) -> None:
-        from scenario.resolve.life_cycle import life_cycle  # which needs this class
-
         try:
             super().__init__(**keys)
         except ValidationError as error:
             raise InputError(describe(error, keys)) from None
         life_cycle(self)  # spelling it out finds the faults that span sections
-
-    @model_validator(mode="after")
-    def _is_supported(self) -> Self:
-        if bool(self.stage) == (self.matrix is not None):
-            raise ValueError("give the life cycle either as [[stage]] blocks or as one [matrix]")
-        if self.stage and self.census is None:
-            raise ValueError(
-                'census is missing: write census = "pre-breeding" if the animals are counted '
-                'just before the young are born, or "post-breeding" if just after'
-            )
-        for unsupported, message in self._combinations():
-            if unsupported:
-                raise ValueError(f"not supported: {message}")
-        return self
-
-    def _combinations(self) -> list[tuple[object, str]]:
-        jensen = self.density is not None and self.density.model == "jensen"
-        late = self.harvest is not None and self.harvest.timing == "after-breeding"
-        post = self.census == "post-breeding"
-        return [
-            (self.matrix and self.sexes == 2, "sexes = 2 with a bare [matrix]; use [[stage]]"),
-            (self.matrix and self.mortality, "[mortality] with a bare [matrix]; use [[stage]]"),
-            (self.needs_mate and self.sexes == 1, "needs_mate with one sex; set sexes = 2"),
-            (self.packs and self.sexes == 1, "[packs] with one sex; set sexes = 2"),
-            (self.packs and self.needs_mate, "needs_mate with [packs], where only pairs breed"),
-            (self.packs and post, "[packs] with a post-breeding census; count them in winter"),
-            (self.packs and jensen, "[packs] with jensen density; territories limit a pack"),
-            (
-                late and post,
-                "harvest.timing = 'after-breeding' with a post-breeding census; there the "
-                "harvest always follows the census, and the first stage is the young of the year",
-            ),
-            (
-                late and jensen,
-                "harvest.timing = 'after-breeding' with jensen density, whose equation "
-                "harvests at the census",
-            ),
-            (
-                jensen and self.harvest and self.harvest.compensation,
-                "harvest.compensation with jensen density, whose equation has no place for it",
-            ),
-        ]
-
-    def to_dict(self) -> dict[str, Any]:
-        """The keys as a file would hold them; `Scenario(**keys)` gives this scenario back."""
-        keys = self.model_dump(mode="json", exclude_defaults=True)
-        return {"format": self.format, **keys}
-
-    def changed(self, changes: Mapping[str, Any]) -> "Scenario":
-        """A copy with dotted keys set: `changed({"stage.adult.survival": 0.5})`.
-
-        None removes a key. The changes are noted under `source.assumed`.
-        """
-        return Scenario(**edited(self.to_dict(), changes))

@@ -9,21 +9,20 @@ from scipy.special import gammaln, xlog1py, xlogy
 
 from abm.compiled.generator import CERTAIN
 from abm.compiled.jit import compiled
-from abm.compiled.layout import ENTRY
+from abm.compiled.layout import ENTRY, U
 from scenario.arrays import Floats, Ints
 from scenario.errors import InputError
 from scenario.limits import MAX_LITTER
 from scenario.sections.litter import Litter
 
 ALWAYS_ZERO = 1  # the table of one entry at the start
-_U: Any = np.uint64
 
 
 @compiled
 def pick(alias: Ints, table: int, draw: int) -> int:
     scaled = draw * (table & (CERTAIN - 1))
     entry = ((table >> 32) + (scaled >> 32)) * ENTRY
-    outcome: int = alias[_U(entry + 1 + ((scaled & (CERTAIN - 1)) >= alias[_U(entry)]))]
+    outcome: int = alias[U(entry + 1 + ((scaled & (CERTAIN - 1)) >= alias[U(entry)]))]
     return outcome
 
 

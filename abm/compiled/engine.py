@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numba.core import event
 
-from abm.compiled import society
-from abm.compiled.fates import BINS
+from abm.compiled import packs
+from abm.compiled.census import BINS
 from abm.compiled.generator import LANES, SPARE
 from abm.compiled.kernel import FINISHED, run_batch
 from abm.compiled.layout import ROW, Work
@@ -18,6 +18,7 @@ from scenario.errors import InputError
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.streams import entropy
 
+_FIRST_ROOM, _GROWTH = 4096, 8  # animals, and by how many times a run that needs more gets it
 _SLACK = 2  # loops write an animal one place ahead before they know if it stays
 
 
@@ -28,58 +29,60 @@ class CompiledEngine:
         life.require_animals()
         if life.founders.total > max_animals:
             raise too_many(life, max_animals, "the founders pass")
-        self.life, self.plan = life, plan_of(life, max_animals)
+        self.life, self.plan, self.limit = life, plan_of(life), max_animals
         self._key = np.array(entropy(seed, "compiled"), dtype=np.uint32).view(np.uint64)
         self._weather_entropy = entropy(seed, "compiled", "weather")
         self._thread = threading.local()
 
     def prepare(self, on_compile: Callable[[], None]) -> None:
         """Load the machine code, calling `on_compile` first if it has yet to be made."""
-        if not run_batch.signatures:
-            with event.install_listener("numba:compile", _FirstCompile(on_compile)):
+        if run_batch.signatures:
+            return
+        with event.install_listener("numba:compile", _FirstCompile(on_compile)):
+            try:
+                self.run(range(0))
+            except InputError:
+                raise
+            except Exception:  # a damaged cache fails in many ways; a bug of ours will come again
+                run_batch.recompile()  # with nothing loaded, this only empties the cache
                 self.run(range(0))
 
     def run(self, replicates: range) -> Runs:
         life = self.life
         weather = life.climate.weather(self._weather_entropy, replicates, life.steps)
-        shape = (len(replicates), life.steps + 1)
-        runs = Runs(
-            replicates,
-            counts=np.zeros((*shape, len(life.types)), dtype=np.int32),
-            tallies=np.zeros((*shape, tally_count(life)), dtype=np.int64),
-            weather=weather,
-            calendar=np.zeros(life.causes.hazards.shape, dtype=np.int64),
-        )
-        step = run_batch(
-            self.plan,
-            self._work(),
-            self._key,
-            replicates.start,
-            np.ascontiguousarray(weather.state),
-            yearly_rates(life, self.plan, weather),
-            life.releases.sum(axis=1),
-            runs.counts,
-            runs.tallies,
-            runs.calendar,
-        )
-        if step != FINISHED:
-            raise too_many(life, self.plan.limit, f"after {life.years[step]} a run passes")
-        return runs
+        states, rates = np.ascontiguousarray(weather.state), yearly_rates(life, self.plan, weather)
+        shape, released = (len(replicates), life.steps + 1), life.releases.sum(axis=1)
+        while True:
+            counts = np.zeros((*shape, len(life.types)), dtype=np.int32)
+            tallies = np.zeros((*shape, tally_count(life)), dtype=np.int64)
+            calendar, work = np.zeros(life.causes.hazards.shape, dtype=np.int64), self._work()
+            arguments = (self.plan, work, self._key, replicates.start, states, rates, released)
+            step = run_batch(*arguments, counts, tallies, calendar)
+            if step == FINISHED:
+                return Runs(replicates, counts, tallies, weather, calendar)
+            if work.room == self.limit:
+                raise too_many(life, self.limit, f"after {life.years[step]} a run passes")
+            # The draws do not depend on the room, so the batch starts again and comes out the same.
+            self._thread.work = self._allocate(_GROWTH * work.room)
 
     def _work(self) -> Work:
         if not hasattr(self._thread, "work"):
-            self._thread.work = self._allocate()
+            self._thread.work = self._allocate(max(_FIRST_ROOM, 2 * self.life.founders.total))
         work: Work = self._thread.work
         return work
 
-    def _allocate(self) -> Work:
+    def _allocate(self, room: int = _FIRST_ROOM) -> Work:
         plan, types, rules = self.plan, len(self.life.types), len(self.plan.by_quota)
-        try:  # only the pages that animals reach ever take up memory
-            animals, mothers, young = (np.empty(plan.limit + _SLACK, np.int64) for _ in range(3))
+        room = min(room, self.limit)
+        try:
+            animals, mothers, young = (np.empty(room + _SLACK, np.int64) for _ in range(3))
         except MemoryError:
-            raise InputError(f"--max-animals {plan.limit:,}: not enough memory; lower it") from None
+            raise InputError(
+                f"not enough memory for {room:,} animals; lower --max-animals"
+            ) from None
         words = np.zeros(SPARE // 2 + LANES, dtype=np.uint64)
         return Work(
+            room=room,
             lanes=np.zeros((3, LANES), dtype=np.uint64),
             counters=np.zeros(2, dtype=np.int64),
             words=words,
@@ -87,10 +90,10 @@ class CompiledEngine:
             animals=animals,
             mothers=mothers,
             young=young,
-            odds=np.zeros(types * ROW, dtype=np.int64),
+            thresholds=np.zeros(types * ROW, dtype=np.int64),
             shares=np.zeros(rules),
             stock=np.zeros((rules, 2), dtype=np.int64),
-            packs=np.zeros((plan.territories + 1, society.COLUMNS), dtype=np.int64),
+            packs=np.zeros((plan.territories + 1, packs.COLUMNS), dtype=np.int64),
             bins=np.zeros(types * BINS, dtype=np.int64),
         )
 

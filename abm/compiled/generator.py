@@ -5,17 +5,14 @@ A 64-bit output is used as two 32-bit draws, so chances resolve to 2^-32.
 
 from typing import Any
 
-import numpy as np
-
 from abm.compiled.jit import compiled
-from abm.compiled.layout import Work
+from abm.compiled.layout import U, Work
 
 LANES = 32
 BLOCK = 1024  # animals whose draws are made together, and stay in the fastest cache
 SPARE = 4 * BLOCK  # where the draws for `uniform` lie
 CERTAIN = 1 << 32
-_U: Any = np.uint64
-_GOLDEN = _U(0x9E3779B97F4A7C15)
+_GOLDEN = U(0x9E3779B97F4A7C15)
 _COUNTER, _LEFT = 0, 1
 
 
@@ -24,12 +21,12 @@ def fill(work: Work, first: int, draws: int) -> None:
     """Make at least so many draws, from `work.draws[first]` on."""
     a, b, c = work.lanes[0], work.lanes[1], work.lanes[2]
     for start in range(first // 2, (first + draws + 1) // 2, len(a)):
-        words, counter = work.words[start:], _U(work.counters[_COUNTER])
+        words, counter = work.words[start:], U(work.counters[_COUNTER])
         for lane in range(len(a)):
             bits, b_now, c_now = a[lane] + b[lane] + counter, b[lane], c[lane]
-            a[lane] = b_now ^ (b_now >> _U(11))
-            b[lane] = c_now + (c_now << _U(3))
-            c[lane] = ((c_now << _U(24)) | (c_now >> _U(40))) + bits
+            a[lane] = b_now ^ (b_now >> U(11))
+            b[lane] = c_now + (c_now << U(3))
+            c[lane] = ((c_now << U(24)) | (c_now >> U(40))) + bits
             words[lane] = bits
         work.counters[_COUNTER] += 1
 
@@ -38,7 +35,7 @@ def fill(work: Work, first: int, draws: int) -> None:
 def seed_run(work: Work, key: Any, replicate: int) -> None:
     for lane in range(LANES):
         work.lanes[0, lane], work.lanes[1, lane] = key[0], key[1]
-        work.lanes[2, lane] = _U(replicate * LANES + lane) * _GOLDEN
+        work.lanes[2, lane] = U(replicate * LANES + lane) * _GOLDEN
     work.counters[_COUNTER], work.counters[_LEFT] = 1, 0
     fill(work, 0, 2 * LANES * 18)  # discarded, to mix the lanes apart; NumPy discards 12
 
@@ -50,7 +47,7 @@ def uniform(work: Work) -> float:
         fill(work, SPARE, 2 * LANES)
         work.counters[_LEFT] = LANES
     work.counters[_LEFT] -= 1
-    return float(work.words[SPARE // 2 + work.counters[_LEFT]] >> _U(11)) * 2.0**-53
+    return float(work.words[SPARE // 2 + work.counters[_LEFT]] >> U(11)) * 2.0**-53
 
 
 @compiled

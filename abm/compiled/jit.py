@@ -1,6 +1,7 @@
 """How the engine's functions are compiled and cached."""
 
 import hashlib
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -8,6 +9,8 @@ from typing import Any, TypeVar, cast
 import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_NOT_COMPILED = ("engine", "plan")  # which may or may not be loaded yet
 
 # The engine never allocates, so Numba's reference counting is off: its atomic updates would
 # cost a small population more than its animals do.
@@ -34,8 +37,15 @@ def entry_point(function: Callable[..., Any]) -> Any:
 
 
 def source_fingerprint() -> int:
-    """Numba's cache watches only the entry point's own file; this stands for all the others."""
-    here = Path(__file__).parent
-    files = [*sorted(here.glob("*.py")), here.parent / "runs.py"]
-    digest = hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()
-    return int.from_bytes(digest[:7])
+    """Numba's cache watches only the entry point's own file, so this stands for the rest.
+
+    That is the engine's other files, and the constants that they take from elsewhere.
+    """
+    digest = hashlib.sha256()
+    for file in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(file.read_bytes())
+    for name, module in sorted(sys.modules.copy().items()):
+        if name.startswith(f"{__package__}.") and name.split(".")[-1] not in _NOT_COMPILED:
+            numbers = {k: v for k, v in vars(module).items() if isinstance(v, int | float)}
+            digest.update(repr(sorted(numbers.items())).encode())
+    return int.from_bytes(digest.digest()[:7])

@@ -2,30 +2,22 @@
 
 from typing import Any
 
-from abm.compiled.fates import breed, gather_mothers, live, take_census
-from abm.compiled.generator import seed_run, uniform
+from abm.compiled.breeding import breed, gather_mothers, set_breeding_thresholds
+from abm.compiled.census import take_census
+from abm.compiled.density import cull
+from abm.compiled.generator import seed_run
+from abm.compiled.harvest import open_season
 from abm.compiled.jit import compiled, entry_point, source_fingerprint
-from abm.compiled.layout import AGE_SHIFT, CEILING, Plan, Work
-from abm.compiled.odds import set_breeding_odds, set_fate_odds
-from abm.compiled.removals import cull, open_season
-from abm.compiled.society import reorganise, survey
+from abm.compiled.layout import CEILING, Plan, Work
+from abm.compiled.packs import reorganise, survey
+from abm.compiled.releases import found, release
+from abm.compiled.survival import live, set_fate_thresholds
 from abm.runs import Tally
 from scenario.arrays import Floats, Ints
 
 FINISHED = -1
 _SURVIVORS, _RECRUITS = int(Tally.SURVIVORS), int(Tally.RECRUITS)
 _CULLED, _PACKS = int(Tally.CULLED), int(Tally.PACKS)
-
-
-@compiled
-def _found(plan: Plan, work: Work) -> int:
-    count = 0
-    for row in range(len(plan.founders)):
-        animal, brother = plan.founders[row, 0], plan.founders[row, 2]
-        for _ in range(plan.founders[row, 1]):
-            work.animals[count] = animal + (brother if brother and uniform(work) < 0.5 else 0)
-            count += 1
-    return count
 
 
 @compiled
@@ -41,28 +33,26 @@ def _year(
     calendar: Ints,
     released: int,
 ) -> int:
-    """Give the new number of animals. Past the limit, the animals themselves are not valid."""
-    new_odds = step == 0 or not plan.steady
+    """Give the new number of animals. Past `work.room`, the animals themselves are not valid."""
+    renew = step == 0 or not plan.steady
     born = 0
-    if new_odds:
-        set_breeding_odds(plan, work, rates, census, total, state)
+    if renew:
+        set_breeding_thresholds(plan, work, rates, census, total, state)
     if plan.after_breeding:
         born = breed(plan, work, gather_mothers(work, total))
-        if born > plan.limit:
+        if born > work.room:
             return born
     count, born = open_season(plan, work, total, born, step, tally)
-    if new_odds:
-        set_fate_odds(plan, work, rates, census, total, step, state)
+    if renew:
+        set_fate_thresholds(plan, work, rates, census, total, step, state)
     count, breeders = live(plan, work, count, tally, calendar)
     if not plan.after_breeding:
         born = breed(plan, work, breeders)
     tally[_SURVIVORS], tally[_RECRUITS] = count, born
-    if count + released + born > plan.limit:
+    if count + released + born > work.room:
         return count + released + born
-    for type in range(len(census) if released else 0):
-        for _ in range(plan.releases[step, type]):
-            work.animals[count] = type + (plan.ages[type] << AGE_SHIFT)
-            count += 1
+    if released:
+        count = release(plan, work, count, step)
     newborns = work.animals[count : count + born]
     for index in range(born):
         newborns[index] = work.young[index]
@@ -88,11 +78,11 @@ def _make_entry_point(fingerprint: int) -> Any:
         tallies: Ints,
         calendar: Ints,
     ) -> int:
-        """Fill the three outputs. Give FINISHED, or the step in which a run passed the limit."""
+        """Fill the three outputs. Give FINISHED, or the step in which a run outgrew its room."""
         _ = fingerprint  # a closure's values are part of Numba's cache key
         for run in range(len(counts)):
             seed_run(work, key, first + run)
-            total = _found(plan, work)
+            total = found(plan, work)
             take_census(work, total, counts[run, 0])
             if plan.territories:
                 tallies[run, 0, _PACKS] = survey(plan, work, total)
@@ -110,7 +100,7 @@ def _make_entry_point(fingerprint: int) -> Any:
                     calendar,
                     released[step],
                 )
-                if total > plan.limit:
+                if total > work.room:
                     return step
                 take_census(work, total, counts[run, step + 1])
         return FINISHED

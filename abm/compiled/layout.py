@@ -6,8 +6,11 @@ bits 16 to 31, and its pack's territory, or 0, above that.
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from scenario.arrays import Bools, Floats, Ints
 
+U: Any = np.uint64  # an unsigned index spares Numba's test for a negative one
 TYPE = 0xFFFF
 AGE_SHIFT, PACK_SHIFT = 16, 32
 ONE_YEAR = 1 << AGE_SHIFT
@@ -18,7 +21,7 @@ NO_DENSITY, JENSEN, CEILING, BEVERTON_HOLT, RICKER = range(5)
 # Rows of a year's rates. KEPT thins a litter from its table down to the counted recruits.
 SURVIVAL, BREEDING, KEPT = range(3)
 
-# Each type has a row of `Work.odds`. The first columns come from `Plan.tables`:
+# Each type has a row of `Work.thresholds`. The first columns come from `Plan.tables`:
 #   MOVE, STAY          what a year adds to an animal that moves up, and to one that does not
 #   MOVES, YOUNG        the alias tables of its next type, and of a newborn's
 #   LITTER, NO_LITTER   the alias table of its litter, and one that is always 0
@@ -39,8 +42,7 @@ class Plan(NamedTuple):
     """A scenario, in the types that Numba takes."""
 
     steps: int
-    limit: int
-    steady: bool  # every year has the same odds
+    steady: bool  # every year has the same thresholds
     breeds_first: bool
     branching: bool  # some survivors have a choice of stage
     plain: bool  # and otherwise: a fate is only to live or die, and every female breeds first
@@ -70,7 +72,8 @@ class Plan(NamedTuple):
     hunting_threshold: int
     has_cause: Bools
     deaths: int  # the alias table of cause and week, or 0
-    classes: int
+    role: Ints
+    in_role: Ints  # [role, type]
     territories: int
     replacement: float
     dispersal: float
@@ -82,6 +85,7 @@ class Plan(NamedTuple):
 class Work(NamedTuple):
     """Space that all runs of a batch reuse."""
 
+    room: int  # for so many animals
     lanes: Any  # [SFC64's a, b or c; lane]
     counters: Ints
     words: Any  # the latest output
@@ -89,7 +93,7 @@ class Work(NamedTuple):
     animals: Ints
     mothers: Ints
     young: Ints
-    odds: Ints  # [type * ROW + column]
+    thresholds: Ints  # [type * ROW + column]
     shares: Floats  # [rule]
     stock: Ints  # [rule, still to be seen or still to be taken]
     packs: Ints  # [territory, column]

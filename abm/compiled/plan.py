@@ -52,7 +52,9 @@ def _founders(life: LifeCycle) -> Ints:
     founders, aged = life.founders, np.arange(len(life.types)) + (life.types.age << AGE_SHIFT)
     rows = [(aged[type] + (pack << PACK_SHIFT), count, 0) for type, pack, count in founders.groups]
     rows += [
-        (aged[t], count, founders.brother) for t, count in enumerate(founders.unsexed) if count
+        (aged[t], count, founders.brother[t] - t)
+        for t, count in enumerate(founders.unsexed)
+        if count
     ]
     return np.array(rows, dtype=np.int64).reshape(-1, 3)
 
@@ -66,7 +68,7 @@ def _counted(life: LifeCycle) -> Floats:
     return np.array([state.offspring.sum(axis=0) for state in life.climate.states])
 
 
-def plan_of(life: LifeCycle, limit: int) -> Plan:
+def plan_of(life: LifeCycle) -> Plan:
     scenario, climate, hunting = life.scenario, life.climate, life.hunting
     density, packs, alias = scenario.density, scenario.packs, AliasTables()
     # Litters are tabulated as recruits in the best of years, and thinned from there.
@@ -85,10 +87,9 @@ def plan_of(life: LifeCycle, limit: int) -> Plan:
     ]
     deaths = alias.add(0, incidence(life.causes.hazards).ravel()) if life.causes.names else 0
     responsive = scenario.needs_mate or hunting.threshold or hunting.by_quota.any()
-    varying = climate.random or climate.shifts or not hunting.steady
+    varying = climate.random or climate.covariates or not hunting.steady
     return Plan(
         steps=life.steps,
-        limit=limit,
         steady=not (responsive or varying) and life.density_model in (None, "ceiling"),
         breeds_first=life.breeds_first,
         branching=_has_choice([state.moves for state in climate.states]),
@@ -119,7 +120,8 @@ def plan_of(life: LifeCycle, limit: int) -> Plan:
         hunting_threshold=hunting.threshold,
         has_cause=life.causes.applies,
         deaths=deaths,
-        classes=len(life.types.classes),
+        role=np.array(life.types.role, dtype=np.int64),
+        in_role=life.types.in_role,
         territories=packs.territories if packs else 0,
         replacement=packs.replacement if packs else 0.0,
         dispersal=packs.dispersal if packs else 0.0,

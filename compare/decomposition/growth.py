@@ -61,6 +61,7 @@ def growth_sums(theory: Theory, words: list[int], runs: Runs) -> GrowthSums:
     assert runs.tallies is not None and runs.weather is not None
     climate, totals = theory.life.climate, runs.totals
     rng = np.random.default_rng([runs.replicates.start, *words])
+    others = climate.weather(words, runs.replicates, theory.life.steps)
     sums = np.zeros((len(_TERMS), len(totals)))
     for step in range(theory.life.steps):
         census, before, after = runs.counts[:, step], totals[:, step], totals[:, step + 1]
@@ -71,11 +72,10 @@ def growth_sums(theory: Theory, words: list[int], runs: Runs) -> GrowthSums:
             runs.tallies[:, step + 1, [Tally.SURVIVORS, Tally.RECRUITS]].T - predicted.mean[1:]
         ) / size
         swing = np.zeros(len(totals))
-        if climate.random or climate.shifts:
+        if climate.random or climate.covariates:
             # Half the squared gap to the same census in another year is the variance among years.
-            other = climate.draw(rng, (len(totals),))
             other = replace(
-                other, step=rng.integers(len(theory.life.hunting.rule), size=len(totals))
+                others[:, step], step=rng.integers(len(theory.life.hunting.rule), size=len(totals))
             )
             swing = (predicted.mean[0] - one_step(theory, step, other, census).mean[0]) / size
         growth, log = after / size - 1, np.log(np.maximum(after, 1) / size) * (after > 0)

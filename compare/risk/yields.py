@@ -10,7 +10,7 @@ from abm.runs import Runs, Tally
 from compare.intervals import clopper_pearson, z_score
 from compare.moments import Additive, SampleMoments
 from compare.verdicts.evidence import variance_ratio
-from matrix.fates import outside_jensen
+from matrix.density import outside_jensen
 from matrix.projection import Trajectory
 from scenario.resolve.life_cycle import LifeCycle
 

@@ -80,7 +80,7 @@ def _groups(table: Table, life: LifeCycle, totals: Ints, counts: Ints | None) ->
     for name, members in groups_of(life).items():
         column = name.removeprefix(STAGE).removeprefix("share ")
         if counts is not None and (name == MALE or name.startswith(STAGE)):
-            found[name] = counts @ members[: len(types.classes)]
+            found[name] = counts @ (types.by_class(members) > 0)
         elif table.has(column):
             found[name] = _whole(table, column)
         elif name == MALE and table.has("female"):

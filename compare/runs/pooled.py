@@ -56,7 +56,7 @@ def _pool_year(
     classes = None
     if "ceiling" not in (life.density_model, theory.life.density_model):
         classes = RatioSums.of(
-            arrived @ theory.merge.T, whole.class_mean, whole.class_variance_bound
+            arrived @ theory.life.types.merge.T, whole.class_mean, whole.class_variance_bound
         )
     mean, variance, squares = _residuals(outcomes, predicted)
     by_step = np.zeros((theory.life.steps, 2))

@@ -9,7 +9,7 @@ from abm.runs import Runs, Tally
 from compare.moments import SampleMoments
 from compare.runs.pooled import Pooled, pool
 from compare.runs.traits import Traits, groups_in, traits_of
-from matrix.fates import outside_jensen
+from matrix.density import outside_jensen
 from matrix.theory import Theory
 from scenario.arrays import Floats, Ints
 from scenario.resolve.life_cycle import LifeCycle
@@ -38,7 +38,7 @@ class Summary:
     @property
     def extinct(self) -> float:
         """The share of runs with no animal at the last census."""
-        return 1 - int(self.alive[-1]) / self.runs
+        return (self.runs - int(self.alive[-1])) / self.runs
 
     def __add__(self, other: "Summary") -> "Summary":
         merged: dict[str, Any] = {}

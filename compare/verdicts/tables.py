@@ -31,5 +31,5 @@ def structure_table(outcome: Outcome) -> pd.DataFrame:
     if runs.classes is not None:
         table["simulated"] = runs.classes / runs.runs
     if len(theory.life.types.names) == len(names):
-        table["projected"] = theory.merge @ outcome.reference.projection.counts[-1]
+        table["projected"] = theory.life.types.merge @ outcome.reference.projection.counts[-1]
     return table

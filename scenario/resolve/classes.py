@@ -1,7 +1,7 @@
 """The classes of a census, and the types that split them by social role.
 
 A type is what an animal's rates depend on. Without packs the types are the classes. With packs
-there is one for each role and class: type = role * number of classes + class.
+there is one for each role and class.
 """
 
 from dataclasses import dataclass
@@ -12,16 +12,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scenario.arrays import Bools, Ints
+from scenario.arrays import Bools, Floats, Ints
 from scenario.errors import InputError, suggest
 from scenario.limits import MAX_CLASSES
-from scenario.model import Scenario
 from scenario.sections.fields import Selection, Sex, Status
 from scenario.sections.harvest import YOUNG
+from scenario.sections.whole import Sections
 
 
 class Role(IntEnum):
-    PAIRED = 0  # a dominant whose pack has both
+    PAIRED = 0  # a dominant whose pack has both, and so may breed; without packs, every animal
     SINGLE = 1  # a dominant without a mate
     SUBORDINATE = 2
     FLOATER = 3
@@ -45,15 +45,16 @@ class AnimalClass:
 
 @dataclass(frozen=True)
 class Types:
+    """The only code that knows how types are numbered. All other code reads these tables."""
+
     classes: tuple[AnimalClass, ...]
     social: bool
 
     def __len__(self) -> int:
-        return len(self.classes) * self.roles
+        return len(self.classes) * (len(Role) if self.social else 1)
 
-    @property
-    def roles(self) -> int:
-        return len(Role) if self.social else 1
+    def of(self, animal_class: int, role: Role) -> int:
+        return animal_class + (role * len(self.classes) if self.social else 0)
 
     @property
     def names(self) -> list[str]:
@@ -68,27 +69,58 @@ class Types:
         return self.classes[0].sex is not None
 
     @cached_property
+    def class_of(self) -> Ints:
+        return np.arange(len(self)) % len(self.classes)
+
+    @cached_property
+    def described(self) -> list[AnimalClass]:
+        """The class of each type."""
+        return [self.classes[index] for index in self.class_of]
+
+    @cached_property
     def role(self) -> list[Role]:
-        return [role for role in list(Role)[: self.roles] for _ in self.classes]
+        return [Role(type // len(self.classes)) for type in range(len(self))]
+
+    @cached_property
+    def in_role(self) -> Ints:
+        """[role, type]: the type of the same animal in that role."""
+        return np.array([[self.of(index, role) for index in self.class_of] for role in Role])
 
     @cached_property
     def age(self) -> Ints:
-        return np.tile([each.age for each in self.classes], self.roles)
+        return np.array([each.age for each in self.described])
+
+    @cached_property
+    def age_class(self) -> Ints:
+        """Each type's place among the classes of its sex."""
+        return self.age - self.classes[0].age
 
     @cached_property
     def male(self) -> Bools:
-        return np.tile([each.sex == "male" for each in self.classes], self.roles)
+        return np.array([each.sex == "male" for each in self.described])
 
-    @property
+    @cached_property
     def male_class(self) -> Bools:
-        return self.male[: len(self.classes)]
+        return np.array([each.sex == "male" for each in self.classes])
 
-    def of(self, animal_class: int, role: Role) -> int:
-        return animal_class + (role * len(self.classes) if self.social else 0)
+    @cached_property
+    def brother(self) -> Ints:
+        """The type that an animal would have, were it male."""
+        return np.arange(len(self)) + self.two_sexes * ~self.male * (len(self.classes) // 2)
+
+    @cached_property
+    def merge(self) -> Floats:
+        """[class, type]: 1 where the type is of the class."""
+        return np.eye(len(self.classes))[:, self.class_of]
 
     def by_class(self, counts: NDArray[Any]) -> NDArray[Any]:
         """[..., class] from [..., type]."""
-        return np.asarray(counts.reshape(*counts.shape[:-1], self.roles, -1).sum(axis=-2))
+        return np.asarray(counts.reshape(*counts.shape[:-1], -1, len(self.classes)).sum(axis=-2))
+
+    def ageing(self, moves: Floats) -> Floats:
+        """[to, from] by type, from the same by age class: an animal keeps its sex and role."""
+        line = np.arange(len(self)) - self.age_class
+        return np.asarray(moves[np.ix_(self.age_class, self.age_class)] * (line[:, None] == line))
 
     def with_status(self, status: Status) -> Bools:
         return np.array([STATUS_OF[role] == status for role in self.role])
@@ -98,7 +130,7 @@ class Types:
         for stage in stages:
             if stage not in known:
                 raise InputError(f"{place}: there is no stage '{stage}'; {suggest(stage, known)}")
-        return np.tile([each.stage in stages for each in self.classes], self.roles)
+        return np.array([each.stage in stages for each in self.described])
 
     def select(self, selection: Selection, place: str) -> Bools:
         chosen = np.ones(len(self), dtype=bool)
@@ -128,7 +160,7 @@ class Types:
             ages=None if age is None else (age, age),
             sex=sex,
         )
-        found = np.flatnonzero(self.select(wanted, place)[: len(self.classes)])
+        found = np.unique(self.class_of[self.select(wanted, place)])
         if len(found) != 1:
             raise InputError(
                 f"{place}: {len(found)} classes fit; name one by 'stage', by 'age' "
@@ -137,7 +169,7 @@ class Types:
         return int(found[0])
 
 
-def types_of(scenario: Scenario) -> Types:
+def types_of(scenario: Sections) -> Types:
     first_age = 0 if scenario.census == "post-breeding" else 1
     if scenario.matrix:
         size = len(scenario.matrix.projection)
@@ -149,7 +181,7 @@ def types_of(scenario: Scenario) -> Types:
     return Types(tuple(classes), social=scenario.packs is not None)
 
 
-def _stage_classes(scenario: Scenario, age: int) -> list[AnimalClass]:
+def _stage_classes(scenario: Sections, age: int) -> list[AnimalClass]:
     size = scenario.sexes * sum(stage.span for stage in scenario.stage)
     if size > MAX_CLASSES:
         raise InputError(f"stage: {size:,} classes; the limit is {MAX_CLASSES}")
@@ -173,7 +205,7 @@ def _stage_classes(scenario: Scenario, age: int) -> list[AnimalClass]:
     ]
 
 
-def _check_names(scenario: Scenario, classes: list[str]) -> None:
+def _check_names(scenario: Sections, classes: list[str]) -> None:
     """Each name heads a column of the census table, which is read back in any letter case."""
     causes = [cause.name for cause in scenario.mortality.cause] if scenario.mortality else []
     reserved = _COLUMNS | {YOUNG} | ({"packs", *STATUSES} if scenario.packs else set())

@@ -1,4 +1,7 @@
-"""The environment: how a year's weather is drawn, and what vital rates that weather means."""
+"""The one source of a run's conditions, for every engine and for the theory.
+
+`Climate.weather` draws them, and `Climate.rates` says what vital rates they mean.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -48,7 +51,7 @@ class YearRates:
 
 
 @dataclass(frozen=True)
-class Wobble:
+class VaryingRate:
     """One variation's hold on the types that share a mean, in one state."""
 
     variation: int
@@ -59,7 +62,7 @@ class Wobble:
 
 
 @dataclass(frozen=True)
-class Shift:
+class CovariateEffect:
     rate: Rate
     types: Bools
     by_step: Floats
@@ -72,7 +75,7 @@ class Shift:
 
 
 @dataclass(frozen=True)
-class Disaster:
+class CatastropheEffect:
     probability: float
     survival: Floats  # factor for each type
     breeding: Floats
@@ -82,28 +85,30 @@ class Disaster:
 class Climate:
     states: tuple[VitalRates, ...]
     state_chances: Floats
-    wobbles: tuple[Wobble, ...]
+    variations: tuple[VaryingRate, ...]
     mixing: Floats  # turns independent scores into correlated ones
-    shifts: tuple[Shift, ...]
-    disasters: tuple[Disaster, ...]
+    covariates: tuple[CovariateEffect, ...]
+    catastrophes: tuple[CatastropheEffect, ...]
+    independent_years: bool = True  # one year says nothing of the next, as exact moments assume
 
     @property
     def shape(self) -> tuple[int, int, int]:
         """Numbers of states, variations and catastrophes."""
-        return len(self.states), len(self.mixing), len(self.disasters)
+        return len(self.states), len(self.mixing), len(self.catastrophes)
 
     @property
     def random(self) -> bool:
         return self.shape != (1, 0, 0)
 
-    def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Weather:
-        states, variations, disasters = self.shape
+    def _draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Weather:
+        states, variations, catastrophes = self.shape
         return Weather(
             state=rng.choice(states, shape, p=self.state_chances)
             if states > 1
             else np.zeros(shape, np.int64),
             scores=rng.standard_normal((*shape, variations)) @ self.mixing.T,
-            struck=rng.random((*shape, disasters)) < [each.probability for each in self.disasters],
+            struck=rng.random((*shape, catastrophes))
+            < [each.probability for each in self.catastrophes],
         )
 
     def weather(self, entropy: Sequence[int], runs: range, steps: int) -> Weather:
@@ -111,7 +116,7 @@ class Climate:
         if not (self.random and runs):
             return self.calm((len(runs), steps))
         blocks = [
-            self.draw(np.random.default_rng([block, *entropy]), (_BLOCK, steps))
+            self._draw(np.random.default_rng([block, *entropy]), (_BLOCK, steps))
             for block in range(runs.start // _BLOCK, (runs.stop - 1) // _BLOCK + 1)
         ]
         first = runs.start % _BLOCK
@@ -123,11 +128,11 @@ class Climate:
 
     def calm(self, shape: tuple[int, ...] = ()) -> Weather:
         """Years in the first state, with every rate at its mean and no catastrophe."""
-        _, variations, disasters = self.shape
+        _, variations, catastrophes = self.shape
         return Weather(
             np.zeros(shape, dtype=np.int64),
             np.full((*shape, variations), np.nan),
-            np.zeros((*shape, disasters), dtype=bool),
+            np.zeros((*shape, catastrophes), dtype=bool),
         )
 
     def rates(self, weather: Weather, step: int | Ints) -> YearRates:
@@ -136,32 +141,34 @@ class Climate:
             name: np.take([getattr(state, name) for state in self.states], weather.state, axis=0)
             for name in RATES
         }
-        for wobble in self.wobbles:
-            drawn = weather.rate(wobble.variation, wobble.beta)[..., None]
-            affected = wobble.types
+        for varying in self.variations:
+            drawn = weather.rate(varying.variation, varying.beta)[..., None]
+            affected = varying.types
             if len(self.states) > 1:
-                affected = (weather.state == wobble.state)[..., None] & affected
-            np.copyto(rates[wobble.rate], drawn, where=affected)
+                affected = (weather.state == varying.state)[..., None] & affected
+            np.copyto(rates[varying.rate], drawn, where=affected)
         step = step if weather.step is None else weather.step
-        for shift in self.shifts:
-            rates[shift.rate] = shift.applied(rates[shift.rate], step)
-        for number, disaster in enumerate(self.disasters):
+        for covariate in self.covariates:
+            rates[covariate.rate] = covariate.applied(rates[covariate.rate], step)
+        for number, catastrophe in enumerate(self.catastrophes):
             struck = weather.struck[..., number]
-            rates["survival"][struck] *= disaster.survival
-            rates["breeding"][struck] *= disaster.breeding
+            rates["survival"][struck] *= catastrophe.survival
+            rates["breeding"][struck] *= catastrophe.breeding
         return YearRates(*(rates[name] for name in RATES))
 
     def moves(self, rate: Rate) -> bool:
         """Whether a variation or a covariate acts on the rate."""
-        return rate in [each.rate for each in self.wobbles] + [each.rate for each in self.shifts]
+        return rate in [each.rate for each in self.variations] + [
+            each.rate for each in self.covariates
+        ]
 
     def highest(self, rate: Rate) -> Floats:
         """[state, type]: a bound on the rate in any year."""
         highest = np.array([getattr(state, rate) for state in self.states])
-        for wobble in self.wobbles:
-            if wobble.rate == rate:
-                highest[wobble.state, wobble.types] = wobble.beta.top
-        for shift in self.shifts:
-            if shift.rate == rate:
-                highest = shift.applied(highest, int(shift.by_step.argmax()))
+        for varying in self.variations:
+            if varying.rate == rate:
+                highest[varying.state, varying.types] = varying.beta.top
+        for covariate in self.covariates:
+            if covariate.rate == rate:
+                highest = covariate.applied(highest, int(covariate.by_step.argmax()))
         return highest

@@ -8,7 +8,7 @@ from scenario.arrays import Bools, Floats
 from scenario.errors import InputError, suggest
 from scenario.resolve.beta import Beta, correlation, score_correlation
 from scenario.resolve.classes import Types
-from scenario.resolve.climate import Climate, Disaster, Shift, Wobble
+from scenario.resolve.climate import CatastropheEffect, Climate, CovariateEffect, VaryingRate
 from scenario.resolve.vital_rates import VitalRates
 from scenario.sections.environment import Catastrophe, Covariate, Environment, Variation
 
@@ -19,21 +19,21 @@ _LARGEST_SHIFT = 30
 def climate_of(
     environment: Environment, states: Sequence[VitalRates], types: Types, years: range
 ) -> Climate:
-    wobbles: list[Wobble] = []
+    variations: list[VaryingRate] = []
     for number, variation in enumerate(environment.variation):
-        wobbles += _wobbles(number, variation, states, types, wobbles)
+        variations += _varying_rates(number, variation, states, types, variations)
     chances = np.array([state.probability for state in environment.state] or [1.0])
     return Climate(
         states=tuple(states),
         state_chances=chances / chances.sum(),
-        wobbles=tuple(wobbles),
-        mixing=_mixing(environment, wobbles),
-        shifts=tuple(
-            _shift(number, covariate, states, types, years)
+        variations=tuple(variations),
+        mixing=_mixing(environment, variations),
+        covariates=tuple(
+            _covariate(number, covariate, states, types, years)
             for number, covariate in enumerate(environment.covariate)
         ),
-        disasters=tuple(
-            _disaster(number, catastrophe, states, types)
+        catastrophes=tuple(
+            _catastrophe(number, catastrophe, states, types)
             for number, catastrophe in enumerate(environment.catastrophe)
         ),
     )
@@ -61,18 +61,18 @@ def _affected(
     return chosen
 
 
-def _wobbles(
+def _varying_rates(
     number: int,
     variation: Variation,
     states: Sequence[VitalRates],
     types: Types,
-    earlier: Sequence[Wobble],
-) -> list[Wobble]:
+    earlier: Sequence[VaryingRate],
+) -> list[VaryingRate]:
     place, rate, sd = _place(variation, number), variation.rate, variation.sd
     chosen = _affected(variation, place, states, types)
     if any(other.rate == rate and (other.types & chosen).any() for other in earlier):
         raise InputError(f"{place}: another variation already draws {rate} for these animals")
-    wobbles = []
+    variations = []
     for index, state in enumerate(states):
         means = getattr(state, rate)
         for mean in dict.fromkeys(means[chosen & (means > 0)].tolist()):
@@ -83,11 +83,11 @@ def _wobbles(
                     f"{place}.sd = {sd}: a rate between 0 and {top:g} with mean {mean:g} has an "
                     f"SD below {beta.widest_sd:.4g}; lower it, or leave those stages out"
                 )
-            wobbles.append(Wobble(number, index, rate, chosen & (means == mean), beta))
-    return wobbles
+            variations.append(VaryingRate(number, index, rate, chosen & (means == mean), beta))
+    return variations
 
 
-def _mixing(environment: Environment, wobbles: Sequence[Wobble]) -> Floats:
+def _mixing(environment: Environment, variations: Sequence[VaryingRate]) -> Floats:
     names = [variation.name or str(n) for n, variation in enumerate(environment.variation, start=1)]
     if len(set(names)) < len(names):
         raise InputError("environment.variation: a name is used twice; rename one")
@@ -103,7 +103,7 @@ def _mixing(environment: Environment, wobbles: Sequence[Wobble]) -> Floats:
             raise InputError(f"{place}.between: name two variations, and each pair once")
         stated.add(pair)
         i, j = (names.index(name) for name in link.between)
-        first, second = (next(w.beta for w in wobbles if w.variation == k) for k in (i, j))
+        first, second = (next(w.beta for w in variations if w.variation == k) for k in (i, j))
         found = score_correlation(first, second, link.value)
         if found is None:
             low, high = (correlation(first, second, end) for end in (-1, 1))
@@ -122,9 +122,9 @@ def _mixing(environment: Environment, wobbles: Sequence[Wobble]) -> Floats:
     return np.asarray(vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T)
 
 
-def _shift(
+def _covariate(
     number: int, covariate: Covariate, states: Sequence[VitalRates], types: Types, years: range
-) -> Shift:
+) -> CovariateEffect:
     place, steps = _place(covariate, number), len(years)
     values = np.array(covariate.since(years.start))
     if len(values) < steps:
@@ -144,12 +144,12 @@ def _shift(
             f"{place}.slope = {covariate.slope}: moves the rate by {np.abs(by_step).max():.3g} on "
             "the logit or log scale; the slope is per unit of the values, so check their units"
         )
-    return Shift(covariate.rate, chosen, by_step)
+    return CovariateEffect(covariate.rate, chosen, by_step)
 
 
-def _disaster(
+def _catastrophe(
     number: int, catastrophe: Catastrophe, states: Sequence[VitalRates], types: Types
-) -> Disaster:
+) -> CatastropheEffect:
     place = _place(catastrophe, number)
     chosen = types.select(catastrophe, place)
     for rate in ("survival", "breeding"):
@@ -157,7 +157,7 @@ def _disaster(
             getattr(s, rate)[chosen].any() for s in states
         ):
             raise InputError(f"{place}: none of the animals it selects has any {rate}")
-    return Disaster(
+    return CatastropheEffect(
         catastrophe.probability,
         survival=np.where(chosen, catastrophe.survival, 1.0),
         breeding=np.where(chosen, catastrophe.breeding, 1.0),

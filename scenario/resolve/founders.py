@@ -8,18 +8,18 @@ import numpy as np
 
 from scenario.arrays import Bools, Floats, Ints
 from scenario.errors import InputError
-from scenario.model import Scenario
 from scenario.resolve.classes import Role, Types
 from scenario.resolve.vital_rates import by_age, by_sex_and_age
 from scenario.sections.fields import BySex
 from scenario.sections.packs import Packs
+from scenario.sections.whole import Sections
 
 
 @dataclass(frozen=True)
 class Founders:
     groups: Ints  # rows of (type, pack number or 0, count)
     unsexed: Ints  # listed under the female type; each is a male with chance 1/2
-    brother: int  # what to add to a female type for the male one
+    brother: Ints  # [type], as in Types
 
     @property
     def known(self) -> Ints:
@@ -29,34 +29,37 @@ class Founders:
 
     @property
     def mean(self) -> Floats:
-        return np.asarray(self.known + (self.unsexed + np.roll(self.unsexed, self.brother)) / 2)
+        males = np.bincount(self.brother, self.unsexed, minlength=len(self.unsexed))
+        return np.asarray(self.known + (self.unsexed + males) / 2)
 
     @property
     def total(self) -> int:
         return int(self.groups[:, 2].sum() + self.unsexed.sum())
 
 
-def founders_of(scenario: Scenario, types: Types, mature: Bools, notices: list[str]) -> Founders:
+def founders_of(scenario: Sections, types: Types, mature: Bools, notices: list[str]) -> Founders:
     known, unsexed = (_whole(counts, types, notices) for counts in _stated(scenario, types))
-    first = types.of(0, Role.FLOATER)
-    groups = [(first + index, 0, count) for index, count in enumerate(known) if count]
+    loose = [types.of(index, Role.FLOATER) for index in range(len(known))]
+    groups = [(type, 0, count) for type, count in zip(loose, known, strict=True) if count]
+    by_type = np.zeros(len(types), dtype=np.int64)
+    by_type[loose] = unsexed
     if scenario.packs:
         groups += _pack_founders(scenario.packs, types, mature)
     return Founders(
         groups=np.array(groups, dtype=np.int64).reshape(-1, 3),
-        unsexed=np.pad(unsexed, (first, 0)),
-        brother=len(types.classes) // 2,
+        unsexed=by_type,
+        brother=types.brother,
     )
 
 
-def _stated(scenario: Scenario, types: Types) -> tuple[Floats, Floats]:
+def _stated(scenario: Sections, types: Types) -> tuple[Floats, Floats]:
     known, unsexed = np.zeros((2, len(types.classes)))
     if scenario.matrix and scenario.matrix.counts:
         known[:] = scenario.matrix.counts
     for stage in scenario.stage:
         if not stage.count:
             continue
-        members = types.in_stages((stage.name,), "stage")[: len(known)]
+        members = np.array([each.stage == stage.name for each in types.classes])
         parts = [stage.count]
         if isinstance(stage.count, BySex):
             parts = [stage.count.female, stage.count.male]
@@ -66,7 +69,7 @@ def _stated(scenario: Scenario, types: Types) -> tuple[Floats, Floats]:
                 "give a list with a count for each"
             )
         if scenario.sexes == 2 and len(parts) == 1:
-            unsexed[members & ~types.male[: len(known)]] = by_age(stage.count, stage, "count")
+            unsexed[members & ~types.male_class] = by_age(stage.count, stage, "count")
         else:
             known[members] = by_sex_and_age(stage.count, stage, "count", scenario.sexes).ravel()
     return known, unsexed
@@ -99,7 +102,7 @@ def _pack_founders(packs: Packs, types: Types, mature: Bools) -> list[tuple[int,
         if founder.status == "dominant":
             if dominants[founder.pack, founder.sex] > 1:
                 raise InputError(f"{place}: pack {founder.pack} has two dominant {founder.sex}s")
-            if not mature[index]:
+            if not mature[types.of(index, role)]:
                 raise InputError(f"{place}: a dominant must be of an age or stage that breeds")
             paired = dominants[founder.pack, "female"] and dominants[founder.pack, "male"]
             role = Role.PAIRED if paired else Role.SINGLE
@@ -108,7 +111,7 @@ def _pack_founders(packs: Packs, types: Types, mature: Bools) -> list[tuple[int,
     return groups
 
 
-def releases_of(scenario: Scenario, types: Types, notices: list[str]) -> Ints:
+def releases_of(scenario: Sections, types: Types, notices: list[str]) -> Ints:
     """[step, type]: the animals set free at the end of each step."""
     released = np.zeros((scenario.years, len(types)), dtype=np.int64)
     for number, release in enumerate(scenario.release, start=1):

@@ -7,9 +7,9 @@ import numpy as np
 
 from scenario.arrays import Bools, Floats, Ints
 from scenario.errors import InputError
-from scenario.model import Scenario
 from scenario.resolve.classes import Types
 from scenario.sections.harvest import YOUNG, Rule
+from scenario.sections.whole import Sections
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Hunting:
         return all((table == table[:1]).all() for table in tables)
 
 
-def hunting_of(scenario: Scenario, types: Types, born: Bools, notices: list[str]) -> Hunting:
+def hunting_of(scenario: Sections, types: Types, born: Bools, notices: list[str]) -> Hunting:
     harvest = scenario.harvest
     rules = harvest.rules if harvest else ()
     steps = max(scenario.years, 1)  # a scenario of no years is still analysed

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from pydantic import ValidationError
@@ -10,7 +12,6 @@ from scenario.arrays import Bools, Ints
 from scenario.edit import edited
 from scenario.errors import InputError
 from scenario.messages import describe
-from scenario.model import Scenario
 from scenario.resolve.causes import Causes, causes_of
 from scenario.resolve.classes import Types, types_of
 from scenario.resolve.climate import Climate
@@ -20,13 +21,14 @@ from scenario.resolve.hunting import Hunting, hunting_of
 from scenario.resolve.vital_rates import VitalRates, dies_by_cause, from_matrix, from_stages
 from scenario.sections.environment import Environment, State
 from scenario.sections.stages import Matrix, Stage
+from scenario.sections.whole import Sections
 
 _STATE_MAY_SET = {"survival", "fertility", "breeding", "to", "projection"}
 
 
 @dataclass(frozen=True)
 class LifeCycle:
-    scenario: Scenario
+    scenario: Sections
     types: Types
     climate: Climate
     founders: Founders
@@ -60,6 +62,14 @@ class LifeCycle:
     def breeds_first(self) -> bool:
         """A bare matrix already holds its census timing: its births are independent of survival."""
         return self.scenario.matrix is not None or self.scenario.census == "pre-breeding"
+
+    @cached_property
+    def breeding_season(
+        self,
+    ) -> Literal["before the harvest", "after the harvest", "after the deaths"]:
+        if not self.breeds_first:
+            return "after the deaths"
+        return "before the harvest" if self.hunting.after_breeding else "after the harvest"
 
     @property
     def density_model(self) -> str | None:
@@ -97,7 +107,7 @@ class LifeCycle:
             )
 
 
-def life_cycle(scenario: Scenario) -> LifeCycle:
+def life_cycle(scenario: Sections) -> LifeCycle:
     notices: list[str] = []
     types = types_of(scenario)
     environment = scenario.environment or Environment()
@@ -121,7 +131,7 @@ def life_cycle(scenario: Scenario) -> LifeCycle:
 
 
 def _states(
-    scenario: Scenario, environment: Environment, types: Types, notices: list[str]
+    scenario: Sections, environment: Environment, types: Types, notices: list[str]
 ) -> Iterator[tuple[VitalRates, str | None]]:
     if not environment.state:
         yield _vital_rates(scenario, types, notices)
@@ -133,14 +143,14 @@ def _states(
 
 
 def _vital_rates(
-    scenario: Scenario, types: Types, notices: list[str]
+    scenario: Sections, types: Types, notices: list[str]
 ) -> tuple[VitalRates, str | None]:
     if scenario.matrix:
         return from_matrix(scenario.matrix, types, notices)
     return from_stages(scenario, types, notices), None
 
 
-def _in_state(scenario: Scenario, state: State) -> Scenario:
+def _in_state(scenario: Sections, state: State) -> Sections:
     section, depth = ("matrix", 1) if scenario.matrix else ("stage", 2)
     for key in state.set or {}:
         path = key.split(".")
@@ -164,12 +174,10 @@ def _checked(kind: type[Matrix | Stage], keys: dict[str, object], place: str) ->
         raise InputError(f"{place}: {describe(error, keys)}") from None
 
 
-def _mature(scenario: Scenario, states: tuple[VitalRates, ...], types: Types) -> Bools:
-    ages = len(types.classes) // scenario.sexes
-    breeds = np.zeros(ages, dtype=bool)
+def _mature(scenario: Sections, states: tuple[VitalRates, ...], types: Types) -> Bools:
+    breeds = np.zeros(len(types), dtype=bool)
     for state in states:
-        if scenario.census == "post-breeding":
-            breeds |= (state.fertile @ state.moves)[:ages] > 0
-        else:
-            breeds |= state.fertile[:ages]
-    return np.tile(breeds, len(types) // ages)
+        breeds |= (
+            state.fertile @ state.moves > 0 if scenario.census == "post-breeding" else state.fertile
+        )
+    return np.isin(types.age_class, types.age_class[breeds])

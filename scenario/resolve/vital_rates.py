@@ -9,11 +9,11 @@ import numpy as np
 from scenario.arrays import Bools, Floats
 from scenario.errors import InputError, suggest
 from scenario.limits import ROUNDED_SURVIVAL
-from scenario.model import Scenario
 from scenario.resolve.classes import STATUSES, Role, Types
 from scenario.sections.fields import BySex
 from scenario.sections.litter import Litter
 from scenario.sections.stages import Matrix, Stage
+from scenario.sections.whole import Sections
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,22 +55,22 @@ def by_sex_and_age(value: Any, stage: Stage, key: str, sexes: int) -> Floats:
     return np.array([by_age(value.female, stage, key), by_age(value.male, stage, key)])
 
 
-def from_stages(scenario: Scenario, types: Types, notices: list[str]) -> VitalRates:
-    moves = np.kron(np.eye(types.roles * scenario.sexes), _moves(scenario)).astype(np.float64)
+def from_stages(scenario: Sections, types: Types, notices: list[str]) -> VitalRates:
+    moves = types.ageing(_moves(scenario))
     survival = _survival(scenario, types, notices) * moves.any(axis=0)
     rates = _breeding(scenario, types, survival, moves)
     if scenario.census == "post-breeding":
         for index in np.flatnonzero(rates.fertile & ~moves.any(axis=1)):
             raise InputError(
-                f"stage.{types.classes[index].stage}: no animal survives into "
-                f"'{types.classes[index].name}', so its breeding would never be used. After a "
+                f"stage.{types.described[index].stage}: no animal survives into "
+                f"'{types.described[index].name}', so its breeding would never be used. After a "
                 "post-breeding census an animal breeds at the age it has next year: give the "
                 "breeding rates to that stage"
             )
     return rates
 
 
-def _moves(scenario: Scenario) -> Floats:
+def _moves(scenario: Sections) -> Floats:
     """Where the survivors of one sex go. A column of zeros is a last class that dies out."""
     ends = np.cumsum([stage.span for stage in scenario.stage])
     first = {stage.name: end - stage.span for stage, end in zip(scenario.stage, ends, strict=True)}
@@ -89,7 +89,7 @@ def _moves(scenario: Scenario) -> Floats:
     return moves
 
 
-def _survival(scenario: Scenario, types: Types, notices: list[str]) -> Floats:
+def _survival(scenario: Sections, types: Types, notices: list[str]) -> Floats:
     """A stage's survival is its own, or that of [mortality], or that of its social status."""
     survival = np.zeros(len(types))
     by_status = scenario.packs.survival if scenario.packs else None
@@ -107,7 +107,8 @@ def _survival(scenario: Scenario, types: Types, notices: list[str]) -> Floats:
             survival[members] = 1 - scenario.mortality.annual
         elif stage.survival is not None:
             values = by_sex_and_age(stage.survival, stage, "survival", scenario.sexes)
-            survival[members] = np.tile(values.ravel(), types.roles)
+            within = types.age_class[members] - types.age_class[members].min()
+            survival[members] = values[types.male[members].astype(int), within]
             if (
                 ends_life
                 and values[:, -1].any()
@@ -128,7 +129,7 @@ def _survival(scenario: Scenario, types: Types, notices: list[str]) -> Floats:
     return survival
 
 
-def dies_by_cause(scenario: Scenario, types: Types) -> Bools:
+def dies_by_cause(scenario: Sections, types: Types) -> Bools:
     if scenario.mortality and scenario.mortality.stages is not None:
         if not scenario.mortality.stages:
             raise InputError("mortality.stages: is empty; name the stages that the causes act on")
@@ -136,21 +137,20 @@ def dies_by_cause(scenario: Scenario, types: Types) -> Bools:
     return np.full(len(types), scenario.mortality is not None)
 
 
-def _breeding(scenario: Scenario, types: Types, survival: Floats, moves: Floats) -> VitalRates:
-    size, ages = len(types), len(types.classes) // scenario.sexes
+def _breeding(scenario: Sections, types: Types, survival: Floats, moves: Floats) -> VitalRates:
+    size = len(types)
     breeding, newborn, offspring = np.zeros(size), np.zeros(size), np.zeros((size, size))
     litters: list[Litter | None] = [None] * size
-    # Females come first, and with packs the paired ones: these are the first types.
-    mother = 0
-    for stage in scenario.stage:
-        for chance, litter, lives, female_share in _broods(stage):
-            if chance and litter.average:
-                breeding[mother], litters[mother], newborn[mother] = chance, litter, lives
-                daughters = 1 / scenario.sexes if female_share is None else female_share
-                offspring[types.of(0, Role.SUBORDINATE), mother] = daughters
-                if scenario.sexes == 2:
-                    offspring[types.of(ages, Role.SUBORDINATE), mother] = 1 - daughters
-            mother += 1
+    broods = [brood for stage in scenario.stage for brood in _broods(stage)]  # by age class
+    for mother, role in enumerate(types.role):
+        chance, litter, lives, female_share = broods[types.age_class[mother]]
+        if chance and litter.average and role is Role.PAIRED and not types.male[mother]:
+            breeding[mother], litters[mother], newborn[mother] = chance, litter, lives
+            daughter = types.of(0, Role.SUBORDINATE)
+            share = 1 / scenario.sexes if female_share is None else female_share
+            offspring[daughter, mother] = share
+            if types.two_sexes:
+                offspring[types.brother[daughter], mother] = 1 - share
     return VitalRates(survival, moves, breeding, tuple(litters), newborn, offspring)
 
 

@@ -8,7 +8,7 @@ from scipy import stats
 from zoo import POST, YOUNG, herd, rules, turkeys
 
 import wildpop
-from matrix.litters import chance_of_none, factorial_moments
+from matrix.breeding import chance_of_none, factorial_moments
 from matrix.one_step import one_step
 from matrix.theory import Theory
 from scenario.resolve.life_cycle import life_cycle

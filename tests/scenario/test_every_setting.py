@@ -230,7 +230,7 @@ def test_every_setting_is_among_those_changed():
     every = {
         (kind.__name__.split("[")[0], key)
         for kind in sections()
-        if kind.__name__ != "Selection"
+        if kind.__name__ not in ("Selection", "Sections")
         for key in kind.model_fields
     }
     assert {pair for pair in every - changed if pair[1] not in LABELS} == set()

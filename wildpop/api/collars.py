@@ -13,7 +13,7 @@ from scenario.errors import InputError, notify, suggest, whole_number
 from scenario.model import Scenario
 from scenario.sections.mortality import CROWDING, HARVEST, OLD_AGE, UNATTRIBUTED
 from scenario.streams import entropy
-from wildpop.api.scenarios import Source, spelt_out
+from wildpop.api.scenarios import Source, scenario_of, spelt_out
 from wildpop.api.simulation import life_histories
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ def virtual_collars(
     its year. A scenario without `start_year` is dated from 2000.
     """
     life = spelt_out(scenario, years)
-    scenario, study = life.scenario, Study(collars, min_age, loss, dict(hidden or {}))
+    scenario, study = scenario_of(life), Study(collars, min_age, loss, dict(hidden or {}))
     _check_study(study)
     calendar = _calendar(scenario)
     lives = life_histories(scenario, seed=seed, max_animals=max_animals, agent=agent)

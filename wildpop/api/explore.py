@@ -4,7 +4,7 @@ import threading
 import webbrowser
 
 from scenario.errors import InputError, whole_number
-from wildpop.api.scenarios import Source, prepared
+from wildpop.api.scenarios import Source, prepared, scenario_of
 from wildpop.explorer.live import Forecast
 from wildpop.explorer.server import check_can_serve, serve
 
@@ -37,4 +37,4 @@ def explore(
         if browser:  # some browsers return only when they are closed
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
-    serve(life.scenario, seed, port, ready)
+    serve(scenario_of(life), seed, port, ready)

@@ -18,7 +18,7 @@ from scenario.errors import InputError, notify, whole_number
 from scenario.model import Scenario
 from scenario.policy import policies_of
 from scenario.resolve.life_cycle import LifeCycle, life_cycle
-from wildpop.api.scenarios import Source, prepared, record
+from wildpop.api.scenarios import Source, prepared, record, scenario_of
 from wildpop.api.simulation import ENGINES
 from wildpop.harvest_grid import Grid
 
@@ -117,7 +117,7 @@ def harvest(
             raise InputError(
                 f"--collapse {collapse}: the runs start with only {given.founders.total}; lower it"
             )
-    policies = policies_of(given.scenario, [vary] if isinstance(vary, str) else vary, rest)
+    policies = policies_of(scenario_of(given), [vary] if isinstance(vary, str) else vary, rest)
     grid = Grid(policies, rates, horizon)
     policy = None if at is None else grid.row(at)
     surface, optimum, break_even = grid.search()

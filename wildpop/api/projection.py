@@ -82,7 +82,7 @@ def analyze(scenario: Source, *, seed: int = 0) -> Analysis:
         )
     found = eigen.analyze(renewing, fertility, names)
     variance = long_run.demographic_variance()
-    stochastic = long_run.stochastic_growth(np.random.default_rng(entropy(seed, "growth")))
+    stochastic = long_run.stochastic_growth(entropy(seed, "growth"))
     if life.climate.random and stochastic is None:
         warnings.append("There is no stochastic growth rate: some run of years kills every animal.")
     return Analysis(
@@ -104,7 +104,7 @@ def _left_aside(life: LifeCycle) -> list[str]:
         "harvest": scenario.harvest,
         "releases": scenario.release,
         "the need for a mate": scenario.needs_mate,
-        "covariates": life.climate.shifts,
+        "covariates": life.climate.covariates,
         "additive noise": life.additive_noise,
     }
     notes = []
@@ -157,7 +157,7 @@ def project(
         )
     elif replicates is not None:
         raise InputError("--replicates: this projection has no additive noise, so it draws nothing")
-    columns |= dict(zip(life.types.names, theory.merge @ path.counts.T, strict=True))
+    columns |= dict(zip(life.types.names, life.types.merge @ path.counts.T, strict=True))
     _tell_limits(theory, path.counts, exact=moments is not None and gone is not None)
     table = pd.DataFrame(columns)
     table.attrs.update(record(life, engine="matrix", classes=life.types.names, **facts))
@@ -182,7 +182,7 @@ def _noise(theory: Theory, seed: int, replicates: int) -> tuple[Floats, Floats, 
 def _tell_limits(theory: Theory, counts: Floats, exact: bool) -> None:
     life = theory.life
     for census, type in np.argwhere(counts < NEGATIVE)[:1]:
-        classes = np.array(life.types.names)[(counts @ theory.merge.T < NEGATIVE).any(axis=0)]
+        classes = np.array(life.types.names)[(counts @ life.types.merge.T < NEGATIVE).any(axis=0)]
         notify(
             f"the projection goes negative, first in {life.years[census]} "
             f"({counts[census, type]:.3g}), in {', '.join(classes)}; no animals can follow it there"

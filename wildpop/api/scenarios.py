@@ -43,6 +43,11 @@ def spelt_out(source: Source, years: int | None = None) -> LifeCycle:
     return life_cycle(source)
 
 
+def scenario_of(life: LifeCycle) -> Scenario:
+    assert isinstance(life.scenario, Scenario)
+    return life.scenario
+
+
 def prepared(source: Source, years: int | None = None) -> LifeCycle:
     """The life cycle, once the user has been told what is doubtful about it."""
     life = spelt_out(source, years)

@@ -96,7 +96,7 @@ def _tell_scope(life: LifeCycle, steady: bool) -> None:
         (life.density_model, "lambda and the break-even values are those at low density"),
         (not steady, "lambda leaves out the harvest, which has a quota or a schedule"),
         (steady and life.hunting.threshold, "lambda is that above harvest.threshold"),
-        (climate.shifts, "lambda has every covariate at its centre"),
+        (climate.covariates, "lambda has every covariate at its centre"),
         (life.scenario.needs_mate, "the matrix lets females breed without a mate"),
         (
             climate.random,

@@ -11,7 +11,7 @@ from compare.runs.ensemble import Progress, Settings
 from compare.runs.parallel import all_cores
 from scenario.errors import InputError, whole_number
 from scenario.streams import entropy
-from wildpop.api.scenarios import Source, record, spelt_out
+from wildpop.api.scenarios import Source, record, scenario_of, spelt_out
 from wildpop.api.simulation import ENGINES
 from wildpop.output import write_table
 from wildpop.sweeps.cells import Cell, versions
@@ -62,7 +62,7 @@ def sweep(
     keys, seed, replicates = life.scenario.to_dict(), int(seed), int(replicates)
     cells = [
         Cell(n, changes, keys, _seed(seed, n), engine, replicates, max_animals, versions())
-        for n, changes in enumerate(design.cells(life.scenario, seed))
+        for n, changes in enumerate(design.cells(scenario_of(life), seed))
     ]
     facts = record(life, **vars(design), seed=seed, engine=engine, replicates=replicates)
     folder = None if out is None else Folder(out, facts | {"versions": versions()}, len(cells))

@@ -40,7 +40,7 @@ def pyramid(run: LiveRun) -> Figure:
     """By class, which is what the matrix can be held to."""
     types, step = run.life.types, run.latest
     sexes = ("female", "male") if types.two_sexes else (None,)
-    counts = np.reshape(run.censuses[step], (types.roles, len(sexes), -1)).sum(axis=0)
+    counts = types.by_class(np.array(run.censuses[step])).reshape(len(sexes), -1)
     expected = run.forecast.classes[step].reshape(len(sexes), -1)
     classes = types.classes[: counts.shape[1]]
     ages = Counter(each.stage for each in classes)

@@ -1,4 +1,4 @@
-"""Removals that one draw an animal cannot settle: quotas, young of the year, and ceilings."""
+"""The harvest that an animal's one draw cannot settle: quotas, and young of the year."""
 
 from abm.compiled.generator import uniform
 from abm.compiled.jit import compiled
@@ -62,13 +62,3 @@ def _take(plan: Plan, work: Work, animals: Ints, count: int, rules: Ints, by_rat
         animals[left] = animals[index]
         left += not taken
     return left
-
-
-@compiled
-def cull(work: Work, first: int, count: int, excess: int) -> int:
-    """Remove `excess` at random from the animals from `first` on; give the number left."""
-    for _ in range(min(excess, count - first)):
-        victim = first + int(uniform(work) * (count - first))
-        count -= 1
-        work.animals[victim] = work.animals[count]
-    return count

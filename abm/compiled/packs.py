@@ -13,8 +13,12 @@ SIZE, LED, CANDIDATES, HEIR, COLUMNS = 0, 1, 3, 5, 7
 
 @compiled
 def _role(plan: Plan, wolf: int) -> int:
-    type = wolf & TYPE
-    return (type >= plan.classes) + (type >= 2 * plan.classes) + (type >= 3 * plan.classes)
+    return plan.role[wolf & TYPE]  # type: ignore[no-any-return]
+
+
+@compiled
+def _in_role(plan: Plan, wolf: int, role: int) -> int:
+    return wolf - (wolf & TYPE) + plan.in_role[role, wolf & TYPE]  # type: ignore[no-any-return]
 
 
 @compiled
@@ -22,7 +26,7 @@ def _place(plan: Plan, work: Work, index: int, territory: int, role: int) -> Non
     wolf = work.animals[index]
     work.packs[wolf >> PACK_SHIFT, SIZE] -= 1
     work.packs[territory, SIZE] += 1
-    wolf += (role - _role(plan, wolf)) * plan.classes
+    wolf = _in_role(plan, wolf, role)
     work.animals[index] = (wolf & NO_PACK) + (territory << PACK_SHIFT)
 
 
@@ -136,7 +140,7 @@ def _dissolve_and_mark_pairs(plan: Plan, work: Work, count: int) -> None:
             _place(plan, work, index, 0, _FLOATER)
         else:
             due = _PAIRED if leaders == 2 else _SINGLE
-            work.animals[index] += (due - role) * plan.classes * (role <= _SINGLE)
+            work.animals[index] = _in_role(plan, wolf, role + (due - role) * (role <= _SINGLE))
 
 
 @compiled

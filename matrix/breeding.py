@@ -1,7 +1,9 @@
-"""Litter distributions in theory: moments, generating functions, and sums of many litters."""
+"""Breeding in theory: the moments and generating functions of litters, and draws of many."""
 
 import numpy as np
 
+from matrix.draws import spread, totals_of
+from matrix.fates import Fates
 from scenario.arrays import Floats, Ints
 from scenario.sections.litter import Litter
 
@@ -39,7 +41,7 @@ def chance_of_none(litter: Litter, each: Floats) -> Floats:
     return np.asarray((1 - each) ** smallest * np.polynomial.polynomial.polyval(1 - each, chances))
 
 
-def draw_young(rng: np.random.Generator, litter: Litter, litters: Ints, kept: Floats) -> Ints:
+def _draw_litters(rng: np.random.Generator, litter: Litter, litters: Ints, kept: Floats) -> Ints:
     """The total of so many litters, thinned by `kept` (which may pass 1 for Poisson litters)."""
     if litter.distribution == "poisson":
         return rng.poisson(litters * litter.average * kept)
@@ -54,3 +56,30 @@ def draw_young(rng: np.random.Generator, litter: Litter, litters: Ints, kept: Fl
     if len(sizes := np.flatnonzero(chances)) > 1 or sizes[0]:
         born = born + rng.multinomial(litters, chances[sizes]) @ sizes
     return rng.binomial(born, kept)
+
+
+def draw_young(rng: np.random.Generator, year: Fates, females: Ints) -> Ints:
+    young = np.zeros_like(females)
+    for mothers in _alike(year):
+        first = mothers[0]
+        litter, offspring = year.cycle.litters[first], year.cycle.offspring[:, [first]]
+        assert litter
+        litters, chance = totals_of(females[:, mothers]), year.breeding[..., first]
+        if (chance < 1).any():
+            litters = rng.binomial(litters, chance)
+        counted = min(offspring.sum(), 1)
+        if counted:
+            born = _draw_litters(rng, litter, litters, year.kept[..., first] * counted)
+            young += spread(rng, born[:, None], offspring / offspring.sum())
+    return young
+
+
+def _alike(year: Fates) -> list[list[int]]:
+    """Mothers with the same rates, whose litters can be drawn in one go."""
+    groups: dict[object, list[int]] = {}
+    for mother, litter in enumerate(year.cycle.litters):
+        if litter:
+            rates = (year.breeding, year.kept, year.cycle.offspring)
+            key = (litter, *(rate[..., mother].tobytes() for rate in rates))
+            groups.setdefault(key, []).append(mother)
+    return list(groups.values())

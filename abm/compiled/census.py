@@ -1,0 +1,23 @@
+"""Counting the animals by type."""
+
+from typing import Any
+
+from abm.compiled.jit import compiled
+from abm.compiled.layout import TYPE, U, Work
+
+BINS = 4
+
+
+@compiled
+def take_census(work: Work, count: int, census: Any) -> None:
+    animals, bins = work.animals, work.bins
+    if count < BINS * len(census):
+        for index in range(count):
+            census[animals[U(index)] & TYPE] += 1
+        return
+    # Neighbours are mostly of one type; on a single counter each would wait for the last.
+    for index in range(count):
+        bins[(animals[U(index)] & TYPE) * BINS + (index & (BINS - 1))] += 1
+    for index in range(len(bins)):
+        census[index // BINS] += bins[index]
+        bins[index] = 0

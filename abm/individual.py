@@ -1,0 +1,132 @@
+"""What ties an animal to its model: its place in the census, and its birth and death.
+
+`type` numbers its class and role. It is kept here, so that `agents.py` need not know of it.
+"""
+
+from typing import TYPE_CHECKING
+
+import mesa
+
+from abm.conditions import Rates
+from scenario.errors import InputError
+from scenario.resolve.classes import Role
+from scenario.sections.fields import Sex, Status
+
+if TYPE_CHECKING:
+    from abm.model import Population
+
+REMOVED = "removed"
+
+
+class Individual(mesa.Agent):  # type: ignore[misc]
+    """Make one as `Animal(model, stage="adult", sex="male")`, or as `Animal(model, mother=her)`.
+
+    `age` is its true age, which runs ahead of its class where Jensen's rule or an open-ended stage
+    holds it back. `mother` and `father` are ids, or None where they are unknown.
+    """
+
+    model: "Population"
+    alive = True
+    status: Status | None = None
+    site: str | None = None
+    father: int | None = None
+    _death: tuple[str, int | None] = (REMOVED, None)  # its cause and week
+
+    def __init__(
+        self,
+        model: "Population",
+        type: int | None = None,
+        age: int | None = None,
+        mother: "Individual | None" = None,
+        *,
+        stage: str | None = None,
+        sex: Sex | None = None,
+    ) -> None:
+        self.type = _type_for(model, stage, age, sex, mother) if type is None else type
+        self.age = model.life.types.described[self.type].age if age is None else age
+        self.mother: int | None = mother.unique_id if mother else None
+        super().__init__(model)
+        if mother:
+            self.born_to(mother)
+
+    def born_to(self, mother: "Individual") -> None:
+        """Called once on a newborn."""
+
+    @property
+    def rates(self) -> Rates:
+        return self.model.rates[self.type]
+
+    @property
+    def animal_class(self) -> int:
+        return int(self.model.life.types.class_of[self.type])
+
+    @property
+    def stage(self) -> str:
+        return self.model.life.types.described[self.type].stage
+
+    @property
+    def sex(self) -> Sex | None:
+        """None in a scenario of one sex."""
+        return self.model.life.types.described[self.type].sex
+
+    def move_up(self) -> None:
+        """Pass to the next class, or to one of several stages."""
+        model = self.model
+        if ways := model.conditions.biology.moves[self.type]:
+            self.type = ways.draw(model.random)
+
+    def give_birth(self) -> "Individual":
+        """To one newborn, whose sex and class are drawn."""
+        model = self.model
+        return model.add_newborn(_newborn_type(model, self), self)
+
+    def die(self, cause: str, week: int | None = None) -> None:
+        """Mesa's `remove()` is a death too, whose cause is "removed"."""
+        self._death = cause, week
+        self.remove()
+
+
+class Member(Individual):
+    """Of a society, whose role is part of its type."""
+
+    @property
+    def mature(self) -> bool:
+        """Whether it is of an age at which females breed."""
+        return bool(self.model.life.mature[self.type])
+
+    @property
+    def role(self) -> Role:
+        return self.model.life.types.role[self.type]
+
+    @role.setter
+    def role(self, role: Role) -> None:
+        self.type = int(self.model.life.types.in_role[role, self.type])
+
+
+def _newborn_type(model: "Population", mother: Individual) -> int:
+    if young := model.conditions.biology.offspring[mother.type]:
+        return young.draw(model.random)
+    raise InputError(
+        f"a {mother.sex or 'mother'} in stage '{mother.stage}' has no young in this scenario; "
+        "give the newborn's stage and sex"
+    )
+
+
+def _type_for(
+    model: "Population",
+    stage: str | None,
+    age: int | None,
+    sex: Sex | None,
+    mother: Individual | None,
+) -> int:
+    types = model.life.types
+    if mother and stage is None and age is None:
+        if sex is None:
+            return _newborn_type(model, mother)
+        age = types.classes[0].age
+    ages = [each.age for each in types.classes if stage in (None, each.stage)]
+    if ages and (age is not None or stage is not None):  # an open-ended class takes any older age
+        age = ages[0] if age is None else min(age, ages[-1])
+    if types.two_sexes and sex is None:
+        sex = model.random.choice(("female", "male"))
+    return types.of(types.find(stage, age, sex, "a new animal"), Role.FLOATER)

@@ -1,0 +1,51 @@
+"""A Mesa run's records: its censuses, and what happened between them."""
+
+from typing import Protocol
+
+import numpy as np
+
+from abm.agents import Animal
+from abm.runs import Tally, tally_count
+from scenario.resolve.life_cycle import LifeCycle
+from scenario.sections.mortality import HARVEST
+
+
+class Observer(Protocol):
+    def arrived(self, animal: Animal, origin: str) -> None: ...
+    def died(self, animal: Animal, cause: str, week: int | None) -> None: ...
+
+
+class Records:
+    def __init__(self, life: LifeCycle) -> None:
+        self.life = life
+        self.censuses: list[list[int]] = []
+        self.tallies: list[list[int]] = []
+        self.tally = [0] * tally_count(life)  # since the last census
+        self.calendar = np.zeros(life.causes.hazards.shape, dtype=np.int64)
+
+    def count(self, animals: list[Animal]) -> list[int]:
+        counts = [0] * len(self.life.types)
+        for animal in animals:
+            counts[animal.type] += 1
+        return counts
+
+    def take_census(self, animals: list[Animal]) -> None:
+        self.censuses.append(self.count(animals))
+        self.tallies.append(self.tally)
+        self.tally = [0] * len(self.tally)
+
+    def death(self, cause: str, week: int | None) -> None:
+        causes = self.life.causes
+        if cause == HARVEST:
+            self.tally[Tally.HARVESTED] += 1
+        elif week is not None and cause in causes.names:
+            number = causes.names.index(cause)
+            self.tally[Tally.CAUSES + number] += 1
+            self.calendar[number, week - causes.weeks[0]] += 1
+
+    def stay_empty(self) -> None:
+        """Fill in the years after an extinction, in which only a quota's shortfall happens."""
+        hunting = self.life.hunting
+        for step in range(len(self.censuses) - 1, self.life.steps):
+            self.tally[Tally.SHORTFALL] = 0 if hunting.threshold else int(hunting.quota[step].sum())
+            self.take_census([])

@@ -1,0 +1,23 @@
+"""Animals that are put in: the founders, and those released later."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from scenario.resolve.life_cycle import LifeCycle
+
+Group = tuple[int, int, int]  # type, territory or 0, count
+
+
+def founders(life: LifeCycle, rng: np.random.Generator) -> Iterator[Group]:
+    yield from life.founders.groups.tolist()
+    for type in life.founders.unsexed.nonzero()[0].tolist():
+        count = int(life.founders.unsexed[type])
+        males = int(rng.binomial(count, 0.5))
+        yield type, 0, count - males
+        yield int(life.types.brother[type]), 0, males
+
+
+def released(life: LifeCycle, step: int) -> Iterator[Group]:
+    for type in life.releases[step].nonzero()[0].tolist():
+        yield type, 0, int(life.releases[step, type])

@@ -1,0 +1,76 @@
+"""One year in theory: the processes, in order, turn the vital rates into fates."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from matrix.density import density_dependent, jensen
+from matrix.fates import ALWAYS, NEVER, Fates
+from matrix.harvest import hunted, shares_taken
+from matrix.theory import Theory
+from scenario.arrays import Bools, Floats
+from scenario.resolve.climate import Weather
+
+
+def by_state(theory: Theory, weather: Weather) -> Iterator[tuple[Bools | slice, Weather]]:
+    """Split rows of weather so that each part has one state, as `fates` needs."""
+    if not theory.life.climate.random and weather.step is None:
+        yield slice(None), theory.life.climate.calm()
+        return
+    if len(theory.cycles) == 1 and weather.state.size:
+        yield slice(None), weather
+        return
+    for state in np.unique(weather.state):
+        rows = weather.state == state
+        yield rows, weather[rows]
+
+
+def natural_fates(theory: Theory, step: int, weather: Weather) -> Fates:
+    """At low density and with no harvest."""
+    state, climate = int(weather.state.flat[0]), theory.life.climate
+    rates, usual = climate.rates(weather, step), climate.states[state].fertility
+    return Fates(
+        theory.cycles[state],
+        theory.life.breeds_first,
+        survival=rates.survival,
+        breeding=rates.breeding,
+        kept=rates.newborn_survival * (rates.fertility / np.where(usual > 0, usual, 1)),
+        harvest=NEVER,
+        leslie=ALWAYS,
+        unchanged=NEVER,
+        young_harvest=NEVER,
+    )
+
+
+def fates(
+    theory: Theory,
+    step: int,
+    weather: Weather,
+    counts: Floats,
+    *,
+    literal: bool = False,
+    rule_rates: Floats | None = None,
+    shares: Floats | None = None,
+) -> Fates:
+    """The year's fates given a census.
+
+    `literal` keeps the matrix equation as written: no mate is needed, and Jensen's chances may be
+    negative. `rule_rates` [..., rule] replaces the harvest rules' rates; `shares` says what
+    share each rule took, where that is already known.
+    """
+    life = theory.life
+    total = np.einsum("...t->...", counts)[..., None]
+    year = density_dependent(life, natural_fates(theory, step, weather), total)
+    if life.scenario.needs_mate and not literal:
+        has_male = (counts @ (life.mature & life.types.male) > 0)[..., None]
+        year = replace(year, breeding=year.breeding * has_male)
+    unhunted = year
+    if life.hunting.exists:
+        if shares is None:
+            young = year.young(counts) if life.hunting.quota_takes_young else None
+            shares = shares_taken(life, step, counts, young, rule_rates)
+        year = hunted(life, step, year, shares)
+    if life.density_model == "jensen":
+        return jensen(year, unhunted, counts, total / life.capacity, literal)
+    return year
