@@ -4,7 +4,7 @@ BIN = $(VENV)/bin
 # Each test process has a core to itself.
 PYTEST = OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
-.PHONY: demo test test-slow lint bench compiled
+.PHONY: demo test test-slow test-oldest test-newest lint bench compiled
 
 demo: $(VENV)/.product
 	$(BIN)/wildpop compare michigan-wolves --out results/michigan-wolves
@@ -14,6 +14,21 @@ test: $(VENV)/.dev compiled
 
 test-slow: $(VENV)/.dev compiled
 	$(PYTEST) -m slow
+
+# Every command, with each dependency at its declared lower bound.
+test-oldest:
+	$(PYTHON) -m venv $(VENV)-oldest
+	$(PYTHON) scripts/lower_bounds.py > $(VENV)-oldest/bounds.txt
+	$(VENV)-oldest/bin/python -m pip install --quiet -c $(VENV)-oldest/bounds.txt -e ".[dask]" pytest
+	NUMBA_CACHE_DIR=$(VENV)-oldest/numba $(VENV)-oldest/bin/pytest -m "not slow or dask" \
+		tests/wildpop/test_commands.py tests/wildpop/test_results.py tests/wildpop/sweeps
+
+# The agents, with the newest Mesa.
+test-newest:
+	"$${NEWER_PYTHON:-$$(scripts/newer_python.sh)}" -m venv $(VENV)-newest
+	$(VENV)-newest/bin/python -m pip install --quiet --upgrade -e . "mesa<4" pytest hypothesis
+	NUMBA_CACHE_DIR=$(VENV)-newest/numba $(VENV)-newest/bin/pytest -m "not slow" \
+		tests/abm tests/compare/test_trust.py
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

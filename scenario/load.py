@@ -1,12 +1,13 @@
 """From a built-in's name, a TOML file or a matrix file to a scenario."""
 
+import os
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from importlib import resources
 from itertools import count, takewhile
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from scenario.edit import edited
 from scenario.errors import InputError, suggest
@@ -14,6 +15,9 @@ from scenario.files.text import read_text
 from scenario.limits import MAX_SCENARIO_BYTES
 from scenario.model import Scenario
 from scenario.sections.whole import FORMAT
+
+if TYPE_CHECKING:
+    from scenario.files.matrix import MatrixSource
 
 MATRIX_YEARS = 20
 _MATRIX_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".dat")
@@ -45,26 +49,31 @@ def is_matrix_file(source: object) -> bool:
 
 
 def load_scenario(
-    source: Scenario | str | Path,
+    source: "Scenario | MatrixSource",
     *,
     years: int | None = None,
     initial: Sequence[float] | None = None,
     changes: Mapping[str, Any] | None = None,
-    fertility: str | Path | None = None,
+    fertility: "MatrixSource | None" = None,
     sheet: str | None = None,
     orientation: str | None = None,
     decimal: str | None = None,
 ) -> Scenario:
-    """Read a built-in by name, a TOML file, or a projection matrix in CSV or xlsx.
+    """Read a built-in by name, a TOML file, or a matrix: CSV, xlsx, an array or a DataFrame.
 
     `initial` gives a starting count for each class, females first. `changes` maps dotted keys
-    to values. The other options are for a matrix file, which runs 20 years unless told.
+    to values. The other options are for a matrix, which runs 20 years unless told.
     """
+    source = Path(source) if isinstance(source, os.PathLike) else source
     options = {"sheet": sheet, "orientation": orientation, "decimal": decimal}
     label = source.name if isinstance(source, Scenario) else str(source)
-    if is_matrix_file(source):
-        keys = _matrix_keys(Path(label), fertility, options)
-    elif given := [key for key, value in {"fertility": fertility, **options}.items() if value]:
+    if not isinstance(source, Scenario | str | Path):
+        keys = _matrix_keys(source, label := "Matrix", fertility, options)
+    elif is_matrix_file(source):
+        keys = _matrix_keys(Path(label), Path(label).name, fertility, options)
+    elif given := [
+        key for key, value in {"fertility": fertility, **options}.items() if value is not None
+    ]:
         raise InputError(
             f"{label}: --{given[0]} goes with a matrix in CSV or xlsx, which this is not"
         )
@@ -151,7 +160,7 @@ def _by_year(path: Path, column: str) -> dict[int, float]:
 
 
 def _matrix_keys(
-    path: Path, fertility: str | Path | None, options: dict[str, Any]
+    path: "MatrixSource", name: str, fertility: "MatrixSource | None", options: dict[str, Any]
 ) -> dict[str, Any]:
     from scenario.files.matrix import read_fertility, read_matrix
 
@@ -163,7 +172,7 @@ def _matrix_keys(
         matrix["fertility"] = read_fertility(
             fertility, projection, decimal=options["decimal"]
         ).values.tolist()
-    return {"name": path.name, "years": MATRIX_YEARS, "matrix": matrix}
+    return {"name": name, "years": MATRIX_YEARS, "matrix": matrix}
 
 
 def _starting_counts(scenario: Scenario, counts: list[float]) -> dict[str, Any]:

@@ -30,6 +30,15 @@ def provenance(**facts: Any) -> dict[str, Any]:
     return {"format": RESULT_FORMAT, **facts, "versions": dict(_versions())}
 
 
+def call_record(command: str, arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """The provenance of an estimate from field data: its `source` file, and the other arguments."""
+    options = dict(arguments)
+    source = options.pop("source", None)
+    return provenance(
+        command=command, source=source if isinstance(source, str | Path) else None, options=options
+    )
+
+
 @cache
 def _versions() -> dict[str, str]:
     return {name: metadata.version(name) for name in _LIBRARIES}
@@ -45,7 +54,7 @@ def _plain(value: Any) -> Any:
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
         return _plain(value.tolist())
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | range):
         return [_plain(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None

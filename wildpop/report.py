@@ -3,7 +3,7 @@
 import base64
 from collections.abc import Iterator, Mapping
 from importlib import resources
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jinja2
 import tomli_w
@@ -13,11 +13,9 @@ from scenario.edit import changes_noted
 from wildpop.figures import comparison as figures
 from wildpop.figures.style import png
 
-if TYPE_CHECKING:
-    from wildpop.api.comparison import Comparison
 
-
-def render(comparison: "Comparison") -> str:
+def render(comparison: Any) -> str:
+    """Of a `Comparison`, which imports this module."""
     facts, trajectory = comparison.provenance, comparison.trajectory
     drawn = {
         "fan": comparison.figure(),

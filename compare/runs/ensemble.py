@@ -1,65 +1,30 @@
 """Many runs of one scenario by one engine, in batches that never depend on the workers."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from abm.runs import Runs, Tally, tally_count, too_many
 from compare.runs.parallel import all_cores, ordered_map
+from compare.runs.settings import Settings
+from compare.runs.shipping import packed
 from matrix.counts import block_size, count_block
 from matrix.projection import project
 from matrix.theory import Theory
 from matrix.years import mean_years
 from scenario.arrays import Floats
-from scenario.errors import InputError, suggest, whole_number
+from scenario.errors import InputError, whole_number
 from scenario.limits import MAX_ANIMALS
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.streams import entropy
 
-if TYPE_CHECKING:
-    from abm.agents import Animal
-
 Result = TypeVar("Result")
-Progress = Callable[[str, int, int], None]
-
-INDIVIDUAL = ("compiled", "mesa")
 _BATCH_WORK = {"compiled": 20_000_000, "mesa": 25_000}  # animal-years
 _BATCH_CELLS = 1_000_000
 _WORTH_PROCESSES = 500_000  # Mesa animal-years that repay starting them
 _WOLVES_A_TERRITORY = 10  # only to size batches
-
-
-@dataclass(frozen=True)
-class Settings:
-    seed: int = 0
-    workers: int | None = None
-    max_animals: int | None = None
-    agent: "type[Animal] | None" = None
-    progress: Progress | None = None
-
-    def __post_init__(self) -> None:
-        whole_number("seed", self.seed, 0)
-        for name in ("workers", "max_animals"):
-            if getattr(self, name) is not None:
-                whole_number(name, getattr(self, name), 1)
-        if (self.max_animals or 0) >= 2**31:
-            raise InputError(f"max_animals = {self.max_animals:,}: must be below {2**31:,}")
-
-    def engine(self, chosen: str | None, known: tuple[str, ...] = INDIVIDUAL) -> str:
-        """The engine to use: the compiled one, unless told or given an agent class."""
-        if chosen is not None and chosen not in known:
-            raise InputError(f"there is no engine '{chosen}' here; {suggest(chosen, known)}")
-        if self.agent and chosen not in (None, "mesa"):
-            raise InputError(f"not supported: an agent class with the {chosen} engine; use mesa")
-        return chosen or ("mesa" if self.agent else "compiled")
-
-    def apart(self, purpose: str) -> "Settings":
-        """For runs that must share no draw with these, such as a pilot's or a reference's."""
-        rng = np.random.default_rng(entropy(self.seed, purpose))
-        return replace(self, seed=int(rng.integers(2**63)))
 
 
 def work_of(life: LifeCycle, sizes: Floats, alive: Floats | None = None) -> float:
@@ -112,10 +77,16 @@ class Ensemble:
         if self.engine == "mesa" and replicates * self.work < _WORTH_PROCESSES:
             workers = 1
         run = partial(self._runner, grouped=True) if grouped else self._runner
-        job = partial(_digested, run, digest, starts)
+        job: Callable[[int], Result] = partial(_digested, run, digest, starts)
+        processes = "stock" if self.engine == "mesa" else None
+        if settings.agent and min(workers, len(starts)) > 1:
+            if parcel := packed(job, settings.agent):
+                job, processes = parcel, parcel.agent_state
+            else:
+                workers = 1
         task = task or f"Runs, {self.engine} engine"
         self._report(task, 0, replicates)
-        results = ordered_map(job, starts, workers, processes=self.engine == "mesa")
+        results = ordered_map(job, starts, workers, processes=processes)
         for start, result in zip(starts, results, strict=True):
             self._report(task, min(start + size, replicates), replicates)
             yield result

@@ -21,9 +21,16 @@ def all_cores() -> int:
 
 
 def ordered_map(
-    function: Callable[[Item], Result], items: Sequence[Item], workers: int, *, processes: bool
+    function: Callable[[Item], Result],
+    items: Sequence[Item],
+    workers: int,
+    *,
+    processes: str | None,
 ) -> Iterator[Result]:
-    """Threads suit work that releases the GIL. Processes need no `__main__` guard in a script."""
+    """Threads suit work that releases the GIL. Processes need no `__main__` guard in a script.
+
+    `processes` names the code that they are to run. They are kept for as long as it is the same.
+    """
     with _blas().limit(limits=1):  # its own threads only slow products as thin as ours
         yield from _map(function, items, min(workers, len(items)), processes)
 
@@ -34,14 +41,17 @@ def _blas() -> ThreadpoolController:
 
 
 def _map(
-    function: Callable[[Item], Result], items: Sequence[Item], workers: int, processes: bool
+    function: Callable[[Item], Result], items: Sequence[Item], workers: int, processes: str | None
 ) -> Iterator[Result]:
     if workers <= 1:
         yield from map(function, items)
     elif processes:
         import loky
 
-        pool = loky.get_reusable_executor(workers, timeout=_IDLE_SECONDS)
+        # loky starts new workers whenever their environment differs from the last one's.
+        pool = loky.get_reusable_executor(
+            workers, timeout=_IDLE_SECONDS, env={"WILDPOP_WORKER": processes}
+        )
         yield from _bounded(pool, function, items, 2 * workers)
     else:
         with ThreadPoolExecutor(workers) as threads:

@@ -8,8 +8,8 @@ from pathlib import Path
 import pandas as pd
 
 from abm.runs import Runs
-from compare.runs.ensemble import Settings
 from compare.runs.outside import OutsideRuns, read_runs
+from compare.runs.settings import Settings
 from compare.runs.summary import Summary, examine, of_totals
 from compare.runs.traits import traits_of
 from compare.verdicts.judging import REFERENCE_RUNS

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 from functools import partial, reduce
 from operator import add
 
-from compare.runs.ensemble import Ensemble, Settings, expected_sizes, work_of
+from compare.runs.ensemble import Ensemble, expected_sizes, work_of
+from compare.runs.settings import Settings
 from compare.runs.summary import Summary, examine
 from compare.verdicts.evidence import MIN_RUNS
 from matrix.extinction import extinction

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from compare.runs.ensemble import Ensemble, Settings, expected_sizes
+from compare.runs.ensemble import Ensemble, expected_sizes
+from compare.runs.settings import Settings
 from compare.runs.summary import Summary, examine
 from compare.verdicts.judging import POWER, REFERENCE_RUNS, round_up
 from compare.verdicts.margins import Margins

@@ -17,7 +17,7 @@ MIN_COUNTS = 3
 
 
 @dataclass(frozen=True)
-class CountViability:
+class Diffusion:
     mu: float
     """Mean yearly log growth."""
     mu_interval: tuple[float, float]
@@ -36,7 +36,7 @@ class CountViability:
 
 def viability(
     counts: "pd.Series[float]", threshold: float, years: int, start: float | None, level: float
-) -> CountViability:
+) -> Diffusion:
     """From positive counts indexed by rising years, which may have gaps."""
     if len(counts) < MIN_COUNTS:
         raise InputError(
@@ -78,7 +78,7 @@ def viability(
         eventual = 1.0
     else:
         eventual = math.exp(-2 * mu * distance / sigma2) if sigma2 > 0 else 0.0
-    return CountViability(
+    return Diffusion(
         mu,
         (float(mu_low), float(mu_high)),
         sigma2,

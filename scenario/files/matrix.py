@@ -1,4 +1,4 @@
-"""A square matrix from CSV or xlsx, with labels on its rows, its columns, both or neither."""
+"""A square matrix from a file or an array, with labels on its rows, columns, both or neither."""
 
 import re
 from dataclasses import dataclass
@@ -17,6 +17,8 @@ from scenario.files.numbers import NumberStyle, check_decimal
 from scenario.files.orientation import sign_of_transposition
 from scenario.files.text import read_bytes
 
+MatrixSource = str | Path | np.ndarray | pd.DataFrame
+
 # What R and pandas write where the user gave no names.
 _AUTOMATIC = re.compile(r"[VX]?(\d+)|\[,?(\d+),?\]")
 _FRACTION = re.compile(r"(\d{1,9}) ?/ ?([1-9]\d{0,8})")
@@ -33,7 +35,7 @@ class LabelledMatrix:
 
 
 def read_matrix(
-    path: str | Path,
+    path: MatrixSource,
     *,
     sheet: str | None = None,
     orientation: str | None = None,
@@ -47,21 +49,31 @@ def read_matrix(
     check_decimal(decimal)
     if orientation not in (None, "columns", "rows"):
         raise InputError(f"--orientation is '{orientation}'; give columns or rows")
-    grid = read_grid(read_bytes(path), str(path), sheet, ())
-    layout = find_layout(grid)
-    values, classes = _label(_entries(grid, layout, decimal), layout, grid.source)
+    if isinstance(path, str | Path):
+        grid = read_grid(read_bytes(path), source := str(path), sheet, ())
+        layout = find_layout(grid)
+        values = _entries(grid, layout, decimal)
+        values, classes = _label(values, layout.row_labels, layout.column_labels, source)
+    elif sheet or decimal:
+        raise InputError("sheet and decimal go with a file, not with an array or a DataFrame")
+    else:
+        values, classes = _from_memory(path, source := f"the {type(path).__name__}")
     if orientation is None and (sign := sign_of_transposition(values)):
         raise InputError(
-            f"{grid.source}: looks transposed, as {sign}; give --orientation rows if each row "
+            f"{source}: looks transposed, as {sign}; give --orientation rows if each row "
             "says what one class becomes, or --orientation columns if it is right as it stands"
         )
     if orientation == "rows":
         values = values.T.copy()
-    return LabelledMatrix(values, classes, orientation or "columns", grid.source)
+    return LabelledMatrix(values, classes, orientation or "columns", source)
 
 
 def read_fertility(
-    path: str | Path, whole: LabelledMatrix, *, sheet: str | None = None, decimal: str | None = None
+    path: MatrixSource,
+    whole: LabelledMatrix,
+    *,
+    sheet: str | None = None,
+    decimal: str | None = None,
 ) -> LabelledMatrix:
     """Read the part F of the matrix `whole`, in that matrix's orientation and order of classes."""
     part = read_matrix(path, sheet=sheet, orientation=whole.orientation, decimal=decimal)
@@ -104,10 +116,38 @@ def _entries(grid: Grid, layout: Layout, decimal: str | None) -> Floats:
     return values.reshape(size, size) + 0.0  # turns -0 into 0
 
 
-def _label(values: Floats, layout: Layout, source: str) -> tuple[Floats, tuple[str, ...] | None]:
+def _from_memory(matrix: Any, source: str) -> tuple[Floats, tuple[str, ...] | None]:
+    try:
+        frame = pd.DataFrame(matrix)
+    except ValueError:
+        raise InputError(
+            f"{source}: is no table of rows and columns; give a square matrix"
+        ) from None
+    if frame.shape[1] == len(frame) + 1 and not pd.api.types.is_numeric_dtype(frame.iloc[:, 0]):
+        frame = frame.set_index(frame.columns[0])  # labels, as read_csv leaves them
+    if frame.empty or frame.shape[1] != len(frame):
+        raise InputError(
+            f"{source}: has {len(frame)} rows and {frame.shape[1]} columns; give a square matrix"
+        )
+    values = frame.apply(pd.to_numeric, errors="coerce").to_numpy(float, na_value=np.nan)
+    for row, column in np.argwhere(~np.isfinite(values) | (values < 0)):
+        raise InputError(
+            f"{source}, row {row + 1}, column {column + 1}: is {frame.iloc[row, column]}; give a "
+            "number, 0 or more"
+        )
+    rows, columns = (
+        None if list(axis) == list(range(len(axis))) else list(map(str, axis))
+        for axis in frame.axes
+    )
+    return _label(values + 0.0, rows, columns, source)
+
+
+def _label(
+    values: Floats, row_labels: list[str] | None, column_labels: list[str] | None, source: str
+) -> tuple[Floats, tuple[str, ...] | None]:
     """The entries with their columns in the order of their rows, and the classes' names."""
-    rows = _chosen_names(layout.row_labels, "row", source)
-    columns = _chosen_names(layout.column_labels, "column", source)
+    rows = _chosen_names(row_labels, "row", source)
+    columns = _chosen_names(column_labels, "column", source)
     if rows and columns:
         order = _match_labels(columns, rows, source, "the rows' labels")
         # R rewrites column names such as "2+" but leaves row names alone.

@@ -91,7 +91,8 @@ class LifeCycle:
         if self.scenario.matrix and self.scenario.matrix.counts is None:
             raise InputError(
                 f"{self.scenario.name}: a matrix needs starting counts; give one for each of its "
-                f"{len(self.types)} classes, as in --initial 580,123,156 (or matrix.counts)"
+                f"{len(self.types)} classes, as in --initial 580,123,156 "
+                "(or matrix.counts; in Python, load_scenario(..., initial=[...]))"
             )
 
     def require_animals(self) -> None:

@@ -271,3 +271,40 @@ def test_the_engine_compiles_where_its_own_folder_cannot_be_written(user_cache, 
 
     assert compiles()
     assert not (user_cache and compiles())
+
+
+def test_a_small_population_reserves_little_and_a_large_one_gets_room():
+    def peak(scenario, **options):
+        tracemalloc.start()
+        runs = wildpop.simulate(scenario, replicates=3, workers=1, **options)
+        size = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return size, runs
+
+    peak("michigan-wolves")
+    assert peak("michigan-wolves")[0] < 10**7
+    growing = peak(turkeys(years=40))[1]
+    assert growing["total"].max() > 100_000
+    assert growing.query("year <= 5").reset_index(drop=True).equals(peak(turkeys(years=5))[1])
+
+
+@pytest.mark.slow
+def test_a_damaged_or_outdated_cache_is_made_anew(tmp_path):
+    for package in ("abm", "scenario"):
+        shutil.copytree(Path(abm.__file__).parents[1] / package, tmp_path / package)
+
+    def compiles():
+        command = [sys.executable, "-m", "wildpop", "simulate", "iowa-turkeys", "--years=1"]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return "Compiling the fast engine" in done.stderr
+
+    compiles()
+    for ending in ("nbc", "nbi"):
+        for file in tmp_path.rglob(f"*.{ending}"):
+            file.write_bytes(file.read_bytes()[:100])
+        assert compiles()
+    assert not compiles()
+    weeks = tmp_path / "scenario/sections/mortality.py"
+    weeks.write_text(weeks.read_text().replace("WEEKS = 52", "WEEKS = 53"))
+    assert compiles()

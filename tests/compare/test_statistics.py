@@ -45,7 +45,7 @@ def test_the_overall_verdict(verdicts, expected):
 
 def test_workers_do_not_run_far_ahead_of_their_reader():
     started = []
-    results = ordered_map(lambda item: started.append(item) or item, range(100), 2, processes=False)
+    results = ordered_map(lambda item: started.append(item) or item, range(100), 2, processes=None)
 
     assert next(results) == 0
     assert len(started) <= 5

@@ -204,6 +204,12 @@ def test_bad_input_gets_one_message_and_exit_2(cli, arguments, message):
     assert "Traceback" not in done.err
 
 
+@pytest.mark.parametrize("arguments", [["sweep", "iowa-turkeys"], ["compensation"], ["analyze"]])
+def test_a_required_option_is_enforced(cli, arguments):
+    done = cli(*arguments)
+    assert (done.code, "Missing" in done.err) == (2, True)
+
+
 def test_a_bug_of_ours_is_exit_4(cli, monkeypatch):
     monkeypatch.setattr(wildpop, "analyze", lambda *_, **__: 1 / 0)
     assert cli("analyze", "iowa-turkeys").code == 4

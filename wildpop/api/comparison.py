@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
 
 from compare.intervals import clopper_pearson
-from compare.runs.ensemble import Progress, Settings
+from compare.runs.settings import RunOptions, Settings, takes_run_options
 from compare.verdicts.advice import advice
 from compare.verdicts.findings import Finding, coverage, findings_of
 from compare.verdicts.forecast import Forecast, forecast_of
@@ -28,8 +28,6 @@ from wildpop.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from abm.agents import Animal
 
 __all__ = ["Check", "Comparison", "Finding", "Forecast", "compare"]
 
@@ -106,12 +104,12 @@ class Comparison(Result):
         }
 
 
+@takes_run_options
 def compare(
     scenario: Source,
     *,
     years: int | None = None,
     replicates: int | None = None,
-    seed: int = 0,
     engine: str | None = None,
     against: Source | None = None,
     runs: TableSource | None = None,
@@ -119,10 +117,7 @@ def compare(
     margins: Mapping[str, float] | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
-    workers: int | None = None,
-    max_animals: int | None = None,
-    agent: "type[Animal] | None" = None,
-    progress: Progress | None = None,
+    **options: Unpack[RunOptions],
 ) -> Comparison:
     """Test whether the animals follow the scenario, and whether its matrix forecasts them.
 
@@ -131,14 +126,19 @@ def compare(
     the reference. `runs` is another simulator's table, judged in place of our animals.
     `counts` are observed counts to lay over the runs. `sheet` and `decimal` are for those tables.
     """
-    settings, limits = Settings(seed, workers, max_animals, agent, progress), Margins.of(margins)
+    settings, limits = Settings(**options), Margins.of(margins)
     life = prepared(scenario, years)
     if not life.steps:
         raise InputError(f"{life.scenario.name}: years = 0 leaves nothing to compare")
     observed = None if counts is None else _observed(counts, life, sheet, decimal)
     theory = life if against is None else prepared(against, life.steps)
     if runs is not None:
-        unused = {"replicates": replicates, "engine": engine, "against": against, "agent": agent}
+        unused = {
+            "replicates": replicates,
+            "engine": engine,
+            "against": against,
+            "agent": settings.agent,
+        }
         for name in (name for name, value in unused.items() if value is not None):
             raise InputError(f"not supported: --{name} with --runs, whose animals are already run")
         outcome = judge_outside_runs(life, runs, settings, limits, sheet=sheet, decimal=decimal)

@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from estimate.compensation import Summary, Unexploited, estimate, sensitivity, summarise
 from estimate.counts import Yearly, ranges, read_yearly
 from scenario.errors import InputError, notify
+from wildpop.output import call_record
+from wildpop.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,14 +20,24 @@ if TYPE_CHECKING:
 __all__ = ["Compensation", "compensation", "compensation_from_summary"]
 
 
-@dataclass(frozen=True)
-class Compensation:
+@dataclass(frozen=True, eq=False, repr=False)
+class Compensation(Result):
+    _STEM, _TABLES = "compensation", ("periods", "sensitivity")
+
     periods: pd.DataFrame
     """A row a `period`: its statistics, `bias`, and `C` with `low`, `high` and a `verdict`."""
     sensitivity: pd.DataFrame
     """C for each period, with `unexploited_mean` 10% and `unexploited_variance` 30% either way."""
     mortality: pd.DataFrame
     """The `year`, `natural` and `human` mortality used; empty if only a summary was given."""
+    provenance: dict[str, Any] = field(default_factory=dict)
+
+    def _headline(self) -> str:
+        return "C = {C:.3f} over {period}: {verdict}".format(**self.periods.iloc[0])
+
+    def to_dict(self) -> dict[str, Any]:
+        tables = {name: table.to_dict("records") for name, table in self._tables().items()}
+        return {"level": self.provenance["options"]["level"], **tables}
 
     def figure(self) -> "Figure":
         """Natural against human-caused mortality, and C by period."""
@@ -55,6 +67,7 @@ def compensation(
     (first, last). The interval takes the years as independent and normal, and the unexploited
     values as known. C is not on the scale of a scenario's harvest compensation.
     """
+    facts = call_record("compensation", locals())
     unexploited = Unexploited(unexploited_mean, unexploited_variance)
     causes = {
         kind: [names] if isinstance(names, str) else list(names)
@@ -72,7 +85,7 @@ def compensation(
             summaries[label] = summarise(
                 label, part["natural"].to_numpy(), part["human"].to_numpy()
             )
-    return _result(list(summaries.values()), unexploited, level, mortality.reset_index())
+    return _result(list(summaries.values()), unexploited, level, mortality.reset_index(), facts)
 
 
 def compensation_from_summary(
@@ -87,20 +100,26 @@ def compensation_from_summary(
     level: float = 0.95,
 ) -> Compensation:
     """`compensation` from the statistics that a paper prints. The interval needs `years`."""
+    facts = call_record("compensation", locals())
     summary = Summary("given", years, math.nan, human_mean, natural_sd, human_sd, correlation)
     unexploited = Unexploited(unexploited_mean, unexploited_variance)
     return _result(
-        [summary], unexploited, level, pd.DataFrame(columns=["year", "natural", "human"])
+        [summary], unexploited, level, pd.DataFrame(columns=["year", "natural", "human"]), facts
     )
 
 
 def _result(
-    summaries: list[Summary], unexploited: Unexploited, level: float, mortality: pd.DataFrame
+    summaries: list[Summary],
+    unexploited: Unexploited,
+    level: float,
+    mortality: pd.DataFrame,
+    facts: dict[str, Any],
 ) -> Compensation:
     return Compensation(
         pd.DataFrame([estimate(summary, unexploited, level) for summary in summaries]),
         pd.DataFrame([row for part in summaries for row in sensitivity(part, unexploited, level)]),
         mortality,
+        facts,
     )
 
 

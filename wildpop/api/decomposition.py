@@ -1,16 +1,17 @@
 """How much of a population's fluctuation is chance, and of which kind."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial, reduce
 from operator import add
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from compare.decomposition.growth import founder_terms, growth_sums, table_of
 from compare.decomposition.mean_variance import MeanVariance
-from compare.runs.ensemble import Ensemble, Progress, Settings
+from compare.runs.ensemble import Ensemble
+from compare.runs.settings import RunOptions, Settings, takes_run_options
 from matrix import one_step
 from matrix.theory import Theory
 from scenario.errors import InputError
@@ -18,9 +19,10 @@ from scenario.resolve.life_cycle import LifeCycle
 from scenario.streams import entropy
 from wildpop.api.scenarios import Source, prepared
 from wildpop.api.simulation import run_record
+from wildpop.result import Result
 
 if TYPE_CHECKING:
-    from abm.agents import Animal
+    from matplotlib.figure import Figure
 
 __all__ = ["Decomposition", "decompose"]
 
@@ -28,8 +30,8 @@ _WORK = {"compiled": 2e8, "mesa": 1e6}  # animal-years, where no number of repli
 _RESIDUALS = 200_000
 
 
-@dataclass(frozen=True, eq=False)
-class Decomposition:
+@dataclass(frozen=True, eq=False, repr=False)
+class Decomposition(Result):
     """The variance of growth N'/N. Both tables have a row for each part.
 
     The parts `survival`, `reproduction`, `covariance`, `environment` and `remainder` sum to
@@ -38,13 +40,28 @@ class Decomposition:
     are before it acts, and `total` less `removed_by_ceiling` is `total_after_ceiling`.
     """
 
+    _STEM, _TABLES, _SHOWN = "decomposition", ("start", "ensemble"), 2
+
     start: pd.DataFrame
     """The starting population's first year."""
     ensemble: pd.DataFrame
     """Every year of every run, while any animal lives."""
     fox_kendall: dict[str, float | None]
     """The terms of Fox and Kendall's formulas for the founders, and the paper's convention."""
-    provenance: dict[str, Any] = field(repr=False)
+    provenance: dict[str, Any]
+
+    def _headline(self) -> str:
+        shares = self.ensemble["share"]
+        parts = (
+            f"{part} {shares[part]:.0%}" for part in ("survival", "reproduction", "environment")
+        )
+        return f"{self.provenance['scenario']['name']}: variance of growth from {', '.join(parts)}"
+
+    def figure(self) -> "Figure":
+        """Each part's share of the variance."""
+        from wildpop.figures.parts import variance_shares
+
+        return variance_shares(self.start, self.ensemble, self.provenance["scenario"]["name"])
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -55,19 +72,16 @@ class Decomposition:
         }
 
 
+@takes_run_options
 def decompose(
     scenario: Source,
     *,
     years: int | None = None,
     replicates: int | None = None,
-    seed: int = 0,
     engine: str | None = None,
     observed: float | None = None,
     relation: MeanVariance | None = None,
-    workers: int | None = None,
-    max_animals: int | None = None,
-    agent: "type[Animal] | None" = None,
-    progress: Progress | None = None,
+    **options: Unpack[RunOptions],
 ) -> Decomposition:
     """Split the variance of growth, in theory and by simulation (Fox and Kendall 2002).
 
@@ -77,7 +91,7 @@ def decompose(
     """
     life, settings = (
         prepared(scenario, years),
-        Settings(seed, workers, max_animals, agent, progress),
+        Settings(**options),
     )
     life.require_animals()
     if not (life.founders.total and life.steps):

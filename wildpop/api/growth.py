@@ -1,9 +1,9 @@
 """From yearly counts to models of growth and to count-based viability."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -26,8 +26,10 @@ from estimate.growth.measurement import (
 from estimate.growth.ranking import random_walk_p, rank, ranking_table, shared_steps
 from estimate.growth.shares import demographic_part, partial_correlations, variance_shares
 from estimate.growth.steps import Steps, steps_of
-from estimate.growth.viability import MIN_COUNTS, CountViability, viability
+from estimate.growth.viability import MIN_COUNTS, Diffusion, viability
 from scenario.errors import InputError, notify
+from wildpop.output import call_record
+from wildpop.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,8 +48,28 @@ __all__ = [
 _COEFFICIENTS = ["model", "term", "estimate", "se", "low", "high", "p"]
 
 
-@dataclass(frozen=True)
-class Growth:
+@dataclass(frozen=True, eq=False, repr=False)
+class CountViability(Result, Diffusion):
+    _STEM, _TABLES = "viability", ("extinction",)
+
+    provenance: dict[str, Any] = field(default_factory=dict)
+
+    def _headline(self) -> str:
+        years, risk = self.extinction.iloc[-1][["years", "probability"]]
+        return (
+            f"mu {self.mu:.4g}; {risk:.2%} risk of falling to {self.threshold:g} in {years:g} years"
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        values = {name: value for name, value in vars(self).items() if name != "provenance"}
+        return values | {"extinction": self.extinction.to_dict("records")}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Growth(Result):
+    _STEM = "growth"
+    _TABLES = ("models", "coefficients", "partial_correlations", "shares", "steps", "extinction")
+
     source: str
     counts: "pd.Series[float]"
     """By year, and named for their column."""
@@ -65,6 +87,28 @@ class Growth:
     """Dickey-Fuller test on `steps`. A small value is evidence of density dependence."""
     measurement_error: ErrorRegression | None
     viability: CountViability
+    provenance: dict[str, Any] = field(default_factory=dict)
+    production_efficiency: dict[str, float] | None = None
+    """Where the command was given the masses for it."""
+
+    def _headline(self) -> str:
+        best = f", best model r ~ {self.models['model'].iloc[0]}" if len(self.models) else ""
+        return f"{self.counts.name}: mean log growth {self.viability.mu:.4g}{best}"
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        own = {name: getattr(self, name) for name in self._TABLES[:-1]}
+        return own | {"extinction": self.viability.extinction}
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "count": self.counts.name,
+            "level": self.provenance["options"]["level"],
+            **{name: getattr(self, name).to_dict("records") for name in self._TABLES[:-1]},
+            "random_walk_p": self.random_walk_p,
+            "measurement_error": self.measurement_error and asdict(self.measurement_error),
+            "production_efficiency": self.production_efficiency,
+            "viability": self.viability.to_dict(),
+        }
 
     def figure(self) -> "Figure":
         """Counts, growth against density, the best model's fit, and the extinction curve."""
@@ -108,6 +152,7 @@ def growth(
     q (1 - q) / N, where the column `mortality` holds the share q that dies before the next count.
     `threshold`, `years` and `start` are those of `count_viability`.
     """
+    facts = call_record("growth", locals())
     covariates, prey, models = (_listed(names) for names in (covariates, prey, models))
     if (measured is None) != (error_variance is None):
         raise InputError("--measured and --error-variance go together; give both")
@@ -148,7 +193,10 @@ def growth(
         shares=variance_shares(best, demographic_part(steps, demographic_variance, mortality)),
         random_walk_p=random_walk_p(steps),
         measurement_error=_fuller(every_step, measured, error_variance, level),
-        viability=viability(counts, threshold, years, start, level),
+        viability=CountViability(
+            **vars(viability(counts, threshold, years, start, level)), provenance=facts
+        ),
+        provenance=facts,
     )
 
 
@@ -173,7 +221,9 @@ def count_viability(
     series = pd.Series(counts)
     frame = pd.DataFrame({"year": series.index, "count": series.to_numpy()})
     yearly = read_yearly(frame, year="year", expect=[], sheet=None, decimal=None)
-    return viability(_window(yearly, "count", None, None), threshold, years, start, level)
+    found = viability(_window(yearly, "count", None, None), threshold, years, start, level)
+    options = {"threshold": threshold, "years": years, "start": start, "level": level}
+    return CountViability(**vars(found), provenance=call_record("count_viability", options))
 
 
 def _listed(names: Sequence[str]) -> list[str]:

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial, reduce
 from operator import add
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
 
 from compare.risk.yields import summary_table, takings_of, yearly_table
-from compare.runs.ensemble import Ensemble, Progress, Settings
+from compare.runs.ensemble import Ensemble
+from compare.runs.settings import ENGINES, RunOptions, Settings, takes_run_options
 from compare.verdicts.evidence import MIN_RUNS
 from matrix.projection import NEGATIVE, project
 from matrix.theory import Theory
@@ -19,8 +20,8 @@ from scenario.model import Scenario
 from scenario.policy import policies_of
 from scenario.resolve.life_cycle import LifeCycle, life_cycle
 from wildpop.api.scenarios import Source, prepared, record, scenario_of
-from wildpop.api.simulation import ENGINES
 from wildpop.harvest_grid import Grid
+from wildpop.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,9 +31,11 @@ __all__ = ["Harvest", "harvest"]
 _NEAR = 0.05  # how close to its equilibrium yield a projection has arrived
 
 
-@dataclass(frozen=True, eq=False)
-class Harvest:
+@dataclass(frozen=True, eq=False, repr=False)
+class Harvest(Result):
     """Yields are animals a year, and intervals 95%. None means that there is none."""
+
+    _STEM, _TABLES = "harvest", ("animals", "surface", "break_even", "yearly")
 
     varied: tuple[str, ...]
     """The names of the one or two rates, which head their columns."""
@@ -47,7 +50,7 @@ class Harvest:
     NaN where no rate from 0 to 1 gives that."""
     policy: dict[str, Any] | None
     """The same row for the chosen rates: `at`, the optimum, or a single break-even rate."""
-    scenario: Scenario | None = field(repr=False)
+    scenario: Scenario | None
     """The scenario under that policy, ready for `compare` or `simulate`."""
     animals: pd.DataFrame | None
     """The runs' `estimate`, `low` and `high` beside the `matrix` projection, for `mean_yield` over
@@ -55,7 +58,15 @@ class Harvest:
     `extinction`, and the share of years `outside_jensen`'s valid region."""
     yearly: pd.DataFrame | None
     """The projection and the runs, by year."""
-    provenance: dict[str, Any] = field(repr=False)
+    provenance: dict[str, Any]
+
+    def _headline(self) -> str:
+        name, row = self.provenance["scenario"]["name"], self.policy
+        if row is None:
+            return f"{name}: {len(self.surface):,} policies, and none chosen"
+        rates = ", ".join(f"{rate} = {row[rate]:.4g}" for rate in self.varied)
+        measure = "lambda" if "lambda" in row else "yield"
+        return f"{name}: {measure} {row[measure]:.5g} at {rates}"
 
     def figure(self) -> "Figure":
         """The yield curve or heat map, and the animals' yield year by year."""
@@ -72,6 +83,7 @@ class Harvest:
         return {**keys, "animals": None if self.animals is None else self.animals.to_dict("index")}
 
 
+@takes_run_options
 def harvest(
     scenario: Source,
     *,
@@ -83,11 +95,8 @@ def harvest(
     years: int | None = None,
     replicates: int = 1000,
     collapse: int | None = None,
-    seed: int = 0,
     engine: str | None = None,
-    workers: int | None = None,
-    max_animals: int | None = None,
-    progress: Progress | None = None,
+    **options: Unpack[RunOptions],
 ) -> Harvest:
     """Equilibrium yield over one or two harvest rates, and the animals under one policy.
 
@@ -106,7 +115,7 @@ def harvest(
     if replicates == 1:
         raise InputError("replicates = 1: a spread needs 2 runs or more; 0 leaves the animals out")
     settings, given = (
-        Settings(seed, workers, max_animals, None, progress),
+        Settings(**options),
         prepared(scenario, years),
     )
     engine = settings.engine(engine, ENGINES)
@@ -135,7 +144,7 @@ def harvest(
         if replicates and _can_run(life):
             collapse = life.founders.total // 10 if collapse is None else collapse
             animals, yearly = _run(Ensemble(life, engine, settings), replicates, collapse, policy)
-            facts |= {"engine": engine, "seed": seed, "replicates": replicates}
+            facts |= {"engine": engine, "seed": settings.seed, "replicates": replicates}
             facts["collapse"] = collapse
     provenance = record(given, **facts, policy=policy)
     for table in (surface, break_even, animals, yearly):

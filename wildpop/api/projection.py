@@ -1,6 +1,6 @@
 """The matrix side on its own: long-run analysis and projection."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from scenario.errors import InputError, notify, whole_number
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.streams import entropy
 from wildpop.api.scenarios import Source, doubts, prepared, record, spelt_out
+from wildpop.result import Result
 
 __all__ = ["Analysis", "analyze", "project"]
 
@@ -26,8 +27,8 @@ _NOISY_RUNS = 20_000
 _MOST_NOISY_CELLS = 50_000_000
 
 
-@dataclass(frozen=True, eq=False)
-class Analysis(eigen.Analysis):
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis(Result, eigen.Analysis):
     """The mean matrix's long run, at low density and without harvest. None means undefined.
 
     Beside `growth_rate` (lambda), `stable_stage`, `reproductive_value`, `sensitivity`,
@@ -45,13 +46,37 @@ class Analysis(eigen.Analysis):
             post-breeding one. None for a bare matrix, which does not say.
     """
 
+    _STEM, _TABLES = "analysis", ("classes", "entries")
+
     matrix: Floats
     harvested_growth_rate: float | None
     demographic_variance: float | None
     log_demographic_variance: float | None
     stochastic_growth: StochasticGrowth | None
-    provenance: dict[str, Any] = field(repr=False)
+    provenance: dict[str, Any]
     life_expectancy_from_age: int | None = None
+
+    def _headline(self) -> str:
+        return f"{self.provenance['scenario']['name']}: lambda {self.growth_rate:.6g}"
+
+    def _remarks(self) -> list[str]:
+        return list(self.warnings)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        names, (origin, to) = np.array(self.classes), self.matrix.T.nonzero()
+        matrices = {
+            "entry": self.matrix,
+            "sensitivity": self.sensitivity,
+            "elasticity": self.elasticity,
+        }
+        vectors = {"stable_stage": self.stable_stage, "reproductive_value": self.reproductive_value}
+        entries = {
+            name: None if each is None else each[to, origin] for name, each in matrices.items()
+        }
+        return {
+            "classes": pd.DataFrame({"class": names, **vectors}),
+            "entries": pd.DataFrame({"from": names[origin], "to": names[to], **entries}),
+        }
 
     def to_dict(self) -> dict[str, Any]:
         keys = dict(vars(self))

@@ -17,7 +17,7 @@ from wildpop.output import provenance, write_text
 
 __all__ = ["Scenario", "load_scenario", "new_scenario", "scenarios"]
 
-Source = Scenario | str | Path
+Source = Scenario | str | Path | np.ndarray | pd.DataFrame
 
 
 def scenarios() -> pd.DataFrame:

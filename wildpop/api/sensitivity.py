@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fnmatch import fnmatchcase
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -13,6 +13,10 @@ from matrix.sensitivity import Perturbation, fits
 from scenario.errors import InputError, notify, suggest
 from scenario.resolve.life_cycle import LifeCycle
 from wildpop.api.scenarios import Source, prepared, record
+from wildpop.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 __all__ = ["Sensitivity", "sensitivity"]
 
@@ -20,8 +24,10 @@ _PERCENTS = (5, 10, 15)
 _MOST_RATES = 1000
 
 
-@dataclass(frozen=True, eq=False)
-class Sensitivity:
+@dataclass(frozen=True, eq=False, repr=False)
+class Sensitivity(Result):
+    _STEM, _TABLES = "sensitivity", ("rates",)
+
     growth_rate: float
     """Lambda at low density, in the average year."""
     harvested: bool
@@ -30,7 +36,21 @@ class Sensitivity:
     """By dotted `key`: the `value`, its `age` if it is one of a list, the `sensitivity` and
     `elasticity` of lambda, the `break_even` value (NaN where none exists), and Li's sensitivity of
     the last year's total to a change of 5, 10 and 15%: `size_5`, `size_10` and `size_15`."""
-    provenance: dict[str, Any] = field(repr=False)
+    provenance: dict[str, Any]
+
+    def _headline(self) -> str:
+        name, elasticity = (
+            self.provenance["scenario"]["name"],
+            self.rates["elasticity"].abs().dropna(),
+        )
+        most = f", most elastic to {elasticity.idxmax()}" if len(elasticity) else ""
+        return f"{name}: lambda {self.growth_rate:.5g}{most}"
+
+    def figure(self) -> "Figure":
+        """The largest elasticities."""
+        from wildpop.figures.parts import elasticities
+
+        return elasticities(self.rates["elasticity"], self.provenance["scenario"]["name"])
 
     def to_dict(self) -> dict[str, Any]:
         rates = self.rates.astype(object).where(self.rates.notna(), None).to_dict("index")

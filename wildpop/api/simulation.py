@@ -4,13 +4,19 @@ from collections.abc import Iterator
 from functools import partial, reduce
 from operator import add, attrgetter
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, Unpack, cast
 
 import numpy as np
 import pandas as pd
 
 from abm.runs import Runs
-from compare.runs.ensemble import INDIVIDUAL, Ensemble, Progress, Settings
+from compare.runs.ensemble import Ensemble
+from compare.runs.settings import (
+    ENGINES,
+    RunOptions,
+    Settings,
+    takes_run_options,
+)
 from compare.runs.summary import Summary, summarise
 from compare.runs.tables import band_table, census_table
 from scenario.arrays import Ints
@@ -19,12 +25,7 @@ from scenario.resolve.life_cycle import LifeCycle
 from wildpop.api.scenarios import Source, prepared, record
 from wildpop.output import write_table
 
-if TYPE_CHECKING:
-    from abm.agents import Animal
-
 __all__ = ["deaths_by_week", "life_histories", "simulate", "summarize_runs"]
-
-ENGINES = (*INDIVIDUAL, "counts")
 
 
 def run_record(ensemble: Ensemble, replicates: int, **facts: Any) -> dict[str, Any]:
@@ -39,18 +40,15 @@ def run_record(ensemble: Ensemble, replicates: int, **facts: Any) -> dict[str, A
     )
 
 
+@takes_run_options
 def simulate(
     scenario: Source,
     *,
     years: int | None = None,
     replicates: int = 100,
-    seed: int = 0,
     engine: str | None = None,
     events: bool = False,
-    workers: int | None = None,
-    max_animals: int | None = None,
-    agent: "type[Animal] | None" = None,
-    progress: Progress | None = None,
+    **options: Unpack[RunOptions],
 ) -> pd.DataFrame:
     """A row for each replicate and census: `replicate`, `year`, `total`, `harvested`, the classes.
 
@@ -58,7 +56,7 @@ def simulate(
     adds `births`, `deaths` and `released`. `agent` is a subclass of `Animal` for Mesa to use.
     `progress(task, done, total)` is called as batches finish.
     """
-    settings = Settings(seed, workers, max_animals, agent, progress)
+    settings = Settings(**options)
     ensemble = _ensemble(scenario, years, engine, settings, events)
     parts = ensemble.map(replicates, partial(census_table, ensemble.life, events=events))
     table = pd.concat(parts, ignore_index=True)
@@ -66,19 +64,16 @@ def simulate(
     return table
 
 
+@takes_run_options
 def summarize_runs(
     scenario: Source,
     *,
     years: int | None = None,
     replicates: int = 100,
-    seed: int = 0,
     engine: str | None = None,
     out: str | Path | None = None,
     events: bool = False,
-    workers: int | None = None,
-    max_animals: int | None = None,
-    agent: "type[Animal] | None" = None,
-    progress: Progress | None = None,
+    **options: Unpack[RunOptions],
 ) -> pd.DataFrame:
     """As `simulate`, but in constant memory: a row for each year, over all runs.
 
@@ -87,7 +82,7 @@ def summarize_runs(
     """
     if events and out is None:
         raise InputError("--events adds columns to the table of runs; name its file with --out")
-    settings = Settings(seed, workers, max_animals, agent, progress)
+    settings = Settings(**options)
     ensemble = _ensemble(scenario, years, engine, settings, events)
     life, facts = ensemble.life, run_record(ensemble, replicates)
     batches = ensemble.map(replicates, partial(_digest, life, events, out is not None))
@@ -126,14 +121,13 @@ def _ensemble(
     return Ensemble(prepared(scenario, years), engine, settings)
 
 
+@takes_run_options
 def life_histories(
     scenario: Source,
     *,
     years: int | None = None,
     replicates: int = 1,
-    seed: int = 0,
-    max_animals: int | None = None,
-    agent: "type[Animal] | None" = None,
+    **options: Unpack[RunOptions],
 ) -> pd.DataFrame:
     """A row for each Mesa agent of the same runs as `simulate(..., engine="mesa")`.
 
@@ -143,27 +137,31 @@ def life_histories(
     from abm import histories
 
     whole_number("replicates", replicates, 1)
-    ensemble = Ensemble(prepared(scenario, years), "mesa", Settings(seed, 1, max_animals, agent))
+    ensemble = Ensemble(prepared(scenario, years), "mesa", Settings(**options))
+    settings = ensemble.settings
     one = partial(
-        histories.life_histories, ensemble.life, seed, max_animals=max_animals, agent=agent
+        histories.life_histories,
+        ensemble.life,
+        settings.seed,
+        max_animals=settings.max_animals,
+        agent=settings.agent,
     )
     table = pd.concat(map(one, range(replicates)), ignore_index=True)
     table.attrs.update(run_record(ensemble, replicates))
     return table
 
 
+@takes_run_options
 def deaths_by_week(
     scenario: Source,
     *,
     years: int | None = None,
     replicates: int = 100,
-    seed: int = 0,
     engine: str | None = None,
-    workers: int | None = None,
-    max_animals: int | None = None,
+    **options: Unpack[RunOptions],
 ) -> pd.DataFrame:
     """`deaths` over all runs and years, by `cause` of [mortality] and calendar `week`."""
-    life, settings = prepared(scenario, years), Settings(seed, workers, max_animals)
+    life, settings = prepared(scenario, years), Settings(**options)
     if not life.causes.names:
         raise InputError(f"{life.scenario.name}: has no [mortality], so its deaths have no week")
     ensemble = Ensemble(life, settings.engine(engine), settings)

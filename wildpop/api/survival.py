@@ -2,9 +2,9 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,8 @@ from scenario.errors import InputError, notify, suggest
 from scenario.files.dates import parse_dates
 from scenario.files.table import read_table
 from scenario.sections.mortality import WEEKS
+from wildpop.output import provenance, together, write_text
+from wildpop.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,8 +33,8 @@ __all__ = ["SurvivalEstimate", "estimate_survival"]
 _SMOOTHS = ("season", "trend", "map")
 
 
-@dataclass(frozen=True, eq=False)
-class SurvivalEstimate:
+@dataclass(frozen=True, eq=False, repr=False)
+class SurvivalEstimate(Result):
     """What `estimate_survival` found.
 
     The tables of estimates share the columns `quantity` ("survival", "mortality" or
@@ -40,24 +42,57 @@ class SurvivalEstimate:
     table is None if it was not asked for or the records could not bear it.
     """
 
+    _STEM, _TABLES = "survival", ("annual", "curves", "season", "trend", "map", "left_out")
+
     records_used: int
     animal_years: float
     annual_survival: float
     """Under a constant hazard."""
     causes: dict[str, float]
     """Annual mortality under a constant hazard. With `annual_survival` they sum to 1."""
-    annual: pd.DataFrame = field(repr=False)
+    annual: pd.DataFrame
     """Annual rates and their `events`, by `model`: "constant" or "seasonal"."""
-    curves: pd.DataFrame = field(repr=False)
+    curves: pd.DataFrame
     """Kaplan-Meier survival and Aalen-Johansen incidence, by `day` since collaring."""
-    season: pd.DataFrame | None = field(repr=False)
+    season: pd.DataFrame | None
     """Hazards per seven days, by calendar `week`; "all_deaths" stands in for "survival"."""
-    trend: pd.DataFrame | None = field(repr=False)
+    trend: pd.DataFrame | None
     """Annual rates by calendar `year`."""
-    map: pd.DataFrame | None = field(repr=False)
+    map: pd.DataFrame | None
     """Annual rates by the `x` and `y` of the centre of a cell, `width` by `height`."""
-    left_out: pd.DataFrame = field(repr=False)
+    left_out: pd.DataFrame
     """The `row`, `fate` and `reason` of each row not used, and whether it was a `death`."""
+
+    @property
+    def provenance(self) -> dict[str, Any]:  # type: ignore[override]
+        return provenance(**{str(key): fact for key, fact in self.annual.attrs.items()})
+
+    def _headline(self) -> str:
+        return f"annual survival {self.annual_survival:.4f}, from {self.records_used:,} records"
+
+    def to_dict(self) -> dict[str, Any]:
+        values = {
+            name: value.to_dict("records") if isinstance(value, pd.DataFrame) else value
+            for name, value in vars(self).items()
+        }
+        return {**values, "provenance": self.provenance}
+
+    def save(self, folder: str | Path, *, stages: str | Sequence[str] = ()) -> Path:
+        """Write the JSON, tables and figures, and `mortality_section(stages=...)`."""
+        self._check_destination(folder)
+        with together():
+            if any(self.causes.values()):
+                write_text(Path(folder) / "mortality.toml", self.mortality_section(stages=stages))
+            else:
+                notify("there are no deaths, so no mortality.toml is written")
+            return super().save(folder)
+
+    def figure(self) -> "Figure":
+        """The survival and incidence curves."""
+        return self.figures()["curves"]
+
+    def _figures(self) -> "dict[str, Figure]":
+        return self.figures()
 
     def mortality_section(self, *, stages: str | Sequence[str] = ()) -> str:
         """TOML for a scenario: the seasonal model's estimates if it was fitted, else the constant.

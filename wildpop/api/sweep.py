@@ -7,12 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from compare.runs.ensemble import Progress, Settings
 from compare.runs.parallel import all_cores
+from compare.runs.settings import ENGINES, Progress, Settings
 from scenario.errors import InputError, whole_number
 from scenario.streams import entropy
 from wildpop.api.scenarios import Source, record, scenario_of, spelt_out
-from wildpop.api.simulation import ENGINES
 from wildpop.output import write_table
 from wildpop.sweeps.cells import Cell, versions
 from wildpop.sweeps.cluster import check_address, run_on_cluster

@@ -3,24 +3,23 @@
 from dataclasses import dataclass
 from functools import partial, reduce
 from operator import add
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from compare.risk.viability import curve_of, losses_of, summary_of
-from compare.runs.ensemble import Ensemble, Progress, Settings
+from compare.runs.ensemble import Ensemble
+from compare.runs.settings import ENGINES, RunOptions, Settings, takes_run_options
 from matrix.extinction import extinction
 from matrix.theory import Theory
 from scenario.errors import InputError, notify, suggest, whole_number
 from wildpop.api.scenarios import Source, prepared
-from wildpop.api.simulation import ENGINES, run_record
+from wildpop.api.simulation import run_record
 from wildpop.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from abm.agents import Animal
 
 __all__ = ["ExtinctionRisk", "extinction_risk"]
 
@@ -58,19 +57,16 @@ class ExtinctionRisk(Result):
         return {"summary": summary, "curve": curve, "provenance": self.provenance}
 
 
+@takes_run_options
 def extinction_risk(
     scenario: Source,
     *,
     years: int | None = None,
     replicates: int = 10_000,
-    seed: int = 0,
     engine: str | None = None,
     extinct: str = "none-left",
     threshold: int | None = None,
-    workers: int | None = None,
-    max_animals: int | None = None,
-    agent: "type[Animal] | None" = None,
-    progress: Progress | None = None,
+    **options: Unpack[RunOptions],
 ) -> ExtinctionRisk:
     """A run is extinct from the first census with "none-left", or with at most "one-sex" left.
 
@@ -79,7 +75,7 @@ def extinction_risk(
     """
     life, settings = (
         prepared(scenario, years),
-        Settings(seed, workers, max_animals, agent, progress),
+        Settings(**options),
     )
     if extinct not in _DEFINITIONS:
         raise InputError(f"--extinct {extinct}: is no definition; {suggest(extinct, _DEFINITIONS)}")
@@ -106,7 +102,7 @@ def extinction_risk(
     digest = partial(losses_of, life, extinct == "one-sex", threshold or 0)
     losses = reduce(add, ensemble.map(replicates, digest))
     exact = None
-    if extinct == "none-left" and not (refounds or agent):
+    if extinct == "none-left" and not (refounds or settings.agent):
         exact = extinction(Theory(life))
     curve = curve_of(losses, life.years, quasi=threshold is not None)
     curve.insert(4, "exact", np.nan if exact is None else exact)

@@ -6,12 +6,18 @@ from typing import Annotated
 from typer import Option
 
 import wildpop
-from wildpop.cli.options import Json, MaxAnimals, Seed
-from wildpop.cli.source import ScenarioSource, takes_scenario
+from wildpop.cli.destination import table_file
+from wildpop.cli.options import (
+    Json,
+    MaxAnimals,
+    Seed,
+    spreads_options,
+)
+from wildpop.cli.source import ScenarioSource
 from wildpop.cli.terminal import say, show_frame, show_json, tell
 
 
-@takes_scenario
+@spreads_options
 def collars(
     source: ScenarioSource,
     out: Annotated[Path | None, Option(help="Save the records, for `wildpop survival`.")] = None,
@@ -34,7 +40,7 @@ def collars(
     """Put virtual collars on the animals, to try a survival study where the truth is known."""
     from scenario.edit import parse_setting
 
-    scenario = source.load()
+    scenario, out = source.load(), table_file(out, "collars.csv")
     table = wildpop.virtual_collars(
         scenario,
         collars=collars,

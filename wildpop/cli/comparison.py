@@ -8,8 +8,15 @@ from typer import Exit, Option
 
 import wildpop
 from scenario.errors import InputError
-from wildpop.cli.options import AutoReplicates, Engine, Json, MaxAnimals, Seed, Workers
-from wildpop.cli.source import ScenarioSource, takes_scenario
+from wildpop.cli.destination import check_out
+from wildpop.cli.options import (
+    AutoReplicates,
+    Engine,
+    Json,
+    Running,
+    spreads_options,
+)
+from wildpop.cli.source import ScenarioSource
 from wildpop.cli.terminal import progress_bars, say, show_json, show_table, tell
 
 if TYPE_CHECKING:
@@ -18,9 +25,10 @@ if TYPE_CHECKING:
 _EXIT_CODES = {"equivalent": 0, "different": 1, "inconclusive": 3}
 
 
-@takes_scenario
+@spreads_options
 def compare(
     source: ScenarioSource,
+    running: Running,
     out: Annotated[Path | None, Option(metavar="DIR", help="Write report.html here.")] = None,
     against: Annotated[
         str | None,
@@ -48,9 +56,6 @@ def compare(
     ] = None,
     replicates: AutoReplicates = None,
     engine: Engine = None,
-    seed: Seed = 0,
-    workers: Workers = None,
-    max_animals: MaxAnimals = None,
     json: Json = False,
 ) -> None:
     """Test whether the animals follow the scenario, and whether its matrix forecasts them.
@@ -59,12 +64,10 @@ def compare(
     """
     from compare.verdicts.wording import HEADER, overview
     from scenario.edit import parse_setting
-    from wildpop.output import check_folder
 
     if (year or count) and not counts:
         raise InputError("--year and --count name columns of the file given with --counts")
-    if out:
-        check_folder(out)
+    check_out(out, wildpop.Comparison)
     scenario, other = _scenarios(source, against, has_tables=bool(runs or counts))
     observed = None
     if counts:
@@ -75,15 +78,13 @@ def compare(
         comparison = wildpop.compare(
             scenario,
             replicates=replicates,
-            seed=seed,
             engine=engine,
             against=other,
             runs=runs,
             counts=observed,
             margins=dict(parse_setting(text, "--margin") for text in margin or ()),
-            workers=workers,
-            max_animals=max_animals,
             progress=progress,
+            **vars(running),
             **(_table_options(source, runs) if runs else {}),
         )
     if json:

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from scenario.errors import InputError
-from wildpop.cli.options import Decimal, Json, Sheet
+from wildpop.cli.destination import check_out, save
+from wildpop.cli.options import Decimal, Json, Level, OutFolder, Sheet, Year
 from wildpop.cli.terminal import say, show_frame, show_json
-from wildpop.cli.yearly import Level, OutFolder, Year, save
 
 _SYMBOLS = {
     "natural_mean": "mean n",
@@ -59,6 +59,7 @@ def compensation(
     """Estimate how far natural mortality compensates for human-caused mortality."""
     from wildpop.api import compensation as api
 
+    check_out(out, api.Compensation)
     statistics = {
         "human_mean": human_mean,
         "natural_sd": natural_sd,
@@ -91,14 +92,10 @@ def compensation(
         }
         result = api.compensation(file, **options)
 
-    tables = {"periods": result.periods, "sensitivity": result.sensitivity}
-    summary = {"level": level} | {name: table.to_dict("records") for name, table in tables.items()}
-    if out:
-        facts = {"source": file, "options": options}
-        save(out, "compensation", summary, tables, result.figure(), facts)
+    save(out, result)
     if json:
-        return show_json(summary)
-    periods, varied = (table.rename(columns=_SYMBOLS) for table in tables.values())
+        return show_json(result.to_dict())
+    periods, varied = (table.rename(columns=_SYMBOLS) for table in result._tables().values())
     say("C = -(rho - b) SD n / SD h is 0 if deaths add up, and 1 if compensation is complete.")
     show_frame(periods.loc[:, :"b"].round(3), "Natural (n) and human-caused (h) mortality")
     rates = periods[["period", "C", "low", "high", "verdict"]]

@@ -5,11 +5,11 @@ from typing import Annotated
 from typer import Option
 
 import wildpop
-from wildpop.cli.options import Seed
-from wildpop.cli.source import ScenarioSource, takes_scenario
+from wildpop.cli.options import Seed, spreads_options
+from wildpop.cli.source import ScenarioSource
 
 
-@takes_scenario
+@spreads_options
 def explore(
     source: ScenarioSource,
     seed: Seed = 0,

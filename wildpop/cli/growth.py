@@ -1,15 +1,15 @@
 """`wildpop growth`: regressions of log growth, and count-based viability."""
 
-from dataclasses import asdict
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from scenario.errors import InputError
-from wildpop.cli.options import Decimal, Json, Sheet
+from wildpop.cli.destination import check_out, save
+from wildpop.cli.options import Decimal, Json, Level, OutFolder, Sheet, Year
 from wildpop.cli.terminal import say, show_frame, show_json
-from wildpop.cli.yearly import Level, OutFolder, Year, save
 
 if TYPE_CHECKING:
     from wildpop.api.growth import CountViability, ErrorRegression, Growth
@@ -90,6 +90,7 @@ def growth(
         "sheet": sheet,
         "decimal": decimal,
     }
+    check_out(out, api.Growth)
     result = api.growth(file, **options)
     error, efficiency = result.measurement_error, None
     if error and consumer_mass is not None and food_per_kill is not None:
@@ -101,23 +102,10 @@ def growth(
         slopes = zip(("estimate", "low", "high"), (error.slope, *error.slope_interval), strict=True)
         efficiency = {key: api.production_efficiency(b, **units) for key, b in slopes} | units
 
-    names = ("models", "coefficients", "partial_correlations", "shares", "steps")
-    tables = {name: getattr(result, name) for name in names}
-    extinction = result.viability.extinction
-    summary = {
-        "count": result.counts.name,
-        "level": level,
-        **{name: table.to_dict("records") for name, table in tables.items()},
-        "random_walk_p": result.random_walk_p,
-        "measurement_error": error and asdict(error),
-        "production_efficiency": efficiency,
-        "viability": vars(result.viability) | {"extinction": extinction.to_dict("records")},
-    }
-    if out:
-        facts = {"source": file, "options": options}
-        save(out, "growth", summary, tables | {"extinction": extinction}, result.figure(), facts)
+    result = replace(result, production_efficiency=efficiency)
+    save(out, result)
     if json:
-        return show_json(summary)
+        return show_json(result.to_dict())
     _show_models(result, level)
     if error:
         _show_error(error, str(measured), efficiency, level)

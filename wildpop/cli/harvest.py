@@ -1,16 +1,22 @@
 """`wildpop harvest`."""
 
 from decimal import Decimal
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 import wildpop
 from scenario.errors import InputError
-from wildpop.cli.options import AnyEngine, Json, MaxAnimals, Seed, Workers
-from wildpop.cli.source import ScenarioSource, takes_scenario
-from wildpop.cli.terminal import progress_bars, say, show_frame, show_json, show_table, tell
+from wildpop.cli.destination import check_out, save
+from wildpop.cli.options import (
+    AnyEngine,
+    Json,
+    OutFolder,
+    Running,
+    spreads_options,
+)
+from wildpop.cli.source import ScenarioSource
+from wildpop.cli.terminal import progress_bars, say, show_frame, show_json, show_table
 
 if TYPE_CHECKING:
     from wildpop.api.harvest import Harvest
@@ -29,9 +35,10 @@ _MEASURES = {
 }
 
 
-@takes_scenario
+@spreads_options
 def harvest(
     source: ScenarioSource,
+    running: Running,
     vary: Annotated[
         list[str] | None,
         Option(
@@ -58,20 +65,14 @@ def harvest(
         int | None,
         Option(min=0, help="Collapsed at this many animals; a tenth of the start if not given."),
     ] = None,
-    out: Annotated[Path | None, Option(help="Folder for the tables and the figure.")] = None,
+    out: OutFolder = None,
     replicates: Annotated[int, Option(min=0, help="Runs of the animals; 0 for none.")] = 1000,
     engine: AnyEngine = None,
-    seed: Seed = 0,
-    workers: Workers = None,
-    max_animals: MaxAnimals = None,
     json: Json = False,
 ) -> None:
     """Sustainable yield over one or two harvest rates, and its risk to real animals."""
-    from wildpop.output import check_folder
-
     scenario = source.load()
-    if out:
-        check_folder(out)
+    check_out(out, wildpop.Harvest)
     with progress_bars() as progress:
         result = wildpop.harvest(
             scenario,
@@ -82,14 +83,11 @@ def harvest(
             horizon=horizon,
             replicates=replicates,
             collapse=collapse,
-            seed=seed,
             engine=engine,
-            workers=workers,
-            max_animals=max_animals,
             progress=progress,
+            **vars(running),
         )
-    if out:
-        _save(result, out)
+    save(out, result)
     if json:
         return show_json(result.to_dict())
     _show_surface(result, scenario.name)
@@ -123,19 +121,6 @@ def _numbers(option: str, text: str) -> list[float]:
         return [float(part) for part in text.split(",")]
     except ValueError:
         raise InputError(f"{option} {text}: give rates from 0 to 1, with commas between") from None
-
-
-def _save(result: "Harvest", folder: Path) -> None:
-    tables = {
-        "surface": result.surface,
-        "break_even": result.break_even,
-        "animals": None if result.animals is None else result.animals.reset_index(names="measure"),
-        "yearly": result.yearly,
-    }
-    for name, table in tables.items():
-        if table is not None:
-            tell(f"Wrote {wildpop.save_table(table, folder / f'{name}.csv')}")
-    tell(f"Wrote {wildpop.save_figure(result.figure(), folder / 'harvest.png')}")
 
 
 def _thinned(values: Any, most: int) -> Any:

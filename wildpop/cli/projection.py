@@ -1,21 +1,25 @@
 """`wildpop analyze` and `wildpop project`."""
 
-from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 import wildpop
-from wildpop.cli.options import Json, Seed
-from wildpop.cli.source import ScenarioSource, takes_scenario
+from wildpop.cli.destination import check_out, save, table_file
+from wildpop.cli.options import Json, OutFolder, OutTable, Seed, spreads_options
+from wildpop.cli.source import ScenarioSource
 from wildpop.cli.terminal import say, show_frame, show_json, show_table, tell
 
 
-@takes_scenario
-def analyze(source: ScenarioSource, seed: Seed = 0, json: Json = False) -> None:
+@spreads_options
+def analyze(
+    source: ScenarioSource, out: OutFolder = None, seed: Seed = 0, json: Json = False
+) -> None:
     """Growth rate, stable structure, reproductive values and elasticities of the matrix."""
     scenario = source.load()
+    check_out(out, wildpop.Analysis)
     found = wildpop.analyze(scenario, seed=seed)
+    save(out, found)
     if json:
         return show_json(found.to_dict())
     age = found.life_expectancy_from_age
@@ -53,12 +57,10 @@ def analyze(source: ScenarioSource, seed: Seed = 0, json: Json = False) -> None:
         say(f"\nWarning: {warning}")
 
 
-@takes_scenario
+@spreads_options
 def project(
     source: ScenarioSource,
-    out: Annotated[
-        Path | None, Option(help="Save the table, with classes, as CSV or Parquet.")
-    ] = None,
+    out: OutTable = None,
     replicates: Annotated[
         int | None, Option(min=2, help="Runs for a band of additive noise.")
     ] = None,
@@ -66,6 +68,7 @@ def project(
     json: Json = False,
 ) -> None:
     """The matrix's forecast, with its exact variance and chance of extinction."""
+    out = table_file(out, "projection.csv")
     table = wildpop.project(source.load(), replicates=replicates, seed=seed)
     if out:
         tell(f"Wrote {wildpop.save_table(table, out)}")

@@ -1,32 +1,32 @@
 """`wildpop sensitivity`."""
 
-from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 import wildpop
-from wildpop.cli.options import Json
-from wildpop.cli.source import ScenarioSource, takes_scenario
-from wildpop.cli.terminal import say, show_frame, show_json, tell
+from wildpop.cli.destination import check_out, save
+from wildpop.cli.options import Json, OutTable, spreads_options
+from wildpop.cli.source import ScenarioSource
+from wildpop.cli.terminal import say, show_frame, show_json
 
 
-@takes_scenario
+@spreads_options
 def sensitivity(
     source: ScenarioSource,
     only: Annotated[
         list[str] | None,
         Option(metavar="KEY", help="Only the rates under this key; * is any text. Repeatable."),
     ] = None,
-    out: Annotated[Path | None, Option(help="Save the table as CSV or Parquet.")] = None,
+    out: OutTable = None,
     json: Json = False,
 ) -> None:
     """How growth and numbers answer to each vital rate, and where each would break even."""
     scenario = source.load()
+    check_out(out, wildpop.Sensitivity, or_table=True)
     found = wildpop.sensitivity(scenario, only=only or ())
     table = found.rates.reset_index()
-    if out:
-        tell(f"Wrote {wildpop.save_table(table, out)}")
+    save(out, found, table)
     if json:
         return show_json(found.to_dict())
     ages = [f" (age {age:g})" if age >= 0 else "" for age in table.pop("age")]

@@ -7,25 +7,27 @@ from typer import Option
 
 import wildpop
 from scenario.errors import InputError
-from wildpop.cli.destination import check_out, save
+from wildpop.cli.destination import check_out, save, table_file
 from wildpop.cli.options import (
     AnyEngine,
     AutoReplicates,
     Engine,
     Json,
-    MaxAnimals,
+    OutFolder,
+    OutTable,
     Replicates,
-    Seed,
-    Workers,
+    Running,
+    spreads_options,
 )
-from wildpop.cli.source import ScenarioSource, takes_scenario
+from wildpop.cli.source import ScenarioSource
 from wildpop.cli.terminal import progress_bars, say, show_frame, show_json, show_table, tell
 
 
-@takes_scenario
+@spreads_options
 def simulate(
     source: ScenarioSource,
-    out: Annotated[Path | None, Option(help="Save every run's censuses as CSV or Parquet.")] = None,
+    running: Running,
+    out: OutTable = None,
     events: Annotated[
         bool, Option("--events", help="Add births, deaths and releases to them.")
     ] = False,
@@ -34,33 +36,27 @@ def simulate(
     ] = None,
     replicates: Replicates = 100,
     engine: AnyEngine = None,
-    seed: Seed = 0,
-    workers: Workers = None,
-    max_animals: MaxAnimals = None,
     json: Json = False,
 ) -> None:
     """Run the animals, one by one."""
     scenario = source.load()
+    out, histories = table_file(out, "runs.csv"), table_file(histories, "histories.csv")
     if histories and engine not in (None, "mesa"):
         raise InputError(f"not supported: --histories with the {engine} engine; use --engine mesa")
     with progress_bars() as progress:
         summary = wildpop.summarize_runs(
             scenario,
             replicates=replicates,
-            seed=seed,
             engine="mesa" if histories else engine,
             out=out,
             events=events,
-            workers=workers,
-            max_animals=max_animals,
             progress=progress,
+            **vars(running),
         )
     if out:
         tell(f"Wrote {out}")
     if histories:
-        lives = wildpop.life_histories(
-            scenario, replicates=replicates, seed=seed, max_animals=max_animals
-        )
+        lives = wildpop.life_histories(scenario, replicates=replicates, **vars(running))
         tell(f"Wrote {wildpop.save_table(lives, histories)}")
     if json:
         show_json({**summary.to_dict("list"), "provenance": summary.attrs})
@@ -69,23 +65,19 @@ def simulate(
         show_frame(summary.drop(columns=["lower_quartile", "upper_quartile"]), title, digits=6)
 
 
-@takes_scenario
+@spreads_options
 def extinction(
     source: ScenarioSource,
+    running: Running,
     extinct: Annotated[
         str, Option(metavar="none-left|one-sex", help="What counts as extinct.")
     ] = "none-left",
     threshold: Annotated[
         int | None, Option(min=0, help="Quasi-extinct at this many animals or fewer.")
     ] = None,
-    out: Annotated[
-        Path | None, Option(help="Folder for the results, or a CSV or Parquet file for the curves.")
-    ] = None,
+    out: OutTable = None,
     replicates: Replicates = 10_000,
     engine: AnyEngine = None,
-    seed: Seed = 0,
-    workers: Workers = None,
-    max_animals: MaxAnimals = None,
     json: Json = False,
 ) -> None:
     """Extinction and quasi-extinction curves, time to extinction and expected minimum size."""
@@ -95,13 +87,11 @@ def extinction(
         risk = wildpop.extinction_risk(
             scenario,
             replicates=replicates,
-            seed=seed,
             engine=engine,
             extinct=extinct,
             threshold=threshold,
-            workers=workers,
-            max_animals=max_animals,
             progress=progress,
+            **vars(running),
         )
     save(out, risk, risk.curve)
     if json:
@@ -121,9 +111,10 @@ def extinction(
     show_frame(risk.curve.filter(shown))
 
 
-@takes_scenario
+@spreads_options
 def decompose(
     source: ScenarioSource,
+    running: Running,
     observed: Annotated[
         float | None,
         Option(metavar="P", help="Survival seen in the field, for the paper's convention."),
@@ -131,27 +122,25 @@ def decompose(
     relation: Annotated[
         tuple[float, float] | None, Option(metavar="A B", help="Vm = A m^B, for the Taylor term.")
     ] = None,
+    out: OutFolder = None,
     replicates: AutoReplicates = None,
     engine: Engine = None,
-    seed: Seed = 0,
-    workers: Workers = None,
-    max_animals: MaxAnimals = None,
     json: Json = False,
 ) -> None:
     """Split the variance of growth into survival, reproduction and the rest (Fox-Kendall)."""
     scenario = source.load()
+    check_out(out, wildpop.Decomposition)
     with progress_bars() as progress:
         parts = wildpop.decompose(
             scenario,
             replicates=replicates,
-            seed=seed,
             engine=engine,
             observed=observed,
             relation=wildpop.MeanVariance.power_law(*relation) if relation else None,
-            workers=workers,
-            max_animals=max_animals,
             progress=progress,
+            **vars(running),
         )
+    save(out, parts)
     if json:
         return show_json(parts.to_dict())
     say(f"{scenario.name}: variance of growth N'/N, with 95% intervals")

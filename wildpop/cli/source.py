@@ -1,8 +1,5 @@
 """The SCENARIO argument and the options that shape it, declared once for every command."""
 
-import functools
-import inspect
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -77,18 +74,3 @@ class ScenarioSource:
             if not 0 <= count < float("inf"):
                 raise InputError(f"--initial: count {number} is {count:g}; it must be 0 or more")
         return counts
-
-
-def takes_scenario(command: Callable[..., None]) -> Callable[..., None]:
-    """Spread a command's first parameter, a ScenarioSource, into the argument and its options."""
-    shared = inspect.signature(ScenarioSource).parameters
-    own = list(inspect.signature(command).parameters.values())[1:]
-    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*shared.values(), *own)]
-
-    @functools.wraps(command)
-    def spread(**values: Any) -> None:
-        command(ScenarioSource(**{name: values.pop(name) for name in shared}), **values)
-
-    spread.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    spread.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return spread

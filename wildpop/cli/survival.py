@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from scenario.errors import InputError, notify
+import wildpop
+from scenario.errors import InputError
+from wildpop.cli.destination import check_out
 from wildpop.cli.options import DateOrder, Decimal, Json, Seed, Sheet
 from wildpop.cli.terminal import say, show_json, show_table, tell
 
@@ -14,7 +16,7 @@ if TYPE_CHECKING:
 
     from wildpop.api.survival import SurvivalEstimate
 
-_TABLES = ("annual", "curves", "season", "trend", "map", "left_out")
+
 _YEARS_SHOWN = (1, 2, 5)
 
 
@@ -70,6 +72,7 @@ def survival(
 
     if stages and out is None:
         raise InputError("--stages belongs to mortality.toml; give --out to write it")
+    check_out(out, wildpop.SurvivalEstimate)
     result = estimate_survival(
         file,
         start=start,
@@ -92,45 +95,12 @@ def survival(
         decimal=decimal,
     )
     if out is not None:
-        _save(result, out, [name.strip() for name in (stages or "").split(",") if name.strip()])
+        names = [name.strip() for name in (stages or "").split(",") if name.strip()]
+        tell(f"Wrote {result.save(out, stages=names)}")
     if json:
-        show_json(_as_json(result))
+        show_json(result.to_dict())
     else:
         _show(result)
-
-
-def _tables(result: "SurvivalEstimate") -> "dict[str, pd.DataFrame | None]":
-    return {name: getattr(result, name) for name in _TABLES}
-
-
-def _as_json(result: "SurvivalEstimate") -> dict[str, Any]:
-    from wildpop.output import provenance
-
-    return {
-        "records_used": result.records_used,
-        "animal_years": result.animal_years,
-        "annual_survival": result.annual_survival,
-        "causes": result.causes,
-        **{
-            name: None if table is None else table.to_dict("records")
-            for name, table in _tables(result).items()
-        },
-        "provenance": provenance(**{str(key): fact for key, fact in result.annual.attrs.items()}),
-    }
-
-
-def _save(result: "SurvivalEstimate", folder: Path, stages: list[str]) -> None:
-    from wildpop.api.saving import save_figure, save_table
-    from wildpop.output import write_text
-
-    tables = {name: table for name, table in _tables(result).items() if table is not None}
-    saved = [save_table(table, folder / f"{name}.csv") for name, table in tables.items()]
-    saved += [save_figure(each, folder / f"{name}.png") for name, each in result.figures().items()]
-    if any(result.causes.values()):
-        saved.append(write_text(folder / "mortality.toml", result.mortality_section(stages=stages)))
-    else:
-        notify("there are no deaths, so no mortality.toml is written")
-    tell(f"saved in {folder}: {', '.join(path.name for path in saved)}")
 
 
 def _show(result: "SurvivalEstimate") -> None:

@@ -6,16 +6,23 @@ from typing import Annotated
 from typer import Option
 
 import wildpop
-from wildpop.cli.options import AnyEngine, Json, MaxAnimals, Replicates, Seed, Workers
-from wildpop.cli.source import ScenarioSource, takes_scenario
+from wildpop.cli.options import (
+    AnyEngine,
+    Json,
+    Replicates,
+    Running,
+    spreads_options,
+)
+from wildpop.cli.source import ScenarioSource
 from wildpop.cli.terminal import progress_bars, say, show_frame, show_json, tell
 
 _MOST_ROWS = 60
 
 
-@takes_scenario
+@spreads_options
 def sweep(
     source: ScenarioSource,
+    running: Running,
     vary: Annotated[
         list[str],
         Option(
@@ -31,12 +38,9 @@ def sweep(
     ] = Path("sweep"),
     replicates: Replicates = 1000,
     engine: AnyEngine = None,
-    seed: Seed = 0,
-    workers: Workers = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
-    max_animals: MaxAnimals = None,
     json: Json = False,
 ) -> None:
     """Run a scenario over a grid or a Latin hypercube of settings."""
@@ -54,12 +58,10 @@ def sweep(
             samples=samples,
             out=out,
             replicates=replicates,
-            seed=seed,
             engine=engine,
-            workers=workers,
             scheduler=scheduler,
-            max_animals=max_animals,
             progress=progress,
+            **vars(running),
         )
     tell(f"Wrote {out / TABLE} and {out / FIGURE}")
     if json:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from abm.model import Population
-from compare.runs.ensemble import Ensemble, Settings
+from compare.runs.ensemble import Ensemble
+from compare.runs.settings import Settings
 from matrix.counts import count_block
 from matrix.projection import NEGATIVE, project
 from matrix.theory import Theory

@@ -4,12 +4,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from estimate.growth.viability import CountViability
+from estimate.growth.viability import Diffusion
 from wildpop.figures.style import OBSERVED, THEORY, canvas
 
 
 def draw(
-    counts: "pd.Series[float]", steps: pd.DataFrame, models: pd.DataFrame, risk: CountViability
+    counts: "pd.Series[float]", steps: pd.DataFrame, models: pd.DataFrame, risk: Diffusion
 ) -> Figure:
     years = range(counts.index[0], counts.index[-1] + 1)
     by_year = steps.set_index("year").reindex(years)  # so that lines break at gaps

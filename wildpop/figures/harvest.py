@@ -1,6 +1,6 @@
 """Yield against harvest rates, and the animals' yield under one policy."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -11,14 +11,30 @@ from matplotlib.ticker import MaxNLocator
 
 from wildpop.figures.style import ANIMALS, OBSERVED, THEORY, canvas
 
-if TYPE_CHECKING:
-    from wildpop.api.harvest import Harvest
-
 _LEFT_OUT = {"negative": ("#b0b0b0", "went negative"), "unsettled": ("#f2b6d2", "did not settle")}
 _YIELD = "equilibrium yield (animals a year)"
 
 
-def draw(result: "Harvest") -> Figure:
+class Policies(Protocol):
+    """What the figure reads of a `Harvest`."""
+
+    @property
+    def varied(self) -> tuple[str, ...]: ...
+    @property
+    def surface(self) -> pd.DataFrame: ...
+    @property
+    def optimum(self) -> dict[str, Any] | None: ...
+    @property
+    def policy(self) -> dict[str, Any] | None: ...
+    @property
+    def break_even(self) -> pd.DataFrame | None: ...
+    @property
+    def yearly(self) -> pd.DataFrame | None: ...
+    @property
+    def provenance(self) -> dict[str, Any]: ...
+
+
+def draw(result: Policies) -> Figure:
     panels = 1 if result.yearly is None else 2
     with canvas(1, panels, size=(6.2 * panels, 5.2), squeeze=False) as (figure, (row,)):
         (_curve if len(result.varied) == 1 else _heat_map)(row[0], result)
@@ -34,7 +50,7 @@ def draw(result: "Harvest") -> Figure:
     return figure
 
 
-def _curve(axes: Axes, result: "Harvest") -> None:
+def _curve(axes: Axes, result: Policies) -> None:
     table, (name,) = result.surface, result.varied
     axes.set_xlabel(f"harvest: {name}")
     if "lambda" in table:
@@ -49,7 +65,7 @@ def _curve(axes: Axes, result: "Harvest") -> None:
     axes.set_ylabel(_YIELD)
 
 
-def _heat_map(axes: Axes, result: "Harvest") -> None:
+def _heat_map(axes: Axes, result: Policies) -> None:
     table, (across, up) = result.surface, result.varied
     x, y = table[across].unique(), table[up].unique()
 
@@ -78,7 +94,7 @@ def _sustained(table: pd.DataFrame) -> "pd.Series[float]":
 
 
 def _mark(
-    axes: Axes, result: "Harvest", row: dict[str, Any] | None, marker: str, label: str
+    axes: Axes, result: Policies, row: dict[str, Any] | None, marker: str, label: str
 ) -> None:
     if row is None:
         return

@@ -9,7 +9,8 @@ from typing import Any, cast
 
 import pandas as pd
 
-from compare.runs.ensemble import Ensemble, Progress, Settings
+from compare.runs.ensemble import Ensemble
+from compare.runs.settings import Progress, Settings
 from compare.runs.summary import summarise
 from compare.runs.tables import band_table
 from scenario.arrays import Ints
@@ -50,6 +51,14 @@ class Cell:
             yield
         except InputError as error:
             raise InputError(f"{self}: {error}") from None
+        except OSError as error:
+            raise self.failed_on(error) from None
+
+    def failed_on(self, error: OSError) -> InputError:
+        return InputError(
+            f"{self}: failed on the machine that ran it ({error}); mend that, and run the same "
+            "command again to resume"
+        )
 
     def ensemble(self, workers: int | None = 1, progress: Progress | None = None) -> Ensemble:
         life = life_cycle(Scenario(**edited(self.scenario, self.changes)))

@@ -2,16 +2,19 @@
 
 from collections.abc import Generator
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from importlib import import_module, metadata, util
 from itertools import islice
+from queue import Empty, SimpleQueue
 from typing import Any
 
-from compare.runs.ensemble import Progress
-from scenario.errors import InputError
+from compare.runs.settings import Progress
+from scenario.errors import InputError, notify
 from wildpop.sweeps.cells import Cell, run_cell
 from wildpop.sweeps.local import Finished
 
 _AHEAD = 5_000  # cells that the scheduler holds at once
+_PATIENCE = 3  # seconds without a result, after which the workers are counted
 _MEND = "give the one that `dask scheduler` prints, as in tcp://127.0.0.1:8786"
 
 
@@ -39,13 +42,13 @@ def run_on_cluster(
             f"--scheduler {address}: no answer at this address ({error}); {_MEND}"
         ) from None
     waiting, running = iter(cells), {}
-    finished = distributed.as_completed(loop=client.loop)
+    finished: SimpleQueue[Any] = SimpleQueue()
 
     def submit(count: int) -> None:
         for cell in islice(waiting, count):
             future = client.submit(run_cell, cell, pure=False)
             running[future.key] = cell
-            finished.add(future)
+            future.add_done_callback(finished.put)
 
     with client:
         try:
@@ -53,8 +56,11 @@ def run_on_cluster(
             if not client.nthreads():
                 progress(f"Waiting for a worker to join {address}", 0, 0)
             submit(_AHEAD)
-            for future in finished:
+            while running:
+                future = _next_finished(finished, client, address)
                 cell = running.pop(future.key)
+                if future.status == "error" and isinstance(fault := future.exception(), OSError):
+                    raise cell.failed_on(fault)  # the cell's own, and not the connection's
                 yield cell, future.result()
                 future.release()
                 submit(1)
@@ -67,6 +73,19 @@ def run_on_cluster(
                 f"--scheduler {address}: the connection was lost; run the same command again "
                 "to resume"
             ) from None
+
+
+def _next_finished(finished: SimpleQueue[Any], client: Any, address: str) -> Any:
+    staffed = True
+    while True:
+        with suppress(Empty):
+            return finished.get(timeout=_PATIENCE)
+        was_staffed, staffed = staffed, bool(client.nthreads())
+        if was_staffed and not staffed:
+            notify(
+                f"{address} has no worker. The sweep goes on when one joins; or stop it, and "
+                "run the same command later to resume"
+            )
 
 
 def _check_installed(client: Any, address: str) -> None:

@@ -5,12 +5,14 @@ import threading
 import time
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
 import pandas as pd
+import psutil
 
-from compare.runs.ensemble import Progress
+from compare.runs.settings import Progress
 from scenario.errors import InputError, notify
 from wildpop.sweeps.cells import Cell, run_cell
 
@@ -78,10 +80,11 @@ def _follow(parent: int) -> None:
     """End this worker with the sweep, which cannot see to that itself when it is killed."""
 
     def watch() -> None:
-        while os.getppid() == expected:
-            time.sleep(0.5)
+        # Not by getppid(), which on Windows goes on naming a parent that is dead.
+        with suppress(psutil.NoSuchProcess):
+            sweep = psutil.Process(parent)
+            while sweep.is_running() and sweep.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
         os._exit(1)
 
-    # On Windows a launcher may stand between the two.
-    expected = parent if os.name == "posix" else os.getppid()
     threading.Thread(target=watch, daemon=True).start()

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from compare.intervals import clopper_pearson
-from compare.runs.ensemble import Progress
+from compare.runs.settings import Progress
 from matrix.projection import NEGATIVE, project
 from matrix.theory import Theory
 from scenario.arrays import Floats

@@ -1,11 +1,13 @@
 """The same table, to the last bit, whoever runs the cells and whatever is killed on the way."""
 
+import errno
 import os
 import re
 import signal
 import subprocess
 import sys
 import threading
+import warnings
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
@@ -13,7 +15,7 @@ import pandas as pd
 import psutil
 import pytest
 from dask import config as dask_config
-from distributed import Client
+from distributed import Client, LocalCluster
 
 import wildpop
 from wildpop.sweeps.cells import Cell, run_cell, versions
@@ -110,6 +112,7 @@ wildpop.sweep(**{SWEEP!r}, out={str(tmp_path)!r}, workers=2, progress=pause)
     assert saved == {file: file.stat().st_ino for file in saved}
 
 
+@pytest.mark.dask
 def test_a_dask_cluster_and_the_death_of_its_worker_and_scheduler(expected, tmp_path, monkeypatch):
     remote, here = tmp_path / "remote", tmp_path / "here"
     remote.mkdir()
@@ -156,6 +159,62 @@ def test_a_dask_cluster_and_the_death_of_its_worker_and_scheduler(expected, tmp_
         with pytest.raises(wildpop.InputError, match="no answer"):
             wildpop.sweep(**SWEEP, scheduler=address)
     assert_same(wildpop.sweep(**SWEEP, out="cut", workers=1), expected)
+
+
+@pytest.fixture
+def cluster():
+    options = {"processes": False, "protocol": "tcp", "host": "127.0.0.1"}
+    with LocalCluster(n_workers=1, threads_per_worker=1, dashboard_address=None, **options) as made:
+        yield made
+
+
+@pytest.mark.dask
+def test_a_sweep_says_when_its_last_worker_is_gone_and_goes_on_with_the_next(cluster, expected):
+    told = []
+
+    def dismiss(task, done, total):
+        if task == "Running cells" and done == 1:
+            cluster.scale(0)
+
+    def hire(message, *_, **__):
+        if "has no worker" in str(message):
+            told.append(message)
+            cluster.scale(1)
+
+    sweep = SWEEP | {"engine": "mesa", "replicates": 60}  # slow enough to be cut short
+    with warnings.catch_warnings():
+        warnings.simplefilter("always")
+        warnings.showwarning = hire
+        table = wildpop.sweep(**sweep, scheduler=cluster.scheduler_address, progress=dismiss)
+    assert told and len(table) == len(expected)
+
+
+@pytest.mark.dask
+def test_a_full_disk_in_a_cell_is_no_lost_connection(cluster, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr("wildpop.sweeps.cells.band_table", full)
+    with pytest.raises(wildpop.InputError, match=r"cell \d+ .*No space left"):
+        wildpop.sweep(**SWEEP, scheduler=cluster.scheduler_address)
+
+
+def test_a_worker_ends_with_its_sweep_where_getppid_never_changes():
+    script = """
+import os, sys, time
+from wildpop.sweeps.local import _follow
+os.getppid = lambda: int(sys.argv[1])
+_follow(int(sys.argv[1]))
+print("watching", flush=True)
+time.sleep(600)
+"""
+    with (
+        started("-c", "input()", stdin=subprocess.PIPE) as sweep,
+        started("-c", script, str(sweep.pid), stdout=subprocess.PIPE) as worker,
+    ):
+        assert worker.stdout.readline() == "watching\n" and worker.poll() is None
+        sweep.kill()
+        assert worker.wait(PATIENCE) == 1
 
 
 def test_a_worker_with_other_versions_refuses():
