@@ -21,7 +21,7 @@ test-oldest:
 	$(PYTHON) scripts/lower_bounds.py > $(VENV)-oldest/bounds.txt
 	$(VENV)-oldest/bin/python -m pip install --quiet -c $(VENV)-oldest/bounds.txt -e ".[dask]" pytest
 	NUMBA_CACHE_DIR=$(VENV)-oldest/numba $(VENV)-oldest/bin/pytest -m "not slow or dask" \
-		tests/wildpop/test_commands.py tests/wildpop/test_results.py tests/wildpop/sweeps
+		tests/test_released.py tests/wildpop/test_commands.py tests/wildpop/test_results.py tests/wildpop/sweeps
 
 # The agents, with the newest Mesa.
 test-newest:

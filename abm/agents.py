@@ -5,6 +5,8 @@ from scenario.resolve.classes import STATUS_OF, Role
 from scenario.sections.fields import Status
 from scenario.sections.mortality import CROWDING, HARVEST
 
+_SUBORDINATE = Role.SUBORDINATE  # looking an enum's member up is slow
+
 
 class Animal(Individual):
     """One animal of any species, with an `age`, `sex`, `stage`, `mother` and `father`.
@@ -27,7 +29,7 @@ class Animal(Individual):
     def breed(self) -> None:
         """Bear this year's young. Only those that will live to be counted become agents."""
         rates = self.rates
-        if rates.breeding and self.random.random() < rates.breeding:
+        if (chance := rates.breeding) and self.random.random() < chance:
             counted = rates.newborn_survival * rates.share_counted
             for _ in range(self.litter_size()):
                 if counted >= 1 or self.random.random() < counted:
@@ -87,11 +89,11 @@ class Pack:
 
     @property
     def dominants(self) -> list[Wolf]:
-        return [wolf for wolf in self.members if wolf.role < Role.SUBORDINATE]
+        return [wolf for wolf in self.members if wolf.role is not _SUBORDINATE]
 
     @property
     def subordinates(self) -> list[Wolf]:
-        return [wolf for wolf in self.members if wolf.role is Role.SUBORDINATE]
+        return [wolf for wolf in self.members if wolf.role is _SUBORDINATE]
 
 
 SPECIES: dict[str, type[Animal]] = {"wolf": Wolf, "deer": Deer, "turkey": Turkey}

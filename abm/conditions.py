@@ -20,10 +20,11 @@ class Choices:
         possible = np.flatnonzero(chances)
         self.outcomes: list[int] = (possible + first).tolist()
         self.cumulative = list(accumulate(chances[possible].tolist()))
+        self.only = self.outcomes[0] if len(self.outcomes) == 1 else None
 
     def draw(self, chance: random.Random) -> int:
-        if len(self.outcomes) == 1:
-            return self.outcomes[0]
+        if self.only is not None:
+            return self.only
         return self.outcomes[bisect(self.cumulative, chance.random() * self.cumulative[-1])]
 
 

@@ -29,7 +29,8 @@ def jensen(year: Conditions, animals: list[Animal], chance: random.Random) -> li
     if room < 0:
         crowding = _crowding_chance(year)
         for animal in animals:
-            animal.risk_crowding(crowding)
+            if animal.alive:
+                animal.risk_crowding(crowding)
     ordinary = [min(room / (1 - h), 1.0) if h < 1 else 0.0 for h in year.harvest]
     return [animal for animal in animals if chance.random() < ordinary[animal.type]]
 

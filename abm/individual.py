@@ -3,7 +3,9 @@
 `type` numbers its class and role. It is kept here, so that `agents.py` need not know of it.
 """
 
-from typing import TYPE_CHECKING
+from operator import attrgetter
+from random import Random
+from typing import TYPE_CHECKING, cast
 
 import mesa
 
@@ -31,6 +33,7 @@ class Individual(mesa.Agent):  # type: ignore[misc]
     site: str | None = None
     father: int | None = None
     _death: tuple[str, int | None] = (REMOVED, None)  # its cause and week
+    random: Random = cast(Random, property(attrgetter("model.random")))  # Mesa's, but faster
 
     def __init__(
         self,
@@ -73,7 +76,7 @@ class Individual(mesa.Agent):  # type: ignore[misc]
         """Pass to the next class, or to one of several stages."""
         model = self.model
         if ways := model.conditions.biology.moves[self.type]:
-            self.type = ways.draw(model.random)
+            self.type = ways.draw(model.random) if ways.only is None else ways.only
 
     def give_birth(self) -> "Individual":
         """To one newborn, whose sex and class are drawn."""
@@ -92,7 +95,7 @@ class Member(Individual):
     @property
     def mature(self) -> bool:
         """Whether it is of an age at which females breed."""
-        return bool(self.model.life.mature[self.type])
+        return self.model.life.mature.item(self.type)
 
     @property
     def role(self) -> Role:
@@ -100,7 +103,7 @@ class Member(Individual):
 
     @role.setter
     def role(self, role: Role) -> None:
-        self.type = int(self.model.life.types.in_role[role, self.type])
+        self.type = self.model.life.types.in_role.item(role, self.type)
 
 
 def _newborn_type(model: "Population", mother: Individual) -> int:

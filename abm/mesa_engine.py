@@ -16,6 +16,18 @@ from scenario.resolve.life_cycle import LifeCycle
 GROUP_SIZE = 16  # small, for many residuals; above 1, so that a shared fate shows
 
 
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """Dead agents are freed at once. The search for cycles would only walk the living, often."""
+    usual = gc.get_threshold()
+    gc.set_threshold(max(usual[0], 50_000), *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+@_seldom_collecting()
 def run_mesa(
     life: LifeCycle,
     seed: int,
@@ -39,7 +51,7 @@ def run_mesa(
             max_animals=max_animals,
             _collects=False,
         )
-        with closing(model), _seldom_collecting():
+        with closing(model):
             for step in range(life.steps):
                 if step >= last_release and not model.agents:
                     model.records.stay_empty()
@@ -67,17 +79,6 @@ def run_mesa(
         if grouped
         else None,
     )
-
-
-@contextmanager
-def _seldom_collecting() -> Iterator[None]:
-    """Dead agents are freed at once. The search for cycles would only walk the living, often."""
-    usual = gc.get_threshold()
-    gc.set_threshold(max(usual[0], 50_000), *usual[1:])
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
 
 
 def _step_in_groups(model: Population) -> list[list[int]]:

@@ -72,7 +72,7 @@ class Population(mesa.Model):  # type: ignore[misc]
         self._origin: str | None = None
         self._counted: list[Animal] = []  # at the census that began the year
         self._active: list[Animal] = []  # those of them that the next phase acts on
-        self._last_counted_id = 0
+        self._listed: list[Animal] | None = None  # until the registry next changes
         self._introduce(releases.founders(life, self.rng), "founder")
         self._take_census()
 
@@ -111,7 +111,7 @@ class Population(mesa.Model):  # type: ignore[misc]
 
     def crowd(self) -> None:
         if self.life.density_model == "jensen":
-            self._active = density.jensen(self.conditions, _living(self._active), self.random)
+            self._active = density.jensen(self.conditions, self._active, self.random)
 
     def breed(self) -> None:
         for animal in self._active:
@@ -127,6 +127,10 @@ class Population(mesa.Model):  # type: ignore[misc]
 
     def grow_older(self) -> None:
         self.survivors, self.young = _living(self._counted), _living(self.young)
+        if len(self.survivors) + len(self.young) < len(self.agents):
+            for animal in self.animals:
+                if not animal.alive:  # set by a subclass, in place of calling `die`
+                    animal.remove()
         for animal in self.survivors:
             animal.age += 1
         self.records.tally[Tally.SURVIVORS] = len(self.survivors)
@@ -163,17 +167,20 @@ class Population(mesa.Model):  # type: ignore[misc]
     @property
     def animals(self) -> list[Animal]:
         """Those of Mesa's `agents` that are animals."""
-        return [agent for agent in self.agents if isinstance(agent, Animal) and agent.alive]
+        if self._listed is None:  # Mesa's weak references are slow to walk
+            self._listed = [agent for agent in self.agents if isinstance(agent, Animal)]
+        return self._listed.copy()
 
     @cached_property
     def conditions(self) -> Conditions:
         """Of the year under way, or between steps of the next."""
-        return self._coming_year()
+        return self._coming_year(
+            self.censuses[-1] if self.censuses else self.life.founders.known.tolist()
+        )
 
-    def _coming_year(self) -> Conditions:
+    def _coming_year(self, census: list[int]) -> Conditions:
         step = min(self.years_done, len(self.weather.state) - 1)
         biology = biology_of(self.life.climate.states[self.weather.state[step]])
-        census = self.records.count(self._counted)
         year = Conditions(self.life, biology, self._yearly_rates, step, census)
         density.depress_rates(year)
         breeding.require_a_mate(year)
@@ -184,6 +191,7 @@ class Population(mesa.Model):  # type: ignore[misc]
         # Mesa before 3.4.2 keeps its count outside the model, so a copy would start again at 1.
         agent.unique_id = self._last_id = self._last_id + 1
         if isinstance(agent, Animal):
+            self._listed = None
             if self._origin is None:
                 self.young.append(agent)
             if self._observer:
@@ -194,7 +202,7 @@ class Population(mesa.Model):  # type: ignore[misc]
         """Every death comes here, whether by `die` or by Mesa's `remove`."""
         super().deregister_agent(agent)
         if isinstance(agent, Animal):
-            agent.alive = False
+            agent.alive, self._listed = False, None
             self.record_death(agent, *agent._death)
             if self.society:
                 self.society.forget(agent)
@@ -216,10 +224,11 @@ class Population(mesa.Model):  # type: ignore[misc]
     def _begin_year(self) -> None:
         if self.years_done >= self.life.steps:
             raise InputError(f"the scenario ends in {self.year}; give it more years to go on")
-        if self._last_id != self._last_counted_id:  # animals were added since the census
-            self._counted = self.animals
-        self._active = self._counted = _living(self._counted)
-        self.young, self.conditions = [], self._coming_year()
+        census, animals = self.censuses[-1], self.animals
+        if animals != self._counted:  # some came or went between the steps
+            census = self.records.count(animals)
+        self._active = self._counted = animals
+        self.young, self.conditions = [], self._coming_year(census)
 
     def _end_year(self) -> None:
         self.years_done += 1
@@ -228,10 +237,7 @@ class Population(mesa.Model):  # type: ignore[misc]
             self._collector.collect(self)
 
     def _take_census(self) -> None:
-        self._counted, self._last_counted_id = self.animals, self._last_id
-        if len(self._counted) < len(self.agents):  # a subclass may have set `alive` by hand
-            for agent in [each for each in self.agents if not getattr(each, "alive", True)]:
-                agent.remove()
+        self._counted = self.animals
         if len(self._counted) > self.max_animals:
             raise self._too_many()
         self.records.tally[Tally.PACKS] = len(self.society.packs) if self.society else 0

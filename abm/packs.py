@@ -35,12 +35,17 @@ class Society:
         self.replace_breeders()
         self.disperse()
         self.settle_pairs()
-        self.dissolve()
-        self._mark_pairs()
+        for pack in self.packs:
+            if dominants := pack.dominants:
+                self._mark_pair(dominants)
+            else:
+                self.dissolve(pack)
 
     def replace_breeders(self) -> None:
         for pack in self.packs:
-            led_by = {wolf.sex for wolf in pack.dominants}
+            if len(dominants := pack.dominants) == 2:
+                continue
+            led_by = {wolf.sex for wolf in dominants}
             for sex in SEXES:
                 if sex in led_by or self.random.random() >= self.rules.replacement:
                     continue
@@ -49,10 +54,10 @@ class Society:
                     self._take_one(candidates).join(pack, Role.SINGLE)
 
     def disperse(self) -> None:
-        rules = self.rules
+        rules, subordinate = self.rules, Role.SUBORDINATE
         for pack in self.packs:
-            for wolf in pack.subordinates:
-                if wolf.age >= rules.dispersal_age and self.random.random() < rules.dispersal:
+            for wolf in [wolf for wolf in pack.members if wolf.age >= rules.dispersal_age]:
+                if wolf.role is subordinate and self.random.random() < rules.dispersal:
                     wolf.leave_pack()
                     if wolf.mature:
                         self._suitors[wolf.sex].append(wolf)
@@ -65,18 +70,16 @@ class Society:
                 for sex in SEXES:
                     self._take_one(self._suitors[sex]).join(pack, Role.SINGLE)
 
-    def dissolve(self) -> None:
-        for pack in self.packs:
-            if not pack.dominants and self.random.random() < self.rules.dissolution:
-                for wolf in pack.subordinates:
-                    wolf.leave_pack()
+    def dissolve(self, leaderless: Pack) -> None:
+        if self.random.random() < self.rules.dissolution:
+            for wolf in leaderless.subordinates:
+                wolf.leave_pack()
 
-    def _mark_pairs(self) -> None:
+    def _mark_pair(self, dominants: list[Wolf]) -> None:
         """Only a pair that is complete at the census breeds in the year that follows."""
-        for pack in self.packs:
-            dominants = pack.dominants
-            for wolf in dominants:
-                wolf.role = Role.PAIRED if len(dominants) == 2 else Role.SINGLE
+        role = Role.PAIRED if len(dominants) == 2 else Role.SINGLE
+        for wolf in dominants:
+            wolf.role = role
 
     def _take_one(self, wolves: list[Wolf]) -> Wolf:
         index = self.random.randrange(len(wolves))
