@@ -1,6 +1,9 @@
 """The animals. These agents define the model; subclass one to change it."""
 
+import math
+
 from abm.individual import Individual, Member
+from scenario.limits import KINSHIP_ROUNDING
 from scenario.resolve.classes import STATUS_OF, Role
 from scenario.sections.fields import Status
 from scenario.sections.mortality import CROWDING, HARVEST
@@ -26,17 +29,37 @@ class Animal(Individual):
         if self.random.random() < chance:
             self.die(CROWDING)
 
+    def accepts(self, other: "Animal") -> bool:
+        """As a mate: anyone but close kin, where those are avoided."""
+        genetics = self.model.life.genetics
+        if genetics is None or genetics.avoid_above is None:
+            return True
+        return self.kinship(other) < genetics.avoid_above - KINSHIP_ROUNDING
+
+    def choose_mate(self, males: list["Animal"]) -> "Animal":
+        return self.random.choice(males)
+
     def breed(self) -> None:
         """Bear this year's young. Only those that will live to be counted become agents."""
         rates = self.rates
         if (chance := rates.breeding) and self.random.random() < chance:
-            counted = rates.newborn_survival * rates.share_counted
+            if self.model.life.mating and self.mate is None:
+                return
+            counted = self.newborn_chance() * rates.share_counted
             for _ in range(self.litter_size()):
                 if counted >= 1 or self.random.random() < counted:
                     self.give_birth()
 
     def litter_size(self) -> int:
         return self.rates.draw_litter()
+
+    def newborn_chance(self) -> float:
+        """That one of her newborns lives to be counted."""
+        chance = self.rates.newborn_survival
+        if self.model.pedigree and self.mate:
+            chance *= math.exp(-self.model.pedigree.genetics.load * self.kinship(self.mate))
+            chance *= 0.75 ** len(self.lethals & self.mate.lethals)  # a quarter get both copies
+        return chance
 
     def survival_chance(self) -> float:
         return self.rates.survival
@@ -73,6 +96,13 @@ class Wolf(Animal, Member):
                 self.pack.members.remove(self)
             pack.members.append(self)
         self.pack, self.role = pack, role
+
+    def take_over(self, pack: "Pack") -> None:
+        """Become the pack's dominant of this sex, and drive out any that there is."""
+        for rival in pack.dominants:
+            if rival.sex == self.sex and rival is not self:
+                rival.leave_pack()
+        self.join(pack, Role.SINGLE)
 
     def leave_pack(self) -> None:
         if self.pack:

@@ -7,5 +7,5 @@ from abm.conditions import Conditions
 
 def require_a_mate(year: Conditions) -> None:
     life = year.life
-    if life.scenario.needs_mate and not np.dot(year.census, life.mature & life.types.male):
+    if life.needs_mate and not np.dot(year.census, life.mature & life.types.male):
         year.breeding = [0.0] * len(year.census)

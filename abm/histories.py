@@ -15,6 +15,7 @@ _COLUMNS = {
     "sex": "string",
     "origin": "string",
     "mother": "Int64",
+    "father": "Int64",
     "born": "int64",
     "entered": "int64",
     "died": "Int64",
@@ -37,6 +38,7 @@ class _Chronicle:
             "sex": animal.sex,
             "origin": origin,
             "mother": animal.mother,
+            "father": animal.father,
             "born": entered - animal.age,
             "entered": entered,
         }
@@ -47,7 +49,9 @@ class _Chronicle:
 
     def describe(self, animal: Animal) -> None:
         row = self.rows[animal.unique_id]
-        row |= {"age": animal.age, "stage": animal.stage}
+        row |= {"age": animal.age, "stage": animal.stage, "inbreeding": animal.inbreeding}
+        if animal.model.life.lifelong:
+            row |= {f"{rate}_quantile": value for rate, value in animal.quantiles.items()}
         if isinstance(animal, Wolf):
             row |= {"status": animal.status, "pack": animal.pack.territory if animal.pack else None}
 
@@ -76,5 +80,7 @@ def life_histories(
     for animal in model.animals:
         chronicle.describe(animal)
     columns = _COLUMNS | (_SOCIAL_COLUMNS if life.types.social else {})
+    own = [f"{rate}_quantile" for rate in life.lifelong] + ["inbreeding"] * bool(life.genetics)
+    columns |= dict.fromkeys(own, "float64")
     table = pd.DataFrame(list(chronicle.rows.values()), columns=list(columns))
     return table.assign(replicate=replicate).astype(columns)

@@ -5,11 +5,12 @@
 
 from operator import attrgetter
 from random import Random
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import mesa
 
 from abm.conditions import Rates
+from abm.heterogeneity import OwnRates
 from scenario.errors import InputError
 from scenario.resolve.classes import Role
 from scenario.sections.fields import Sex, Status
@@ -32,6 +33,9 @@ class Individual(mesa.Agent):  # type: ignore[misc]
     status: Status | None = None
     site: str | None = None
     father: int | None = None
+    mate: Any = None  # this year's, or one for life
+    inbreeding = 0.0  # its F, with [genetics]
+    lethals: frozenset[int] = frozenset()
     _death: tuple[str, int | None] = (REMOVED, None)  # its cause and week
     random: Random = cast(Random, property(attrgetter("model.random")))  # Mesa's, but faster
 
@@ -48,15 +52,35 @@ class Individual(mesa.Agent):  # type: ignore[misc]
         self.type = _type_for(model, stage, age, sex, mother) if type is None else type
         self.age = model.life.types.described[self.type].age if age is None else age
         self.mother: int | None = mother.unique_id if mother else None
+        if model.life.lifelong:
+            self.quantiles = {rate: model.random.random() for rate in model.life.lifelong}
+        if mother and model.follows_fathers and mother.mate:
+            self._descend_from(mother, mother.mate, model)
         super().__init__(model)
         if mother:
             self.born_to(mother)
+
+    def _descend_from(
+        self, mother: "Individual", father: "Individual", model: "Population"
+    ) -> None:
+        self.father = father.unique_id
+        if pedigree := model.pedigree:
+            self.inbreeding = pedigree.kinship(mother, father)
+            self.lethals = pedigree.inherit(mother.lethals, father.lethals)
+
+    def kinship(self, other: "Individual") -> float:
+        """The inbreeding that their young would have."""
+        if self.model.pedigree is None:
+            raise InputError("kinship is followed only in a scenario with [genetics]")
+        return self.model.pedigree.kinship(self, other)
 
     def born_to(self, mother: "Individual") -> None:
         """Called once on a newborn."""
 
     @property
     def rates(self) -> Rates:
+        if self.model.life.lifelong:
+            return OwnRates(self.model, self.type, self.quantiles)
         return self.model.rates[self.type]
 
     @property
@@ -127,9 +151,6 @@ def _type_for(
         if sex is None:
             return _newborn_type(model, mother)
         age = types.classes[0].age
-    ages = [each.age for each in types.classes if stage in (None, each.stage)]
-    if ages and (age is not None or stage is not None):  # an open-ended class takes any older age
-        age = ages[0] if age is None else min(age, ages[-1])
     if types.two_sexes and sex is None:
         sex = model.random.choice(("female", "male"))
-    return types.of(types.find(stage, age, sex, "a new animal"), Role.FLOATER)
+    return types.of(types.of_age(stage, age, sex, "a new animal"), Role.FLOATER)

@@ -9,9 +9,11 @@ import numpy as np
 
 from abm.agents import Animal
 from abm.model import Population
-from abm.runs import Groups, Runs
+from abm.runs import Groups, Roll, Runs
 from scenario.resolve.climate import Weather
+from scenario.resolve.heterogeneity import QUANTILES
 from scenario.resolve.life_cycle import LifeCycle
+from scenario.sections.individuals import LIFELONG
 
 GROUP_SIZE = 16  # small, for many residuals; above 1, so that a shared fate shows
 
@@ -35,10 +37,11 @@ def run_mesa(
     *,
     max_animals: int | None = None,
     agent: type[Animal] | None = None,
-    grouped: bool = False,
+    followed: int = 0,
 ) -> Runs:
-    """`grouped` also follows small groups of each census through the year."""
-    censuses, tallies, weathers = [], [], []
+    """Replicates below `followed` also record how small groups of each census fared."""
+    censuses, tallies, weathers, genes = [], [], [], []
+    roll: list[tuple[int, ...]] = []
     calendar = np.zeros(life.causes.hazards.shape, dtype=np.int64)
     rows: list[list[int]] = []
     last_release = life.last_release
@@ -56,12 +59,13 @@ def run_mesa(
                 if step >= last_release and not model.agents:
                     model.records.stay_empty()
                     break
-                if grouped:
-                    rows += ([run, step, *row] for row in _step_in_groups(model))
+                if replicate < followed:
+                    rows += ([run, step, *row] for row in _step_in_groups(model, roll))
                 else:
                     model.step()
         censuses.append(model.censuses)
         tallies.append(model.tallies)
+        genes.append(model.records.genes)
         weathers.append(model.weather[: life.steps])
         calendar += model.records.calendar
     table = np.array(rows, dtype=np.int64).reshape(-1, 4 + len(life.types))
@@ -76,20 +80,38 @@ def run_mesa(
         ),
         calendar=calendar,
         groups=Groups(table[:, 0], table[:, 1], table[:, 4:], table[:, 2], table[:, 3])
-        if grouped
+        if followed
         else None,
+        genes=np.array(genes) if life.genetics else None,
+        roll=np.array(roll, dtype=np.int32).reshape(-1, len(Roll)) if life.individual else None,
     )
 
 
-def _step_in_groups(model: Population) -> list[list[int]]:
+def _step_in_groups(model: Population, roll: list[tuple[int, ...]]) -> list[list[int]]:
     """A row for each group: survivors, recruits, and its members by type."""
     animals = model.animals
     group_of = {animal.unique_id: i // GROUP_SIZE for i, animal in enumerate(animals)}
     members = [[0] * len(model.life.types) for _ in range(0, len(group_of), GROUP_SIZE)]
     for index, animal in enumerate(animals):
         members[index // GROUP_SIZE][animal.type] += 1
+    before = [_described(animal) for animal in animals] if model.life.individual else []
+    mates = (
+        {one: other for pair in model.society.pairs for one, other in (pair, pair[::-1])}
+        if model.society
+        else {}
+    )
     model.step()
+    for animal, (own, quantiles) in zip(animals, before, strict=False):
+        mate = animal.mate if model.life.mating else mates.get(animal)
+        shared = len(animal.lethals & mate.lethals) if mate and model.pedigree else 0
+        roll.append((*own, mate.unique_id if mate else 0, *quantiles, shared))
     survivors = Counter(group_of[animal.unique_id] for animal in model.survivors)
     # Young of a mother that no census counted break the model; they must show, not vanish.
     recruits = Counter(group_of.get(animal.mother, 0) for animal in model.young)
     return [[survivors[group], recruits[group], *row] for group, row in enumerate(members)]
+
+
+def _described(animal: Animal) -> tuple[tuple[int, ...], list[int]]:
+    own = animal.quantiles if animal.model.life.lifelong else {}
+    ids = (animal.type, animal.unique_id, animal.mother or 0, animal.father or 0)
+    return ids, [int(own.get(rate, 0) * QUANTILES) for rate in LIFELONG]

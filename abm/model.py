@@ -8,10 +8,11 @@ from typing import Any, cast
 import mesa
 import numpy as np
 
-from abm import breeding, density, harvest, releases
+from abm import breeding, density, harvest, mating, releases
 from abm.agents import SPECIES, Animal, Wolf
 from abm.conditions import Conditions, Rates, biology_of
 from abm.individual import Individual
+from abm.kinship import Pedigree
 from abm.packs import Society
 from abm.records import Observer, Records
 from abm.runs import Tally, too_many
@@ -59,7 +60,11 @@ class Population(mesa.Model):  # type: ignore[misc]
         self._yearly_rates = life.climate.rates(self.weather, np.arange(max(life.steps, 1)))
         self.rates = [Rates(self, type) for type in range(len(life.types))]
         self.mortality = Mortality(life.causes)
-        self.society = Society(life.scenario.packs, self.random) if life.scenario.packs else None
+        packs, genetics = life.scenario.packs, life.genetics
+        avoids_kin = genetics is not None and genetics.avoid_above is not None
+        self.society = Society(packs, self.random, avoids_kin) if packs else None
+        self.pedigree = Pedigree(life, genetics, self.rng) if genetics else None
+        self.follows_fathers = bool(packs or life.mating)
         self.records, self._observer = Records(life), _observer
         self.censuses, self.tallies = self.records.censuses, self.records.tallies
         self._collector = None
@@ -73,13 +78,19 @@ class Population(mesa.Model):  # type: ignore[misc]
         self._counted: list[Animal] = []  # at the census that began the year
         self._active: list[Animal] = []  # those of them that the next phase acts on
         self._listed: list[Animal] | None = None  # until the registry next changes
-        self._introduce(releases.founders(life, self.rng), "founder")
+        founders = self._introduce(releases.founders(life, self.rng), "founder")
+        if self.pedigree:
+            self.pedigree.found(list(founders))
+        if self.society:
+            for pack in self.society.packs:
+                self.society.mark_pair(pack.dominants)
         self._take_census()
 
     def step(self) -> None:
         """The year."""
         self._begin_year()
         self.act()
+        self.choose_mates()
         if self.life.breeding_season == "before the harvest":
             self.breed()
         self.harvest()
@@ -103,6 +114,12 @@ class Population(mesa.Model):  # type: ignore[misc]
             for agent in agents:
                 if agent in self.agents:  # an earlier one may have removed it
                     agent.step()
+
+    def choose_mates(self) -> None:
+        if self.life.mating:
+            mating.choose_mates(self.life, _living(self._active), self.random)
+        for one, other in self.society.pairs if self.society else ():
+            one.mate, other.mate = other, one
 
     def harvest(self) -> None:
         if self.life.hunting.exists:
@@ -137,7 +154,9 @@ class Population(mesa.Model):  # type: ignore[misc]
         self.records.tally[Tally.RECRUITS] = len(self.young)
 
     def release(self) -> None:
-        self._introduce(releases.released(self.life, self.years_done), "released")
+        released = self._introduce(releases.released(self.life, self.years_done), "released")
+        if self.pedigree and released:
+            self.pedigree.introduce(list(released), self.life.release_kinship[self.years_done])
 
     def apply_ceiling(self) -> None:
         rule = self.life.scenario.density
@@ -242,20 +261,24 @@ class Population(mesa.Model):  # type: ignore[misc]
             raise self._too_many()
         self.records.tally[Tally.PACKS] = len(self.society.packs) if self.society else 0
         self.records.take_census(self._counted)
+        if self.pedigree:
+            self.pedigree.keep(self._counted)
+            self.records.genes.append(self.pedigree.means(list(self._counted)))
         self.__dict__.pop("conditions", None)
         self.running = self.years_done < self.life.steps
         Population.close(self)
 
-    def _introduce(self, groups: Iterable[releases.Group], origin: str) -> None:
-        types, self._origin = self.life.types, origin
-        for type, territory, count in groups:
+    def _introduce(self, groups: Iterable[releases.Group], origin: str) -> list[Animal]:
+        animals, self._origin = [], origin
+        for type, territory, count, age in groups:
             if len(self.agents) + count > self.max_animals:
                 raise self._too_many()
             for _ in range(count):
-                animal = self.species(self, type, types.described[type].age)
+                animals.append(animal := self.species(self, type, age))
                 if self.society and territory:
                     cast(Wolf, animal).join(self.society.territories[territory - 1], animal.role)
         self._origin = None
+        return animals
 
     def _too_many(self) -> InputError:
         return too_many(self.life, self.max_animals, f"after {self.year} a Mesa run passes")

@@ -1,7 +1,7 @@
 """Wolf society: who leads, who leaves, and who settles a territory."""
 
 import random
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from abm.agents import Animal, Pack, Wolf
 from scenario.resolve.classes import Role
@@ -12,8 +12,9 @@ SEXES: tuple[Sex, Sex] = ("female", "male")
 
 
 class Society:
-    def __init__(self, rules: Packs, chance: random.Random) -> None:
-        self.rules, self.random = rules, chance
+    def __init__(self, rules: Packs, chance: random.Random, avoids_kin: bool) -> None:
+        self.rules, self.random, self.avoids_kin = rules, chance, avoids_kin
+        self.pairs: list[list[Wolf]] = []  # those that were complete at the census
         self.territories = [Pack(number + 1) for number in range(rules.territories)]
         self._suitors: dict[Sex | None, list[Wolf]] = {}
 
@@ -35,9 +36,10 @@ class Society:
         self.replace_breeders()
         self.disperse()
         self.settle_pairs()
+        self.pairs = []
         for pack in self.packs:
             if dominants := pack.dominants:
-                self._mark_pair(dominants)
+                self.mark_pair(dominants)
             else:
                 self.dissolve(pack)
 
@@ -50,8 +52,13 @@ class Society:
                 if sex in led_by or self.random.random() >= self.rules.replacement:
                     continue
                 heirs = [wolf for wolf in pack.subordinates if wolf.sex == sex and wolf.mature]
-                if candidates := heirs or self._suitors[sex]:
-                    self._take_one(candidates).join(pack, Role.SINGLE)
+                floaters = self._suitors[sex]
+                for widow in pack.dominants if self.avoids_kin else ():
+                    heirs, floaters = (
+                        list(filter(widow.accepts, each)) for each in (heirs, floaters)
+                    )
+                if heirs or floaters:
+                    self._crown(self.random.choice(heirs or floaters), pack)
 
     def disperse(self) -> None:
         rules, subordinate = self.rules, Role.SUBORDINATE
@@ -67,21 +74,31 @@ class Society:
             if pack.members or not all(self._suitors.values()):
                 continue
             if self.random.random() < self.rules.pairing:
-                for sex in SEXES:
-                    self._take_one(self._suitors[sex]).join(pack, Role.SINGLE)
+                for wolf in self._couple():
+                    self._crown(wolf, pack)
 
     def dissolve(self, leaderless: Pack) -> None:
         if self.random.random() < self.rules.dissolution:
             for wolf in leaderless.subordinates:
                 wolf.leave_pack()
 
-    def _mark_pair(self, dominants: list[Wolf]) -> None:
+    def mark_pair(self, dominants: list[Wolf]) -> None:
         """Only a pair that is complete at the census breeds in the year that follows."""
         role = Role.PAIRED if len(dominants) == 2 else Role.SINGLE
         for wolf in dominants:
-            wolf.role = role
+            wolf.role, wolf.mate = role, None
+        if role is Role.PAIRED:
+            self.pairs.append(dominants)
 
-    def _take_one(self, wolves: list[Wolf]) -> Wolf:
-        index = self.random.randrange(len(wolves))
-        wolves[index], wolves[-1] = wolves[-1], wolves[index]
-        return wolves.pop()
+    def _couple(self) -> Sequence[Wolf]:
+        """Any two floaters that accept each other, if there are such."""
+        females, males = self._suitors.values()
+        if not self.avoids_kin:
+            return self.random.choice(females), self.random.choice(males)
+        couples = [(she, he) for she in females for he in males if she.accepts(he)]
+        return self.random.choice(couples) if couples else ()
+
+    def _crown(self, wolf: Wolf, pack: Pack) -> None:
+        if wolf.pack is None:
+            self._suitors[wolf.sex].remove(wolf)
+        wolf.join(pack, Role.SINGLE)

@@ -20,6 +20,7 @@ class Records:
         self.life = life
         self.censuses: list[list[int]] = []
         self.tallies: list[list[int]] = []
+        self.genes: list[tuple[float, ...]] = []
         self.tally = [0] * tally_count(life)  # since the last census
         self.calendar = np.zeros(life.causes.hazards.shape, dtype=np.int64)
 
@@ -49,3 +50,4 @@ class Records:
         for step in range(len(self.censuses) - 1, self.life.steps):
             self.tally[Tally.SHORTFALL] = 0 if hunting.threshold else int(hunting.quota[step].sum())
             self.take_census([])
+            self.genes += self.genes[-1:]

@@ -6,7 +6,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from scenario.arrays import Ints
+from scenario.arrays import Floats, Ints
 from scenario.errors import InputError
 from scenario.resolve.climate import Weather
 from scenario.resolve.life_cycle import LifeCycle
@@ -36,6 +36,27 @@ class Groups:
     recruits: Ints
 
 
+class Roll(IntEnum):
+    """The columns of `Runs.roll`. An id of 0 stands for none, or for one that is not known."""
+
+    TYPE = 0
+    ID = 1
+    MOTHER = 2
+    FATHER = 3
+    MATE = 4  # a female's, in the year that follows
+    SURVIVAL = 5  # its lifelong quantiles
+    BREEDING = 6
+    SHARED = 7  # recessive lethals that she and her mate both carry
+
+
+class Genes(IntEnum):
+    """Means over the living; NaN in an empty census."""
+
+    INBREEDING = 0
+    DIVERSITY = 1
+    LETHALS = 2
+
+
 @dataclass(frozen=True)
 class Runs:
     replicates: range
@@ -45,6 +66,9 @@ class Runs:
     weather: Weather | None = None  # [run, step]
     calendar: Ints | None = None  # [cause, weeks since the census]: deaths over all runs
     groups: Groups | None = None
+    genes: Floats | None = None  # [run, census, column], with [genetics]
+    # Of the first runs, where animals are individuals: a row for each at each census but the last.
+    roll: NDArray[np.int32] | None = None
 
     @property
     def totals(self) -> Ints:

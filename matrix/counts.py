@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from matrix import releases
 from matrix.breeding import draw_young
 from matrix.density import draw_capped, draw_jensen
 from matrix.draws import totals_of
 from matrix.harvest import draw_harvest
-from matrix.releases import draw_founders
+from matrix.mating import draw_mated
 from matrix.survival import draw_survivors
 from matrix.theory import Theory
 from matrix.year import by_state, fates
@@ -39,7 +40,7 @@ def count_block(theory: Theory, entropy: Sequence[int], block: int) -> CountRuns
     rng = np.random.Generator(np.random.SFC64([block, *entropy]))
     counts = np.zeros((life.steps + 1, runs, len(life.types)), dtype=np.int64)
     harvested, shortfall = np.zeros((2, life.steps + 1, runs), dtype=np.int64)
-    counts[0] = draw_founders(rng, life.founders, runs)
+    counts[0] = releases.draw(rng, releases.founders(life), runs)
     weather = life.climate.weather(
         [*entropy, 1], range(block * runs, (block + 1) * runs), life.steps
     )
@@ -60,8 +61,8 @@ def count_block(theory: Theory, entropy: Sequence[int], block: int) -> CountRuns
 def _year(
     theory: Theory, step: int, weather: Weather, counts: Ints, rng: np.random.Generator
 ) -> tuple[Ints, Ints, Ints]:
-    life, census = theory.life, counts.astype(float)
-    year = fates(theory, step, weather, census)
+    life, census, counted = theory.life, counts.astype(float), counts
+    year = fates(theory, step, weather, census, mates_known=True)
     if float(totals_of(counts).max()) * max(year.cycle.factorial[0].max(), 1) > _LARGEST:
         raise InputError(
             f"{life.scenario.name}: by {life.years[step]} the population is too large to count "
@@ -69,24 +70,29 @@ def _year(
         )
     young = np.zeros_like(counts)
     if year.harvested_breed:
-        young = draw_young(rng, year, counts)
+        young = draw_young(rng, year, draw_mated(rng, life, counted, counts))
     harvested = shortfall = np.zeros(len(counts), dtype=np.int64)
     if life.hunting.exists:
         taken, shares, shortfall = draw_harvest(rng, life, step, counts, young)
         harvested = totals_of(taken[0] + taken[1])
         counts, young = counts - taken[0], young - taken[1]
         if life.hunting.quota_takes_young:  # compensation answers to the share really taken
-            year = fates(theory, step, weather, census, shares=shares)
+            year = fates(theory, step, weather, census, shares=shares, mates_known=True)
     unchanged = np.zeros_like(counts)
     if life.density_model == "jensen":
         counts, unchanged = draw_jensen(rng, year, counts)
     if life.breeds_first and not year.harvested_breed:
-        young = draw_young(rng, year, counts)
+        young = draw_young(rng, year, draw_mated(rng, life, counted, counts))
     survivors = draw_survivors(rng, year, counts)
     if not life.breeds_first:
-        young = draw_young(rng, year, survivors)
+        young = draw_young(rng, year, draw_mated(rng, life, counted, survivors))
     return (
-        draw_capped(rng, life, survivors + unchanged + life.releases[step], young),
+        draw_capped(
+            rng,
+            life,
+            survivors + unchanged + releases.draw(rng, releases.released(life, step), len(counts)),
+            young,
+        ),
         harvested,
         shortfall,
     )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from matrix import releases
 from matrix.breeding import chance_of_none
 from matrix.fates import Fates
 from matrix.theory import Theory
@@ -23,13 +24,11 @@ def extinction(theory: Theory) -> Floats | None:
     chance = np.ones(life.steps + 1)
     for step in reversed(range(life.steps)):
         later = slice(step + 1, None)
-        chance[later] *= (gone[later] ** life.releases[step]).prod(axis=1)
+        chance[later] *= releases.all_gone(releases.released(life, step), gone[later])
         year = fates(theory, step, life.climate.calm(), life.founders.mean)
         gone[later] = _generating_function(year, gone[later])
     chance[: life.founded] = 0
-    founders = life.founders
-    either_sex = (gone + gone[:, founders.brother]) / 2
-    return np.asarray(chance * (gone**founders.known * either_sex**founders.unsexed).prod(axis=1))
+    return chance * releases.all_gone(releases.founders(life), gone)
 
 
 def _generating_function(year: Fates, gone: Floats) -> Floats:

@@ -41,14 +41,11 @@ class LongRun:
         for rows, weather in by_state(self.theory, years.weather):
             yield years.weights[rows], natural_fates(self.theory, 0, weather)
 
-    def _by_class(self, matrix: Floats) -> Floats:
-        return self.theory.life.types.merge @ matrix @ self.theory.deal
-
     def matrices(self) -> tuple[Floats, Floats]:
         """The mean U and F by class, with no harvest."""
         parts = [[_mean(w, m) for m in year.matrices()] for w, year in self._each(self.years)]
         survival, fertility = np.sum(parts, axis=0)
-        return self._by_class(survival), self._by_class(fertility)
+        return self.theory.by_class(survival), self.theory.by_class(fertility)
 
     def harvested_growth_rate(self) -> float | None:
         """Lambda under the harvest; None unless that is by rates that never change."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from matrix.releases import founder_covariance
+from matrix import releases
 from matrix.theory import Theory
 from matrix.year import by_state, fates, natural_fates
 from scenario.arrays import Floats
@@ -29,7 +29,10 @@ def exact_moments(theory: Theory) -> Moments | None:
     life, years = theory.life, theory.years
     if theory.couplings or life.obstacle or not (years.exact and life.climate.independent_years):
         return None
-    mean, covariance = life.founders.mean, founder_covariance(life.founders)
+    mean, covariance = (
+        life.founders.mean,
+        np.asarray(releases.covariance_of(releases.founders(life))),
+    )
     means, variances = [mean], [covariance.sum()]
     with np.errstate(over="ignore", invalid="ignore"):
         for step in range(life.steps):
@@ -45,6 +48,7 @@ def exact_moments(theory: Theory) -> Moments | None:
             deviations = given_year - mean
             covariance = within + deviations.T * years.weights @ deviations
             mean = mean + life.releases[step]
+            covariance = covariance + releases.covariance_of(releases.released(life, step))
             means.append(mean)
             variances.append(covariance.sum())
     return _gathered(means, variances, covariance)
@@ -57,11 +61,17 @@ def closure(theory: Theory) -> Moments | None:
     It explains why runs average below the projection; its variance is rough near K.
     """
     life = theory.life
-    if life.density_model != "jensen" or theory.switches or life.climate.random or life.obstacle:
+    if (
+        life.density_model != "jensen"
+        or theory.switches
+        or life.climate.random
+        or life.obstacle
+        or life.individual
+    ):
         return None
     mean, covariance, calm = (
         life.founders.mean,
-        founder_covariance(life.founders),
+        np.asarray(releases.covariance_of(releases.founders(life))),
         life.climate.calm(),
     )
     means, variances = [mean], [covariance.sum()]

@@ -30,9 +30,17 @@ class OneStep:
     mean: Floats
     variance: Floats
     fourth_cumulant: Floats
-    class_mean: Floats  # [row, class]
-    class_variance_bound: Floats  # an upper bound, which is all that a per-class alarm needs
     deaths_by_cause: Floats  # [row, cause]
+    by_class: Floats | None  # [mean, or an upper bound on the variance; row; class]
+
+    @staticmethod
+    def of(
+        life: LifeCycle, cumulants: Floats, deaths: Floats, by_class: Floats | None
+    ) -> "OneStep":
+        mean, variance, fourth = cumulants
+        variance[variance < _ROUNDING * mean] = 0
+        shares = life.causes.annual / life.causes.annual.sum()
+        return OneStep(mean, variance, fourth, np.outer(deaths, shares), by_class)
 
     @property
     def covariance(self) -> Floats:
@@ -68,61 +76,82 @@ def one_step(
         cumulants[:, :, part] = _cumulants(life, step, year, counts[part], members[part])
         by_class[:, part] = _by_type(year, members[part]) @ life.types.merge.T
         deaths[part] = (members[part] * (year.leslie - year.advances)) @ life.causes.applies
-    mean, variance, fourth = cumulants
-    variance[variance < _ROUNDING * mean] = 0
-    shares = life.causes.annual / life.causes.annual.sum()
-    return OneStep(mean, variance, fourth, by_class[0], by_class[1], np.outer(deaths, shares))
+    return OneStep.of(life, cumulants, deaths, by_class)
 
 
-def _brood_moments(year: Fates) -> list[Floats]:
-    """E[Y^r], r = 0 to 4, for the recruits Y of an animal that reaches the breeding season."""
-    counted = year.kept * (
-        (1 - year.young_harvest) * np.ones(len(year.cycle.moves)) @ year.cycle.offspring
-    )
-    factorial, power = [], year.breeding
-    for moment in year.cycle.factorial:
-        power = power * counted
-        factorial.append(power * moment)
-    raw = [
-        np.asarray(sum(s * f for s, f in zip(row, factorial, strict=False))) for row in _STIRLING
+def kept_share(year: Fates) -> Floats:
+    """Of a mother's litter: the part that lives, is counted and escapes the hunt."""
+    spared = (1 - year.young_harvest) * np.ones(len(year.cycle.moves))
+    return np.asarray(year.kept * (spared @ year.cycle.offspring))
+
+
+def brood_moments(breeding: Floats, kept: Floats, factorial: Floats) -> list[Floats]:
+    """E[Y^r], r = 1 to 4, for the recruits Y of a female at the breeding season.
+
+    Y's factorial moments are those of the litter, times `breeding` and `kept`^r.
+    """
+    thinned, power = [], breeding
+    for moment in factorial:
+        power = power * kept
+        thinned.append(power * moment)
+    return [np.asarray(sum(s * f for s, f in zip(row, thinned, strict=False))) for row in _STIRLING]
+
+
+def each_animal(
+    brood: list[Floats], breeds: Floats, advances: Floats, unchanged: Floats, harvested_breed: bool
+) -> tuple[list[tuple[Floats, ...]], list[Floats]]:
+    """By part: one animal's cumulants 1, 2 and 4, and its mean less what it gives if harvested."""
+    young = [breeds * moment for moment in brood[1:]]
+    # (1 + Y)^r for an animal that advances, less the Y^r already in `young`.
+    everything = [
+        young[r - 1] + unchanged + advances * sum(comb(r, k) * brood[k] for k in range(r))
+        for r in range(1, 5)
     ]
-    if not year.breeds_first:
-        raw = [moment @ year.cycle.moves for moment in raw]
-    return [np.ones(1), *raw]
+    if_harvested, cumulants, gains = brood[1] * harvested_breed, [], []
+    parts = (
+        (everything, if_harvested),
+        ([advances + unchanged] * 4, np.zeros(1)),
+        (young, if_harvested),
+    )
+    for (m1, m2, m3, m4), harvested_mean in parts:
+        square = m1 * m1
+        fourth = m4 - 4 * m3 * m1 - 3 * m2 * m2 + square * (12 * m2 - 6 * square)
+        cumulants.append((m1, m2 - square, fourth))
+        gains.append(m1 - harvested_mean)
+    return list(cumulants), gains
+
+
+def quota_effect(gain: Floats, harvest: Floats) -> Floats:
+    """Two of the n animals under a quota covary by minus the product of these, over n - 1."""
+    return np.asarray(gain * np.sqrt(harvest / np.where(harvest < 1, 1 - harvest, np.inf)))
 
 
 def _cumulants(life: LifeCycle, step: int, year: Fates, census: Floats, members: Floats) -> Floats:
     """[cumulant 1, 2 or 4; part; row]."""
-    brood = _brood_moments(year)
-    breeds, advances = year.reaches_breeding, year.advances
-    survives = advances + year.unchanged
-    young = [breeds * moment for moment in brood[1:]]
-    # (1 + Y)^r for an animal that advances, less the Y^r already in `young`.
-    everything = [
-        young[r - 1] + year.unchanged + advances * sum(comb(r, k) * brood[k] for k in range(r))
-        for r in range(1, 5)
-    ]
-    if_harvested = brood[1] * year.harvested_breed
-    parts = ((everything, if_harvested), ([survives] * 4, np.zeros(1)), (young, if_harvested))
-    result = np.zeros((3, len(parts), len(members)))
-    for index, ((m1, m2, m3, m4), harvested_mean) in enumerate(parts):
-        square = m1 * m1
-        fourth = m4 - 4 * m3 * m1 - 3 * m2 * m2 + square * (12 * m2 - 6 * square)
-        result[:, index] = [np.vecdot(members, each) for each in (m1, m2 - square, fourth)]
-        if life.hunting.by_quota.any():
-            result[1, index] += _quota_covariance(
-                life, step, year, census, members, m1 - harvested_mean
-            )
+    brood = brood_moments(year.breeding, kept_share(year), year.cycle.factorial)
+    if not year.breeds_first:
+        brood = [moment @ year.cycle.moves for moment in brood]
+    each, gains = each_animal(
+        [np.ones(1), *brood],
+        year.reaches_breeding,
+        year.advances,
+        year.unchanged,
+        year.harvested_breed,
+    )
+    result = np.array([[np.vecdot(members, values) for values in part] for part in each]).swapaxes(
+        0, 1
+    )
+    for part, gain in enumerate(gains if life.hunting.by_quota.any() else ()):
+        result[1, part] += _quota_covariance(
+            life, step, census, members, quota_effect(gain, year.harvest)
+        )
     return result
 
 
 def _quota_covariance(
-    life: LifeCycle, step: int, year: Fates, census: Floats, members: Floats, gain: Floats
+    life: LifeCycle, step: int, census: Floats, members: Floats, effect: Floats
 ) -> Floats:
-    """Two of the n animals under a quota are taken with covariance -h (1 - h) / (n - 1)."""
     rule, rules = life.hunting.rule[step], len(life.hunting.by_quota)
-    spared = 1 - year.harvest
-    effect = gain * np.sqrt(year.harvest / np.where(spared > 0, spared, np.inf))
     pairs = by_rule(members * effect, rule, rules) ** 2 - by_rule(members * effect**2, rule, rules)
     others = np.maximum(by_rule(census, rule, rules) - 1, 1)
     return np.asarray(-(pairs / others) @ life.hunting.by_quota)

@@ -1,23 +1,43 @@
-"""Animals that are put in. Releases are certain, so only the founders' sexes add variance."""
+"""Animals that are put in. Their numbers are certain, but a sex or a quality may be drawn."""
 
 import numpy as np
 
+from matrix.draws import spread
+from matrix.heterogeneity import Twin
 from scenario.arrays import Floats, Ints
-from scenario.resolve.founders import Founders
+from scenario.resolve.life_cycle import LifeCycle
+
+Lots = list[tuple[Ints, Floats]]  # so many of each type, and [to, from] what each turns out to be
 
 
-def _sexing(founders: Founders) -> Ints:
-    """[from, to]: what it does to the counts if one founder of unstated sex is a male."""
-    same = np.eye(len(founders.brother), dtype=np.int64)
-    return same[founders.brother] - same
+def founders(life: LifeCycle) -> Lots:
+    same, given = np.eye(len(life.types)), life.founders
+    quality = same if given.qualities is None else given.qualities
+    return [(given.known, quality), (given.unsexed, quality @ (same + same[:, given.brother]) / 2)]
 
 
-def founder_covariance(founders: Founders) -> Floats:
-    """sum_j (n_j / 4) d_j d_j': a fair coin splits the n_j, and d_j turns one into a male."""
-    return np.asarray(_sexing(founders).T * (founders.unsexed / 4) @ _sexing(founders))
+def released(life: LifeCycle, step: int) -> Lots:
+    if not life.releases[step].any():
+        return []
+    if isinstance(life, Twin) and life.founders.qualities is not None:
+        return [(life.released[step], life.founders.qualities)]
+    return [(life.releases[step], np.eye(len(life.types)))]
 
 
-def draw_founders(rng: np.random.Generator, founders: Founders, runs: int) -> Ints:
-    unsexed = np.flatnonzero(founders.unsexed)
-    males = rng.binomial(founders.unsexed[unsexed], 0.5, size=(runs, len(unsexed)))
-    return np.asarray(founders.known + founders.unsexed + males @ _sexing(founders)[unsexed])
+def covariance_of(lots: Lots) -> Floats | int:
+    """The sum of multinomials: diag(L n) - L diag(n) L'."""
+    return sum(np.diag(law @ counts) - law * counts @ law.T for counts, law in lots)
+
+
+def all_gone(lots: Lots, gone: Floats) -> Floats:
+    """prod_j (q L)_j^(n_j), where q [..., type] is the chance that one animal's line ends."""
+    return np.asarray(
+        np.prod([((gone @ law) ** counts).prod(axis=-1) for counts, law in lots], axis=0)
+    )
+
+
+def draw(rng: np.random.Generator, lots: Lots, runs: int) -> Ints | int:
+    return sum(
+        spread(rng, np.tile(counts[counts > 0], (runs, 1)), law[:, counts > 0])
+        for counts, law in lots
+    )

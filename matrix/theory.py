@@ -6,8 +6,10 @@ import numpy as np
 
 from matrix.breeding import factorial_moments
 from matrix.fates import Cycle
+from matrix.heterogeneity import Twin, with_quality_classes
 from matrix.packs import status_shares
 from matrix.years import Years, all_years
+from scenario.arrays import Floats
 from scenario.resolve.life_cycle import LifeCycle
 
 
@@ -18,7 +20,7 @@ class Theory:
     def __init__(self, life: LifeCycle) -> None:
         self.life = life
         self.deal = status_shares(life)  # [type, class]
-        redeal = self.deal @ life.types.merge
+        redeal = self.deal @ life.types.merge if life.scenario.packs else np.eye(len(life.types))
         self.cycles = [
             Cycle(
                 moves=redeal @ state.moves,
@@ -28,6 +30,11 @@ class Theory:
             )
             for state in life.climate.states
         ]
+
+    @staticmethod
+    def of(life: LifeCycle) -> "Theory":
+        """For projections: with quality classes, where the animals differ for life."""
+        return Theory(with_quality_classes(life))
 
     @cached_property
     def years(self) -> Years:
@@ -41,7 +48,7 @@ class Theory:
             "a ceiling": life.density_model == "ceiling",
             "a harvest quota": life.hunting.by_quota.any(),
             "a harvest threshold": life.hunting.threshold > 0,
-            "the need for a mate": life.scenario.needs_mate,
+            "the need for a mate": life.needs_mate,
         }
         return [name for name, present in found.items() if present]
 
@@ -49,4 +56,26 @@ class Theory:
     def couplings(self) -> list[str]:
         """Whatever makes one animal's fate depend on the others."""
         smooth = self.life.density_model not in (None, "ceiling")
-        return self.switches + ["density dependence"] * smooth + ["packs"] * self.life.types.social
+        found = {
+            "density dependence": smooth,
+            "packs": self.life.types.social,
+            "kinship": self.life.genetics,
+        }
+        return self.switches + [name for name, present in found.items() if present]
+
+    @property
+    def beyond_counts(self) -> str | None:
+        """What no count of types can follow, if anything."""
+        life = self.life
+        found = {
+            "[packs]": life.scenario.packs,
+            "[genetics]": life.genetics,
+            "monogamy for life": life.mating and life.mating.for_life,
+            "[[heterogeneity]] this wide, or in so many classes": life.lifelong
+            and not (isinstance(life, Twin) and life.faithful),
+        }
+        return next((name for name, present in found.items() if present), None)
+
+    def by_class(self, matrix: Floats) -> Floats:
+        """With packs, the matched matrix from one by type."""
+        return self.life.types.merge @ matrix @ self.deal if self.life.scenario.packs else matrix

@@ -8,6 +8,8 @@ import numpy as np
 from matrix.density import density_dependent, jensen
 from matrix.fates import ALWAYS, NEVER, Fates
 from matrix.harvest import hunted, shares_taken
+from matrix.heterogeneity import by_quality
+from matrix.mating import mates_limit, share_mated
 from matrix.theory import Theory
 from scenario.arrays import Bools, Floats
 from scenario.resolve.climate import Weather
@@ -52,25 +54,34 @@ def fates(
     literal: bool = False,
     rule_rates: Floats | None = None,
     shares: Floats | None = None,
+    mates_known: bool = False,
 ) -> Fates:
     """The year's fates given a census.
 
-    `literal` keeps the matrix equation as written: no mate is needed, and Jensen's chances may be
-    negative. `rule_rates` [..., rule] replaces the harvest rules' rates; `shares` says what
-    share each rule took, where that is already known.
+    `literal` keeps the matrix equation as written: only a limit on mates can cost births, and
+    Jensen's chances may be negative. `rule_rates` [..., rule] replaces the harvest rules' rates.
+    `shares` says what share each rule took, and `mates_known` that the caller sees to who has a
+    mate, where that is already settled.
     """
     life = theory.life
     total = np.einsum("...t->...", counts)[..., None]
     year = density_dependent(life, natural_fates(theory, step, weather), total)
-    if life.scenario.needs_mate and not literal:
+    if life.needs_mate and not literal:
         has_male = (counts @ (life.mature & life.types.male) > 0)[..., None]
         year = replace(year, breeding=year.breeding * has_male)
     unhunted = year
+
+    def own(year: Fates) -> Fates:
+        year = by_quality(life, year)
+        if mates_known or not mates_limit(life):
+            return year
+        return replace(year, breeding=year.breeding * share_mated(life, counts))
+
     if life.hunting.exists:
         if shares is None:
-            young = year.young(counts) if life.hunting.quota_takes_young else None
+            young = own(year).young(counts) if life.hunting.quota_takes_young else None
             shares = shares_taken(life, step, counts, young, rule_rates)
         year = hunted(life, step, year, shares)
     if life.density_model == "jensen":
-        return jensen(year, unhunted, counts, total / life.capacity, literal)
-    return year
+        year = jensen(year, unhunted, counts, total / life.capacity, literal)
+    return own(year)

@@ -13,7 +13,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from matrix.eigen import growth_rate, without_lingering_males
+from matrix.mating import mates_limit, share_mated
 from matrix.projection import NEGATIVE, advance
+from matrix.spectrum import Spectrum
 from matrix.theory import Theory
 from matrix.year import by_state, fates
 from matrix.years import Years, mean_years
@@ -114,14 +116,35 @@ class Sparse:
 
     def matrix(self, rates: Floats) -> Floats:
         """By class, plus `shift` on the diagonal. Its root is the females'."""
+        life = self.theory.life
+        lives, births = self._parts(rates)
+        male = life.types.male_class if life.types.social else life.types.male
+
+        def with_mated(share: float) -> Floats:
+            return np.asarray(np.maximum(lives + share * births, 0))
+
+        def surplus(share: float) -> float:
+            """A shortage of males sets the structure, which sets the shortage."""
+            matrix = with_mated(share)
+            stable = (
+                Spectrum(matrix).right if without_lingering_males(matrix, male) is matrix else None
+            )
+            return (1.0 if stable is None else float(share_mated(life, stable)[0])) - share
+
+        share = 1.0
+        if mates_limit(life) and surplus(1) < 0:
+            share = brentq(surplus, _DUST, 1, xtol=1e-14) if surplus(_DUST) > 0 else 0.0
+        return without_lingering_males(with_mated(share), male)
+
+    def _parts(self, rates: Floats) -> tuple[Floats, Floats]:
         theory = self.theory
         nobody = np.zeros(len(theory.life.types))
-        mean = self.shift * np.eye(len(nobody))
+        parts = np.array([self.shift, 0])[:, None, None] * np.eye(len(nobody))
         for rows, weather in by_state(theory, self.years.weather):
             year = fates(theory, 0, weather, nobody, literal=True, rule_rates=rates)
-            mean += (self.years.weights[rows, None, None] * np.add(*year.matrices())).sum(axis=0)
-        by_class = np.maximum(theory.life.types.merge @ mean @ theory.deal, 0)
-        return without_lingering_males(by_class, theory.life.types.male_class)
+            for part, matrices in zip(parts, year.matrices(), strict=True):
+                part += (self.years.weights[rows, None, None] * matrices).sum(axis=0)
+        return theory.by_class(parts[0]), theory.by_class(parts[1])
 
     def growth_rate(self, rates: Floats) -> float:
         return growth_rate(self.matrix(rates)) - self.shift

@@ -3,8 +3,11 @@
 MAX_FILE_BYTES = 500_000_000
 MAX_SCENARIO_BYTES = 10_000_000
 MAX_CLASSES = 500
+MAX_KIN = 5_000  # animals at a census with [genetics], whose memory grows as their square
+MAX_ANCESTORS = 10_000
 MAX_YEARS = 10_000
 MAX_LITTER = 10_000_000
+KINSHIP_ROUNDING = 1e-6  # a kinship this near to avoid_above is taken to reach it
 ROUNDED_SURVIVAL = 1.001  # published survival may sum to this through rounding
 
 # Animals alive at once in one run. `max_animals` (--max-animals) replaces these.

@@ -13,7 +13,7 @@ from scenario.edit import edited
 from scenario.errors import InputError, suggest
 from scenario.files.text import read_text
 from scenario.limits import MAX_SCENARIO_BYTES
-from scenario.model import Scenario
+from scenario.model import Scenario, with_studbook
 from scenario.sections.whole import FORMAT
 
 if TYPE_CHECKING:
@@ -110,9 +110,9 @@ def _toml_keys(name: str) -> dict[str, Any]:
         )
     try:
         _read_covariates(keys, path.parent)
+        return with_studbook(keys, path.parent)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    return keys
 
 
 def _toml_hint(text: str, error: Exception) -> str:
@@ -179,6 +179,8 @@ def _starting_counts(scenario: Scenario, counts: list[float]) -> dict[str, Any]:
     ages = sum(stage.span for stage in scenario.stage)
     if scenario.packs and scenario.packs.founders:
         raise InputError("--initial cannot place wolves in packs; change packs.founders")
+    if scenario.genetics and scenario.genetics.pedigree:
+        raise InputError("--initial cannot replace a studbook's animals; remove genetics.pedigree")
     if len(counts) != ages * scenario.sexes:
         order = ", females first" if scenario.sexes == 2 else ""
         raise InputError(

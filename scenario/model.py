@@ -1,5 +1,7 @@
 """The scenario: everything that both models are told."""
 
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
@@ -10,6 +12,18 @@ from scenario.resolve.life_cycle import life_cycle
 from scenario.sections.whole import Sections
 
 
+def with_studbook(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """A studbook's rows in place of its file or DataFrame, so that a saved result is complete."""
+    genetics = keys.get("genetics")
+    source = genetics.get("pedigree") if isinstance(genetics, Mapping) else None
+    if not (isinstance(source, str | Path) or hasattr(source, "columns")):
+        return keys
+    from scenario.files.studbook import read_studbook
+
+    rows = read_studbook(folder / source if isinstance(source, str | Path) else source)  # type: ignore[arg-type]
+    return {**keys, "genetics": {**keys["genetics"], "pedigree": rows}}
+
+
 class Scenario(Sections):
     """A population and what happens to it, validated once and then read-only.
 
@@ -17,6 +31,7 @@ class Scenario(Sections):
     """
 
     def __init__(self, /, **keys: Any) -> None:
+        keys = with_studbook(keys, Path())
         try:
             super().__init__(**keys)
         except ValidationError as error:

@@ -21,6 +21,13 @@ FINDINGS = {
         r"Uniform: .* and herds #": (0.37 * 83.3, 4),
     },
     "iowa_harvest": {"Lambda #": (1.1533, 5e-5), "spring, hens +#": (1 - 1 / 1.1533, 1e-4)},
+    "isle_royale_inbreeding": {  # an independent simulator's 600 runs
+        "No inbreeding, B = 0: .* in #% of runs": (1, 1.5),
+        "Inbreeding, B = 3.02: .* in #% of runs": (55, 9),
+        "Inbreeding, B = 3.02: .* holds # of": (17, 2),
+    },
+    # With no density, only lost mates part the outbred turkeys from their matrix.
+    "safe_founding_size": {"Turkey, outbred: .* at worst [+]?#% off": (0, 35)},
     "isle_royale_old_moose": {
         "1981-1995: .* against # observed": (17, 0.5),
         "(?s)Driven by old moose.*?mean # wolves": (28, 4),  # a fit must find the counts' mean

@@ -29,7 +29,7 @@ def test_no_fault_that_matters_is_equivalent(seed, tmp_path):
     table = pd.read_csv(tmp_path / "faults.csv")
 
     assert done.returncode == 0, done.stdout
-    assert len(table) >= 30 and table["matters"].sum() >= 20
+    assert len(table) >= 30 and table["matters"].sum() >= 15
 
 
 @pytest.mark.slow

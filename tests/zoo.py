@@ -53,6 +53,13 @@ def one_class(count, survival, census="pre-breeding", years=1, sexes=1, **stage)
     return Scenario(name="One class", census=census, years=years, sexes=sexes, stage=stages)
 
 
+def pair_bonded(young, years=1, **keys):
+    """One pair of an annual species, whose every litter is of this size."""
+    brood = {"litter": {"distribution": "fixed", "mean": young}}
+    stage = {"name": "all", "count": {"female": 1, "male": 1}, "survival": 0, "breeding": brood}
+    return Scenario(name="Pair", census="pre-breeding", years=years, sexes=2, stage=[stage], **keys)
+
+
 def litter(**keys):
     return {"stage.adult.breeding.litter": keys}
 
@@ -69,6 +76,24 @@ def environment(**keys):
     return {"environment": keys}
 
 
+def mating(system, **keys):
+    return {"mating": {"system": system, **keys}}
+
+
+def genetics(lethal_equivalents, **keys):
+    return {"genetics": {"lethal_equivalents": lethal_equivalents, **keys}}
+
+
+def lifelong(**sds):
+    return {"heterogeneity": [{"rate": rate, "sd": sd} for rate, sd in sds.items()]}
+
+
+FEW_MALES = {
+    "stage.young.count": {"female": 20, "male": 1},
+    "stage.adult.count": {"female": 40, "male": 1},
+    "stage.young.survival": {"female": 0.7, "male": 0.04},
+}
+FEW_FOUNDERS = {"stage.young.count": 0, "stage.adult.count": {"female": 8, "male": 2}}
 POST = {"census": "post-breeding"}
 YOUNG = "young-of-the-year"
 LATE = {"timing": "after-breeding"}
@@ -104,12 +129,7 @@ PROCESSES = {
     "tabulated litters": litter(distribution="tabulated", probabilities=[0.8] + [0] * 11 + [0.2]),
     "stage transitions": {"stage.young.to": {"young": 0.6, "adult": 0.4}},
     "stage transitions, post-breeding": {**POST, "stage.young.to": {"young": 0.6, "adult": 0.4}},
-    "need for a mate": {
-        "needs_mate": True,
-        "stage.young.count": {"female": 20, "male": 1},
-        "stage.adult.count": {"female": 40, "male": 1},
-        "stage.young.survival": {"female": 0.7, "male": 0.04},
-    },
+    "need for a mate": {"needs_mate": True, **FEW_MALES},
     "harvest by age and sex": rules(
         {"rate": 0.4, "sex": "male"}, {"rate": 0.1, "sex": "female", "ages": [2, 2]}
     ),
@@ -162,6 +182,38 @@ PROCESSES = {
             {"rate": "fertility", "values": [1, 5, 2, 4], "slope": 0.2, "centre": 1},
         ]
     ),
+    "polygyny": {**FEW_MALES, **mating("polygyny")},
+    "polygyny with a limit": mating("polygyny", max_mates=1),
+    "polygyny with a limit, post-breeding": {
+        **POST,
+        **FEW_MALES,
+        **mating("polygyny", max_mates=9),
+    },
+    "monogamy for a year": {**mating("monogamy", bond="year"), "harvest.quota": 9},
+    "monogamy for life": {**POST, **mating("monogamy")},
+    "inbreeding": genetics(3, founder_kinship=0.1),
+    "recessive lethals": genetics(4, founder_kinship=0.1, lethal_share=0.7),
+    "avoidance of kin": {**FEW_FOUNDERS, **genetics(0, avoid_above=0.2, founder_kinship=0.17)},
+    "related releases": {
+        **FEW_FOUNDERS,
+        **genetics(6, lethal_share=0.3),
+        "release": [
+            {"year": 1, "count": 9, "age": 2, "sex": s, "kinship": 0.25} for s in ("female", "male")
+        ],
+    },
+    "lifelong survival": lifelong(survival=0.25),
+    "lifelong breeding": lifelong(breeding=0.4),
+    "lifelong differences in bad years": {
+        **POST,
+        **lifelong(survival=0.1, breeding=0.15),
+        **environment(catastrophe=[{"probability": 0.2, "survival": 0.6}]),
+        "harvest": {"quota": 8, "compensation": 0.8},
+    },
+    "packs that avoid their kin": {
+        "packs": PACKS,
+        **genetics(3, founder_kinship=0.1, avoid_above=0.2),
+    },
+    "packs of unlike wolves": {"packs": PACKS, **lifelong(survival=0.2, breeding=0.2)},
     "packs": {"packs": PACKS},
     "packs hunted by status": {
         "packs": PACKS,

@@ -16,6 +16,8 @@ from .api.decomposition import Decomposition as Decomposition
 from .api.decomposition import decompose as decompose
 from .api.errors import InputError as InputError
 from .api.errors import Notice as Notice
+from .api.explanation import Explanation as Explanation
+from .api.explanation import explain as explain
 from .api.explore import explore as explore
 from .api.fox_kendall import MeanVariance as MeanVariance
 from .api.fox_kendall import ReproductionVariance as ReproductionVariance

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from matrix.heterogeneity import with_quality_classes
+from matrix.mating import mates_limit
 from matrix.yields import Outcome, Sparse, equilibria, unhunted, within_jensen
 from scenario.arrays import Floats
 from scenario.errors import InputError, notify, suggest
@@ -31,7 +33,9 @@ class Grid:
         self.names, self.horizon = tuple(policies.free), horizon
         self.rules = [place + 1 for place in policies.free.values()]  # rule 0 is "not hunted"
         self.axes = _axes(self.names, rates)
-        self.life = life = life_cycle(policies.at([0.0] * len(self.names)).changed({"years": 1}))
+        self.life = life = with_quality_classes(
+            life_cycle(policies.at([0.0] * len(self.names)).changed({"years": 1}))
+        )
         self.sparse = None if life.density_model else Sparse(life)
         if not self.sparse:
             life.require_counts()
@@ -43,6 +47,8 @@ class Grid:
             )
         elif life.hunting.threshold:
             notify("lambda is that of a population above harvest.threshold")
+        if life.genetics:
+            notify("the matrix's figures leave inbreeding out; only the animals feel it")
         if life.climate.random:
             notify(
                 "the matrix's figures are for the average year; in a varying environment a "
@@ -120,8 +126,12 @@ class Grid:
         rates = self._by_rule(np.array([[policy[name] for name in self.names]]))[0]
         rules = np.concatenate([life.hunting.rule[0], life.hunting.young_rule[0]])
         male = np.tile(life.types.male, 2)
-        if male.any() and (rates[rules[male]] > rates[rules[~male]]).any():
-            mend = "" if life.scenario.needs_mate else "; needs_mate = true stops that in the runs"
+        if (
+            male.any()
+            and not mates_limit(life)
+            and (rates[rules[male]] > rates[rules[~male]]).any()
+        ):
+            mend = "; [mating] with max_mates makes a shortage of males cost births"
             notify(
                 "this policy takes males harder than females, and the matrix lets females breed "
                 f"even with no male left{mend}"

@@ -23,6 +23,8 @@ def render(comparison: Any) -> str:
     }
     if not trajectory.filter(like="predicted").empty:
         drawn["variances"] = figures.variances(trajectory)
+    if "inbreeding" in trajectory:
+        drawn["genes"] = figures.genes(trajectory)
     if comparison.structure[["simulated", "projected"]].notna().any(axis=None):
         drawn["structure"] = figures.structure(comparison.structure, trajectory["year"].iloc[-1])
     template = (resources.files("wildpop") / "report.html.jinja").read_text(encoding="utf-8")

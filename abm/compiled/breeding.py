@@ -9,8 +9,9 @@ from abm.compiled import layout as at
 from abm.compiled.alias import pick
 from abm.compiled.density import density_factor
 from abm.compiled.generator import BLOCK, fill, threshold
+from abm.compiled.heterogeneity import own_litter_threshold
 from abm.compiled.jit import compiled
-from abm.compiled.layout import NO_PACK, ROW, TYPE, Plan, U, Work
+from abm.compiled.layout import NO_PACK, PACK_SHIFT, ROW, TYPE, Persons, Plan, U, Work
 from scenario.arrays import Floats, Ints
 
 
@@ -47,22 +48,22 @@ def gather_mothers(work: Work, count: int) -> int:
 
 
 @compiled
-def breed(plan: Plan, work: Work, breeders: int) -> int:
+def breed(plan: Plan, work: Work, persons: Persons | None, breeders: int) -> int:
     """Leave in `young` the newborns that will be counted. Stops once they pass the limit."""
     born = 0
     for start in range(0, breeders, BLOCK):
         block, first = work.mothers[start : min(start + BLOCK, breeders)], born
         fill(work, 0, 2 * len(block))
-        born = _bear_litters(plan, work, block, born)
+        born = _bear_litters(plan, work, persons, block, born)
         if born > work.room:
             break
         if plan.young_draw:
-            born = _raise_young(plan, work, first, born)
+            born = _raise_young(plan, work, persons, first, born)
     return born
 
 
 @compiled
-def _bear_litters(plan: Plan, work: Work, block: Ints, born: int) -> int:
+def _bear_litters(plan: Plan, work: Work, persons: Persons | None, block: Ints, born: int) -> int:
     """Neighbours mostly bear the same kind of newborn, so a row of them is laid at once."""
     thresholds, draws, alias = work.thresholds, work.draws, plan.alias
     laid, kind = born, -1
@@ -72,7 +73,10 @@ def _bear_litters(plan: Plan, work: Work, block: Ints, born: int) -> int:
         if newborn != kind:
             _lay(work, laid, born, kind)
             laid, kind = born, newborn
-        barren = draws[U(2 * index)] >= thresholds[row + at.HAS_LITTER]
+        has_litter = thresholds[row + at.HAS_LITTER]
+        if persons is not None:
+            has_litter = own_litter_threshold(persons, block[index], has_litter)
+        barren = draws[U(2 * index)] >= has_litter
         born += pick(alias, thresholds[U(row + at.LITTER + barren)], draws[U(2 * index + 1)])
     _lay(work, laid, born, kind)
     return born
@@ -86,7 +90,7 @@ def _lay(work: Work, first: int, end: int, newborn: int) -> None:
 
 
 @compiled
-def _raise_young(plan: Plan, work: Work, first: int, born: int) -> int:
+def _raise_young(plan: Plan, work: Work, persons: Persons | None, first: int, born: int) -> int:
     """Each newborn, which so far has a mother's type, draws its own, and whether it lives."""
     young, thresholds, draws = work.young, work.thresholds, work.draws
     alive = first
@@ -99,5 +103,8 @@ def _raise_young(plan: Plan, work: Work, first: int, born: int) -> int:
             young[U(alive)] = newborn + pick(
                 plan.alias, thresholds[row + at.YOUNG], draws[U(2 * index)]
             )
-            alive += draws[U(2 * index + 1)] < thresholds[row + at.NEWBORN_LIVES]
+            lives = thresholds[row + at.NEWBORN_LIVES]
+            if persons is not None:
+                lives = int(lives * persons.viability[newborn >> PACK_SHIFT])
+            alive += draws[U(2 * index + 1)] < lives
     return alive

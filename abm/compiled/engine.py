@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,16 @@ from abm.compiled import packs
 from abm.compiled.census import BINS
 from abm.compiled.generator import LANES, SPARE
 from abm.compiled.kernel import FINISHED, run_batch
-from abm.compiled.layout import ROW, Work
+from abm.compiled.layout import REFUSAL, ROW, TOO_MANY_KIN, Work
+from abm.compiled.persons import persons_of
 from abm.compiled.plan import plan_of, yearly_rates
-from abm.runs import Runs, tally_count, too_many
+from abm.runs import Genes, Roll, Runs, tally_count, too_many
 from scenario.errors import InputError
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.streams import entropy
 
-_FIRST_ROOM, _GROWTH = 4096, 8  # animals, and by how many times a run that needs more gets it
+_LOADED: set[bool] = set()  # the kernel is made once with individuals, and once without
+_FIRST_ROOM, _GROWTH = 256, 4  # animals, and by how many times a run that needs more gets it
 _SLACK = 2  # loops write an animal one place ahead before they know if it stays
 
 
@@ -36,7 +39,7 @@ class CompiledEngine:
 
     def prepare(self, on_compile: Callable[[], None]) -> None:
         """Load the machine code, calling `on_compile` first if it has yet to be made."""
-        if run_batch.signatures:
+        if self.life.individual in _LOADED:
             return
         with event.install_listener("numba:compile", _FirstCompile(on_compile)):
             try:
@@ -46,8 +49,18 @@ class CompiledEngine:
             except Exception:  # a damaged cache fails in many ways; a bug of ours will come again
                 run_batch.recompile()  # with nothing loaded, this only empties the cache
                 self.run(range(0))
+        _LOADED.add(self.life.individual)
 
-    def run(self, replicates: range) -> Runs:
+    def run(self, replicates: range, followed: int = 0) -> Runs:
+        """Replicates below `followed` also give their roll of individuals, if there are such."""
+        runs = self._run(replicates, 0)
+        first = range(replicates.start, min(followed, replicates.stop))
+        if not (first and self.life.individual):
+            return runs
+        # Made again, now that their length is known.
+        return replace(runs, roll=self._run(first, runs.totals[: len(first), :-1].sum()).roll)
+
+    def _run(self, replicates: range, rolled: int) -> Runs:
         life = self.life
         weather = life.climate.weather(self._weather_entropy, replicates, life.steps)
         states, rates = np.ascontiguousarray(weather.state), yearly_rates(life, self.plan, weather)
@@ -56,10 +69,20 @@ class CompiledEngine:
             counts = np.zeros((*shape, len(life.types)), dtype=np.int32)
             tallies = np.zeros((*shape, tally_count(life)), dtype=np.int64)
             calendar, work = np.zeros(life.causes.hazards.shape, dtype=np.int64), self._work()
-            arguments = (self.plan, work, self._key, replicates.start, states, rates, released)
-            step = run_batch(*arguments, counts, tallies, calendar)
+            genes = np.full((*shape, len(Genes)), np.nan) if life.genetics else None
+            roll = np.zeros((rolled, len(Roll)), dtype=np.int32)
+            if persons := self._thread.persons:
+                persons.counters[:] = 0
+                persons = persons._replace(
+                    roll=roll, summary=persons.summary if genes is None else genes
+                )
+            arguments = (self.plan, work, persons, self._key, replicates.start, states, rates)
+            step = run_batch(*arguments, released, counts, tallies, calendar)
+            if persons and persons.counters[REFUSAL] == TOO_MANY_KIN:
+                raise life.too_many_kin(f"after {life.years[step]} a run passes")
+            assert not (persons and persons.counters[REFUSAL]), "an animal has too many lethals"
             if step == FINISHED:
-                return Runs(replicates, counts, tallies, weather, calendar)
+                return Runs(replicates, counts, tallies, weather, calendar, genes=genes, roll=roll)
             if work.room == self.limit:
                 raise too_many(life, self.limit, f"after {life.years[step]} a run passes")
             # The draws do not depend on the room, so the batch starts again and comes out the same.
@@ -76,6 +99,7 @@ class CompiledEngine:
         room = min(room, self.limit)
         try:
             animals, mothers, young = (np.empty(room + _SLACK, np.int64) for _ in range(3))
+            self._thread.persons = persons_of(self.life, room) if self.life.individual else None
         except MemoryError:
             raise InputError(
                 f"not enough memory for {room:,} animals; lower --max-animals"

@@ -10,7 +10,7 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_NOT_COMPILED = ("engine", "plan")  # which may or may not be loaded yet
+_NOT_COMPILED = ("engine", "plan", "persons")  # which may or may not be loaded yet
 
 # The engine never allocates, so Numba's reference counting is off: its atomic updates would
 # cost a small population more than its animals do.
@@ -24,8 +24,17 @@ _OPTIONS: dict[str, Any] = {
 
 def compiled(function: Function) -> Function:
     """For functions that only compiled code calls. Inlined, since a call would copy the plan."""
-    inner: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True}
-    return cast(Function, numba.njit(**inner, **_OPTIONS)(function))
+    return _inlined(function)
+
+
+def _inlined(function: Function, **options: Any) -> Function:
+    options |= {"forceinline": True, "no_cpython_wrapper": True}
+    return cast(Function, numba.njit(**options, **_OPTIONS)(function))
+
+
+def summing(function: Function) -> Function:
+    """As `compiled`, with leave to add in any order, which lets a sum use vector instructions."""
+    return _inlined(function, fastmath={"reassoc", "contract"})
 
 
 def entry_point(function: Callable[..., Any]) -> Any:

@@ -98,3 +98,45 @@ class Work(NamedTuple):
     stock: Ints  # [rule, still to be seen or still to be taken]
     packs: Ints  # [territory, column]
     bins: Ints
+
+
+# Individuals. Within a year the bits above an animal's age hold its place at the census instead of
+# its territory. A newborn has its mother's place and the BORN flag, and a released animal ARRIVED.
+PLACE, BORN, ARRIVED = (1 << 29) - 1, 1 << 62, 1 << 61
+NO_MATES, BY_YEAR, FOR_LIFE, IN_PACKS = range(4)
+# Columns of `Persons.facts`. MATE is a place, or -1; KIN is its row of `kinship` and `genes`.
+ID, MOTHER, FATHER, MATE, KIN, TERRITORY, QUANTILE = range(7)
+FACTS = QUANTILE + 2  # one quantile for survival, and one for breeding
+LAST_ID, LAST_LETHAL, ROWS_USED, SPARE_ROWS, ROLLED, REFUSAL = range(6)  # of `Persons.counters`
+TOO_MANY_KIN, TOO_MANY_LETHALS = 1, 2
+
+
+class Persons(NamedTuple):
+    """The rules and the space for animals that are individuals. Other scenarios pass None."""
+
+    mating: int
+    max_mates: int  # or 0 for no limit
+    has_kinship: bool
+    load: float
+    lethals: float  # in a founder's gamete
+    avoid_from: float  # above 1 where kin are not avoided
+    founder_kinship: float
+    release_kinship: Floats  # [step]
+    book_parents: Ints
+    book_living: Ints
+    book_kinship: Any
+    differs: Bools  # [survival or breeding]
+    beta_of: Ints  # [survival or breeding, type]
+    class_mean: Floats
+    own_rate: Floats  # [beta, quantile]
+    counters: Ints
+    facts: Any  # [place, column]
+    next_facts: Any
+    viability: Floats  # [place]: of her young, by their inbreeding
+    places: Any  # [3, animal], for whoever needs it
+    kinship: Any  # [row, row]
+    present: Any  # [row]: 1 for the living
+    spare_rows: Any
+    genes: Any  # [row, or past them the studbook's animal]: a count, then its lethals in order
+    summary: Floats  # [run, census, column]
+    roll: Any

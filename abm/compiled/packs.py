@@ -2,7 +2,9 @@
 
 from abm.compiled.generator import uniform
 from abm.compiled.jit import compiled
-from abm.compiled.layout import AGE_SHIFT, NO_PACK, PACK_SHIFT, TYPE, Plan, Work
+from abm.compiled.kinship import accepts
+from abm.compiled.layout import AGE_SHIFT, NO_PACK, PACK_SHIFT, TYPE, Persons, Plan, Work
+from abm.compiled.mating import any_accepted
 from scenario.resolve.classes import Role
 
 _PAIRED, _SINGLE, _SUBORDINATE, _FLOATER = (int(role) for role in Role)
@@ -47,18 +49,74 @@ def _add_suitor(plan: Plan, work: Work, index: int) -> None:
 @compiled
 def _crown(plan: Plan, work: Work, territory: int, sex: int) -> None:
     """Fill a vacancy with the pack's heir, or else with a random floater if there is one."""
-    packs, suitors = work.packs, work.mothers
+    packs = work.packs
     if packs[territory, CANDIDATES + sex]:
-        chosen = packs[territory, HEIR + sex]
+        _lead(plan, work, packs[territory, HEIR + sex], territory, sex)
     elif packs[0, CANDIDATES + sex]:
-        slot = _suitor(work, sex, int(uniform(work) * packs[0, CANDIDATES + sex]))
-        packs[0, CANDIDATES + sex] -= 1
-        chosen = suitors[slot]
-        suitors[slot] = suitors[_suitor(work, sex, packs[0, CANDIDATES + sex])]
-    else:
-        return
-    _place(plan, work, chosen, territory, _SINGLE)
-    packs[territory, LED + sex] = 1
+        position = int(uniform(work) * packs[0, CANDIDATES + sex])
+        _lead(plan, work, _take_suitor(work, sex, position), territory, sex)
+
+
+@compiled
+def _lead(plan: Plan, work: Work, index: int, territory: int, sex: int) -> None:
+    _place(plan, work, index, territory, _SINGLE)
+    work.packs[territory, LED + sex] = 1
+
+
+@compiled
+def _take_suitor(work: Work, sex: int, position: int) -> int:
+    suitors, slot = work.mothers, _suitor(work, sex, position)
+    work.packs[0, CANDIDATES + sex] -= 1
+    chosen, suitors[slot] = (
+        suitors[slot],
+        suitors[_suitor(work, sex, work.packs[0, CANDIDATES + sex])],
+    )
+    return int(chosen)
+
+
+@compiled
+def _crown_no_kin(
+    plan: Plan, work: Work, persons: Persons, count: int, territory: int, sex: int
+) -> bool:
+    """`_crown` where the other dominant avoids its kin; False where that does not arise."""
+    if persons.avoid_from > 1 or not work.packs[territory, LED + 1 - sex]:
+        return False
+    candidates, heirs, widow = persons.places[0], 0, 0
+    for index in range(count):
+        wolf = work.animals[index]
+        if wolf >> PACK_SHIFT == territory and _role(plan, wolf) <= _SINGLE:
+            widow = index
+        elif wolf >> PACK_SHIFT == territory and plan.male[wolf & TYPE] == sex:
+            candidates[heirs] = index
+            heirs += plan.mature[wolf & TYPE]
+    choice = any_accepted(persons, work, widow, candidates[:heirs])
+    if choice >= 0:
+        _lead(plan, work, candidates[choice], territory, sex)
+        return True
+    floaters = work.packs[0, CANDIDATES + sex]
+    for position in range(floaters):
+        candidates[position] = work.mothers[_suitor(work, sex, position)]
+    choice = any_accepted(persons, work, widow, candidates[:floaters])
+    if choice >= 0:
+        _lead(plan, work, _take_suitor(work, sex, choice), territory, sex)
+    return True
+
+
+@compiled
+def _pair_no_kin(plan: Plan, work: Work, persons: Persons, territory: int) -> bool:
+    """Settle any two floaters that are not close kin; False where kin are not avoided."""
+    if persons.avoid_from > 1:
+        return False
+    couples = she = he = 0
+    for female in range(work.packs[0, CANDIDATES]):
+        for male in range(work.packs[0, CANDIDATES + 1]):
+            if accepts(persons, work.mothers[female], work.mothers[_suitor(work, 1, male)]):
+                couples += 1
+                if uniform(work) * couples < 1:  # each equally likely
+                    she, he = female, male
+    for sex in range(2 if couples else 0):
+        _lead(plan, work, _take_suitor(work, sex, he if sex else she), territory, sex)
+    return True
 
 
 @compiled
@@ -84,7 +142,7 @@ def _count_packs(work: Work) -> int:
 
 
 @compiled
-def _replace_breeders(plan: Plan, work: Work, count: int) -> None:
+def _replace_breeders(plan: Plan, work: Work, persons: Persons | None, count: int) -> None:
     packs = work.packs
     for index in range(count):
         wolf = work.animals[index]
@@ -99,6 +157,9 @@ def _replace_breeders(plan: Plan, work: Work, count: int) -> None:
         for sex in range(2):
             vacant = packs[territory, SIZE] and not packs[territory, LED + sex]
             if vacant and uniform(work) < plan.replacement:
+                if persons is not None:  # noqa: SIM102, as Numba drops only a test for None alone
+                    if _crown_no_kin(plan, work, persons, count, territory, sex):
+                        continue
                 _crown(plan, work, territory, sex)
 
 
@@ -113,11 +174,14 @@ def _disperse(plan: Plan, work: Work, count: int) -> None:
 
 
 @compiled
-def _settle_pairs(plan: Plan, work: Work) -> None:
+def _settle_pairs(plan: Plan, work: Work, persons: Persons | None) -> None:
     packs = work.packs
     for territory in range(1, len(packs)):
         possible = packs[0, CANDIDATES] and packs[0, CANDIDATES + 1] and not packs[territory, SIZE]
         if possible and uniform(work) < plan.pairing:
+            if persons is not None:  # noqa: SIM102
+                if _pair_no_kin(plan, work, persons, territory):
+                    continue
             packs[territory, CANDIDATES] = packs[territory, CANDIDATES + 1] = 0
             for sex in range(2):
                 _crown(plan, work, territory, sex)
@@ -144,11 +208,11 @@ def _dissolve_and_mark_pairs(plan: Plan, work: Work, count: int) -> None:
 
 
 @compiled
-def reorganise(plan: Plan, work: Work, count: int) -> int:
+def reorganise(plan: Plan, work: Work, persons: Persons | None, count: int) -> int:
     """Give the number of packs afterwards."""
     survey(plan, work, count)
-    _replace_breeders(plan, work, count)
+    _replace_breeders(plan, work, persons, count)
     _disperse(plan, work, count)
-    _settle_pairs(plan, work)
+    _settle_pairs(plan, work, persons)
     _dissolve_and_mark_pairs(plan, work, count)
     return _count_packs(work)

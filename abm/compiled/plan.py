@@ -50,7 +50,10 @@ def _type_tables(
 
 def _founders(life: LifeCycle) -> Ints:
     founders, aged = life.founders, np.arange(len(life.types)) + (life.types.age << AGE_SHIFT)
-    rows = [(aged[type] + (pack << PACK_SHIFT), count, 0) for type, pack, count in founders.groups]
+    rows = [
+        (type + (age << AGE_SHIFT) + (pack << PACK_SHIFT), count, 0)
+        for (type, pack, count), age in zip(founders.groups, founders.ages, strict=True)
+    ]
     rows += [
         (aged[t], count, founders.brother[t] - t)
         for t, count in enumerate(founders.unsexed)
@@ -76,7 +79,8 @@ def plan_of(life: LifeCycle) -> Plan:
     usual = np.array([state.fertility for state in climate.states])
     scales = highest / np.where(usual > 0, usual, 1)
     young_draw = (
-        climate.moves("fertility")
+        life.genetics is not None
+        or climate.moves("fertility")
         or climate.moves("newborn_survival")
         or (density is not None and bool(density.strength) and density.acts_on == "recruitment")
         or _has_choice([state.offspring for state in climate.states])
@@ -86,7 +90,7 @@ def plan_of(life: LifeCycle) -> Plan:
         for state, scale in zip(climate.states, scales, strict=True)
     ]
     deaths = alias.add(0, incidence(life.causes.hazards).ravel()) if life.causes.names else 0
-    responsive = scenario.needs_mate or hunting.threshold or hunting.by_quota.any()
+    responsive = life.needs_mate or hunting.threshold or hunting.by_quota.any()
     varying = climate.random or climate.covariates or not hunting.steady
     return Plan(
         steps=life.steps,
@@ -104,7 +108,7 @@ def plan_of(life: LifeCycle) -> Plan:
         ages=life.types.age,
         male=life.types.male,
         mature=life.mature,
-        needs_mate=scenario.needs_mate,
+        needs_mate=life.needs_mate,
         density=_DENSITY[life.density_model],
         capacity=float(density.K or 0) if density else 0.0,
         strength=float(density.strength or 0) if density else 0.0,

@@ -17,9 +17,9 @@ def found(plan: Plan, work: Work) -> int:
 
 
 @compiled
-def release(plan: Plan, work: Work, count: int, step: int) -> int:
+def release(plan: Plan, work: Work, count: int, step: int, flag: int) -> int:
     for type in range(len(plan.ages)):
         for _ in range(plan.releases[step, type]):
-            work.animals[count] = type + (plan.ages[type] << AGE_SHIFT)
+            work.animals[count] = type + (plan.ages[type] << AGE_SHIFT) + flag
             count += 1
     return count

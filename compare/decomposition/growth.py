@@ -12,6 +12,7 @@ from compare.decomposition.fox_kendall import reproduction_variance, survival_va
 from compare.decomposition.mean_variance import MeanVariance
 from compare.intervals import z_score
 from compare.moments import Additive
+from compare.runs.roll import Predictor
 from matrix.one_step import one_step
 from matrix.theory import Theory
 from scenario.arrays import Floats
@@ -62,12 +63,13 @@ def growth_sums(theory: Theory, words: list[int], runs: Runs) -> GrowthSums:
     climate, totals = theory.life.climate, runs.totals
     rng = np.random.default_rng([runs.replicates.start, *words])
     others = climate.weather(words, runs.replicates, theory.life.steps)
+    predictor = Predictor(theory, runs, len(totals))
     sums = np.zeros((len(_TERMS), len(totals)))
     for step in range(theory.life.steps):
-        census, before, after = runs.counts[:, step], totals[:, step], totals[:, step + 1]
+        before, after = totals[:, step], totals[:, step + 1]
         left, after = after, after + runs.tallies[:, step + 1, Tally.CULLED]
         size = np.maximum(before, 1).astype(float)
-        predicted = one_step(theory, step, runs.weather[:, step], census)
+        predicted = predictor.whole(step, runs.weather[:, step])
         by_survival, by_births = (
             runs.tallies[:, step + 1, [Tally.SURVIVORS, Tally.RECRUITS]].T - predicted.mean[1:]
         ) / size
@@ -77,7 +79,7 @@ def growth_sums(theory: Theory, words: list[int], runs: Runs) -> GrowthSums:
             other = replace(
                 others[:, step], step=rng.integers(len(theory.life.hunting.rule), size=len(totals))
             )
-            swing = (predicted.mean[0] - one_step(theory, step, other, census).mean[0]) / size
+            swing = (predicted.mean[0] - predictor.whole(step, other).mean[0]) / size
         growth, log = after / size - 1, np.log(np.maximum(after, 1) / size) * (after > 0)
         survives = predicted.mean[1] / size
         terms = [

@@ -57,15 +57,15 @@ def yearly_table(life: LifeCycle, path: Trajectory, takings: Takings) -> pd.Data
 def summary_table(life: LifeCycle, path: Trajectory, takings: Takings) -> pd.DataFrame:
     """Runs are independent and their years are not, so each interval counts a run once."""
     rows = {
-        "mean_yield": (path.harvested[1:].mean(), *_mean(takings.mean_yield)),
-        "final_yield": (path.harvested[-1], *_mean(takings.yields)),
-        "final_yield_sd": (math.nan, *_spread(takings.yields)),
-        "final_total": (path.total[-1], *_mean(takings.totals)),
+        "mean_yield": (path.harvested[1:].mean(), *mean_of(takings.mean_yield)),
+        "final_yield": (path.harvested[-1], *mean_of(takings.yields)),
+        "final_yield_sd": (math.nan, *spread_of(takings.yields)),
+        "final_total": (path.total[-1], *mean_of(takings.totals)),
         "collapse": (math.nan, *_risk(takings.collapsed)),
         "extinction": (math.nan, *_risk(takings.extinct)),
     }
     if life.density_model == "jensen":
-        share, low, high = _mean(takings.outside)
+        share, low, high = mean_of(takings.outside)
         # Where all runs agree the sample has no error; a run unlike them is still possible.
         if share in (0, 1):
             share, low, high = _risk(takings.outside)
@@ -78,12 +78,12 @@ def _last(values: object) -> float:
     return float(np.asarray(values).flat[-1])
 
 
-def _mean(sample: SampleMoments) -> Interval:
+def mean_of(sample: SampleMoments) -> Interval:
     mean, reach = _last(sample.mean), z_score(_TAIL) * math.sqrt(_last(sample.variance) / sample.n)
     return mean, max(mean - reach, 0), mean + reach
 
 
-def _spread(sample: SampleMoments) -> Interval:
+def spread_of(sample: SampleMoments) -> Interval:
     """The SD, with an interval from the fourth moment."""
     variance = _last(sample.variance)
     ratio = variance_ratio(variance, 1, _last(sample.kurtosis), sample.n, sample.n)

@@ -16,7 +16,7 @@ from matrix.theory import Theory
 from matrix.years import mean_years
 from scenario.arrays import Floats
 from scenario.errors import InputError, whole_number
-from scenario.limits import MAX_ANIMALS
+from scenario.limits import MAX_ANIMALS, MAX_KIN
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.streams import entropy
 
@@ -30,7 +30,9 @@ _WOLVES_A_TERRITORY = 10  # only to size batches
 def work_of(life: LifeCycle, sizes: Floats, alive: Floats | None = None) -> float:
     """What a run costs, in animal-years, with the upkeep of its classes while any is alive."""
     years = life.steps if alive is None else alive[:-1].sum()
-    return float(sizes[:-1].sum() + (years + 10) * (10 + len(life.types) / 4))
+    # An animal's kinship with every other costs a little too.
+    each = 1 + life.individual + (1 + sizes[:-1] / 200) * bool(life.genetics)
+    return float((sizes[:-1] * each).sum() + (years + 10) * (10 + len(life.types) / 4))
 
 
 def expected_sizes(life: LifeCycle) -> Floats:
@@ -38,7 +40,7 @@ def expected_sizes(life: LifeCycle) -> Floats:
     if life.scenario.packs:
         size = max(life.founders.total, _WOLVES_A_TERRITORY * life.scenario.packs.territories)
         return np.full(life.steps + 1, float(size))
-    totals = project(Theory(life), mean_years(life.climate)).total
+    totals = project(Theory.of(life), mean_years(life.climate)).total
     if life.density_model == "jensen":  # whose equation can swing to any value
         return np.fmin(np.abs(totals), max(life.capacity, life.founders.total))
     return np.nan_to_num(totals, nan=np.inf, posinf=np.inf)
@@ -49,11 +51,17 @@ class Ensemble:
         life.require_animals()
         self.life, self.engine, self.settings = life, engine, settings
         if engine == "counts":
-            if life.types.social:
-                raise InputError("not supported: [packs] with the count projection, which has none")
+            self.theory = Theory.of(life)
+            if beyond := self.theory.beyond_counts:
+                raise InputError(
+                    f"not supported: {beyond} with the count projection, which knows an animal "
+                    "only by its class"
+                )
             return
         self.limit = settings.max_animals or MAX_ANIMALS[engine]
         self.sizes = expected_sizes(life)
+        if life.genetics and (over := self.sizes > MAX_KIN).any():
+            raise life.too_many_kin(f"by {life.years[over][0]} the population would pass")
         if (over := self.sizes > self.limit).any():
             raise too_many(life, self.limit, f"by {life.years[over][0]} the population would pass")
 
@@ -67,7 +75,7 @@ class Ensemble:
         digest: Callable[[Runs], Result],
         task: str | None = None,
         *,
-        grouped: bool = False,
+        followed: int = 0,
     ) -> Iterator[Result]:
         """`digest` of each batch, in order. It runs in the worker, so big batches stay there."""
         whole_number("replicates", replicates, 1)
@@ -76,7 +84,7 @@ class Ensemble:
         workers = settings.workers or all_cores()
         if self.engine == "mesa" and replicates * self.work < _WORTH_PROCESSES:
             workers = 1
-        run = partial(self._runner, grouped=True) if grouped else self._runner
+        run = partial(self._runner, followed=followed) if followed else self._runner
         job: Callable[[int], Result] = partial(_digested, run, digest, starts)
         processes = "stock" if self.engine == "mesa" else None
         if settings.agent and min(workers, len(starts)) > 1:
@@ -97,7 +105,7 @@ class Ensemble:
 
     def _batch_size(self, replicates: int) -> int:
         if self.engine == "counts":
-            return block_size(self.life)
+            return block_size(self.theory.life)
         cells = (self.life.steps + 1) * (len(self.life.types) + tally_count(self.life))
         size = min(_BATCH_WORK[self.engine] / self.work, _BATCH_CELLS / cells, replicates / 2 + 0.5)
         return max(int(size), 1)
@@ -106,7 +114,7 @@ class Ensemble:
     def _runner(self) -> Callable[..., Runs]:
         life, settings = self.life, self.settings
         if self.engine == "counts":
-            return partial(_count_runs, Theory(life), entropy(settings.seed, "counts"))
+            return partial(_count_runs, self.theory, entropy(settings.seed, "counts"))
         if self.engine == "mesa":
             from abm.mesa_engine import run_mesa
 
@@ -136,4 +144,5 @@ def _count_runs(theory: Theory, words: list[int], batch: range) -> Runs:
     tallies = np.zeros((runs, life.steps + 1, tally_count(life)), dtype=np.int64)
     tallies[..., Tally.HARVESTED] = block.harvested[:runs]
     tallies[..., Tally.SHORTFALL] = block.shortfall[:runs]
-    return Runs(batch, block.counts[:runs], tallies)
+    counts = block.counts[:runs]
+    return Runs(batch, life.types.by_class(counts) if life.lifelong else counts, tallies)

@@ -1,11 +1,13 @@
 """Another simulator's runs, read from a table."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from compare.runs.traits import MALE, PACKS, STAGE, groups_of
+from compare.runs.genes import columns_of
+from compare.runs.traits import MALE, PACKS, STAGE, gene_groups, groups_of
 from scenario.arrays import Ints
 from scenario.errors import InputError, notify
 from scenario.files.table import Table
@@ -17,7 +19,7 @@ class OutsideRuns:
     totals: Ints  # [run, census]
     harvested: Ints | None
     counts: Ints | None  # [run, census, class]
-    groups: dict[str, Ints]  # [run], as `groups_in` gives them
+    groups: dict[str, Any]  # [run], as `groups_in` gives them
 
 
 def read_runs(table: Table, life: LifeCycle) -> OutsideRuns:
@@ -42,8 +44,8 @@ def read_runs(table: Table, life: LifeCycle) -> OutsideRuns:
             f"{table.place(index, 'year')}: replicate {names[run[index]]} has this year twice"
         )
 
-    def grid(values: Ints, absent: int = 0) -> Ints:
-        filled = np.full(shape + values.shape[1:], absent, dtype=np.int64)
+    def grid(values: Any, absent: int = 0) -> Any:
+        filled = np.full(shape + values.shape[1:], absent, dtype=values.dtype)
         filled[cells] = values[~late]
         return filled
 
@@ -70,7 +72,15 @@ def read_runs(table: Table, life: LifeCycle) -> OutsideRuns:
         {
             name: grid(column)[:, 1:].sum(axis=1)
             for name, column in _groups(table, life, totals, counts).items()
-        },
+        }
+        | gene_groups(
+            grid(totals),
+            {
+                name: grid(table.numbers(name).to_numpy())
+                for name in columns_of(life)
+                if table.has(name)
+            },
+        ),
     )
 
 

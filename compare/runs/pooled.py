@@ -8,7 +8,9 @@ import numpy as np
 
 from abm.runs import Runs, Tally
 from compare.moments import Additive, RatioSums
-from matrix.one_step import OneStep, one_step
+from compare.runs.roll import Predictor
+from matrix.mating import of_breeding_age
+from matrix.one_step import OneStep
 from matrix.theory import Theory
 from scenario.arrays import Floats, Ints
 from scenario.resolve.climate import Weather
@@ -22,6 +24,7 @@ class Pooled(Additive):
     variance: RatioSums
     classes: RatioSums | None
     causes: RatioSums | None
+    sires: RatioSums | None
     squares: Floats  # [step, observed or predicted]: of the total's residuals
 
 
@@ -29,16 +32,17 @@ def pool(theory: Theory, life: LifeCycle, runs: Runs, first: int) -> Pooled:
     """Of the `first` runs of a batch. `life` is that of the animals, `theory` what they face."""
     steps = runs.counts.shape[1] - 1
     weather = runs.weather or theory.life.climate.calm((first, steps))
-    years = [_pool_year(theory, life, runs, first, step, weather) for step in range(steps)]
+    predictor = Predictor(theory, runs, first)
+    years = [_pool_year(predictor, life, runs, first, step, weather) for step in range(steps)]
     return replace(reduce(add, years), runs=first)
 
 
 def _pool_year(
-    theory: Theory, life: LifeCycle, runs: Runs, first: int, step: int, weather: Weather
+    predictor: Predictor, life: LifeCycle, runs: Runs, first: int, step: int, weather: Weather
 ) -> Pooled:
-    census, weather = runs.counts[:first, step], weather[:first, step]
+    theory, weather = predictor.theory, weather[:first, step]
     arrived = runs.counts[:first, step + 1] - theory.life.releases[step]
-    whole = predicted = one_step(theory, step, weather, census)
+    whole = predicted = predictor.whole(step, weather)
     causes = None
     if runs.tallies is None:
         outcomes = arrived.sum(axis=1)[None]
@@ -50,18 +54,37 @@ def _pool_year(
             causes = RatioSums.of(tallies[:, Tally.CAUSES :], deaths, deaths)
     if groups := runs.groups:
         now = (groups.step == step) & (groups.run < first)
-        run = groups.run[now]
-        predicted = one_step(theory, step, weather[run], census[run], groups.members[now])
+        predicted = predictor.in_groups(step, weather, groups.run[now], groups.members[now])
         outcomes = _parts(groups.survivors[now], groups.recruits[now])
     classes = None
-    if "ceiling" not in (life.density_model, theory.life.density_model):
-        classes = RatioSums.of(
-            arrived @ theory.life.types.merge.T, whole.class_mean, whole.class_variance_bound
-        )
+    if whole.by_class is not None and "ceiling" not in (
+        life.density_model,
+        theory.life.density_model,
+    ):
+        classes = RatioSums.of(arrived @ theory.life.types.merge.T, *whole.by_class)
     mean, variance, squares = _residuals(outcomes, predicted)
     by_step = np.zeros((theory.life.steps, 2))
     by_step[step] = squares
-    return Pooled(0, mean, variance, classes, causes, by_step)
+    return Pooled(0, mean, variance, classes, causes, _sires(predictor, step), by_step)
+
+
+def _sires(predictor: Predictor, step: int) -> RatioSums | None:
+    """Under a limit, the females with a mate. Without one, the pairs of them that share a sire."""
+    life = predictor.theory.life
+    if not (life.mating and predictor.censuses) or (life.genetics and life.genetics.avoid_above):
+        return None
+    animals, runs, sexes = predictor.censuses[step], len(predictor.counts), of_breeding_age(life)
+    females, males = (predictor.counts[:, step] @ sex.astype(float) for sex in sexes)
+    mated = animals.mated & sexes[0][animals.type]
+    if life.mating.limit:
+        expected = np.minimum(females, life.mating.limit * males)
+        return RatioSums.of(np.bincount(animals.run[mated], minlength=runs), expected, 0 * expected)
+    sire = animals.run[mated] << 32 | predictor.mates[predictor.rows[step]][mated]
+    sire, mates = np.unique(sire, return_counts=True)
+    chance = (males > 0) / np.maximum(males, 1)
+    expected = females * (females - 1) / 2 * chance
+    shared = np.bincount(sire >> 32, mates * (mates - 1) / 2, runs)
+    return RatioSums.of(shared, expected, expected * (1 - chance))
 
 
 def _parts(survivors: Ints, recruits: Ints) -> Ints:

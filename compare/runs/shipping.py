@@ -10,7 +10,7 @@ import sysconfig
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -67,13 +67,9 @@ def _is_ours(module: str) -> bool:
 
 
 def _is_patched(agent: type) -> bool:
-    return any(
-        not _is_ours(getattr(getattr(value, "fget", value), "__module__", None) or "builtins")
-        for kind in agent.__mro__
-        if kind.__module__.startswith("abm.")
-        for value in vars(kind).values()
-        if callable(value) or isinstance(value, property)
-    )
+    ours = (kind for kind in agent.__mro__ if kind.__module__.startswith("abm."))
+    methods = (getattr(value, "fget", value) for kind in ours for value in vars(kind).values())
+    return any(isinstance(each, FunctionType) and not _is_ours(each.__module__) for each in methods)
 
 
 def _users_modules(agent: type) -> list[ModuleType]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from abm.runs import Runs, Tally
 from compare.moments import SampleMoments
+from compare.runs.genes import GeneSums, gene_sums
 from compare.runs.pooled import Pooled, pool
 from compare.runs.traits import Traits, groups_in, traits_of
 from matrix.density import outside_jensen
@@ -30,6 +31,7 @@ class Summary:
     shortfall: int = 0
     outside_jensen: int = 0  # run-years
     pooled: Pooled | None = None
+    genes: GeneSums | None = None
 
     @property
     def runs(self) -> int:
@@ -75,6 +77,7 @@ def summarise(life: LifeCycle, runs: Runs) -> Summary:
         classes=life.types.by_class(runs.counts[:, -1].sum(axis=0, dtype=float)),
         shortfall=0 if tallies is None else int(tallies[..., Tally.SHORTFALL].sum()),
         outside_jensen=outside,
+        genes=gene_sums(life, runs),
     )
 
 

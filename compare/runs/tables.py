@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from abm.runs import Runs, Tally
+from compare.runs.genes import columns_of, gene_table
 from compare.runs.summary import Summary
 from scenario.resolve.classes import STATUSES
 from scenario.resolve.life_cycle import LifeCycle
@@ -21,6 +22,8 @@ def census_table(life: LifeCycle, runs: Runs, events: bool) -> pd.DataFrame:
     if types.social:
         columns |= {s: runs.counts[..., types.with_status(s)].sum(axis=2) for s in STATUSES}
         columns["packs"] = tallies[..., Tally.PACKS]
+    if runs.genes is not None:
+        columns |= {name: runs.genes[..., index] for index, name in enumerate(columns_of(life))}
     if life.hunting.by_quota.any():
         columns["shortfall"] = tallies[..., Tally.SHORTFALL]
     if runs.calendar is not None:
@@ -42,7 +45,7 @@ def band_table(life: LifeCycle, runs: Summary) -> pd.DataFrame:
     low, lower, median, upper, high = np.quantile(
         runs.sample, [0.025, 0.25, 0.5, 0.75, 0.975], axis=0
     )
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "year": life.years,
             "mean": runs.totals.mean,
@@ -55,3 +58,4 @@ def band_table(life: LifeCycle, runs: Summary) -> pd.DataFrame:
             "extinct": (1 - runs.alive / runs.runs) * (np.arange(life.steps + 1) >= life.founded),
         }
     )
+    return table.join(gene_table(life, runs.genes, runs.alive)) if runs.genes else table

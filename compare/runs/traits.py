@@ -2,16 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from abm.runs import Runs, Tally
 from compare.moments import SampleMoments
-from scenario.arrays import Bools, Ints
-from scenario.resolve.classes import STATUSES
+from compare.runs.genes import columns_of
+from scenario.arrays import Bools, Floats, Ints
+from scenario.resolve.classes import GENETIC_COLUMNS, STATUSES
 from scenario.resolve.life_cycle import LifeCycle
 
 SMALLEST, PACKS, MALE = "smallest census", "number of packs", "share male"
+INBREEDING, DIVERSITY, LETHALS = "inbreeding", "loss of gene diversity", "lethals carried"
 STAGE = "share in stage "
 
 
@@ -38,16 +41,31 @@ def groups_of(life: LifeCycle) -> dict[str, Bools]:
     return groups
 
 
-def groups_in(life: LifeCycle, runs: Runs) -> dict[str, Ints]:
+def groups_in(life: LifeCycle, runs: Runs) -> dict[str, Any]:
     """[run]: the animals of each group, and the packs, summed over the censuses after the first."""
     lived = runs.counts[:, 1:].sum(axis=1, dtype=float)
     groups = {name: lived @ members for name, members in groups_of(life).items()}
     if life.types.social and runs.tallies is not None:
         groups[PACKS] = runs.tallies[:, 1:, Tally.PACKS].sum(axis=1)
+    if runs.genes is not None:
+        groups |= gene_groups(
+            runs.totals, dict(zip(columns_of(life), np.moveaxis(runs.genes, 2, 0), strict=False))
+        )
     return groups
 
 
-def traits_of(life: LifeCycle, totals: Ints, groups: Mapping[str, Ints]) -> Traits:
+def gene_groups(totals: Ints, columns: Mapping[str, Floats]) -> dict[str, Floats]:
+    """The same for means over the living, which each of them then counts."""
+    names = dict(zip(GENETIC_COLUMNS, (INBREEDING, DIVERSITY, LETHALS), strict=True))
+    return {
+        names[column]: np.nansum(
+            (totals * (1 - means if names[column] == DIVERSITY else means))[:, 1:], axis=1
+        )
+        for column, means in columns.items()
+    }
+
+
+def traits_of(life: LifeCycle, totals: Ints, groups: Mapping[str, Any]) -> Traits:
     everyone = np.maximum(totals[:, 1:].sum(axis=1, dtype=float), 1)
     values = {SMALLEST: totals[:, life.founded :].min(axis=1)}
     values |= {

@@ -71,6 +71,9 @@ def _distance(outcome: Outcome, checks: Sequence[Check]) -> Iterator[Finding]:
             "nothing of territories or lost mates, so no Leslie matrix is exact here."
         )
         yield Finding("distance from the matched matrix", fact + why, gap)
+    elif theory.life.genetics:
+        why = " The matrix knows nothing of inbreeding, or of females that find no mate."
+        yield Finding("distance from the projection", fact + why, gap)
     elif theory.switches:
         why = (
             f" With {_listed(theory.switches)}, a projection of averages is not the average "

@@ -115,7 +115,7 @@ def _check(question: Question, tail: float) -> Check:
         estimate=_defined(estimate.value),
         low=_defined(low),
         high=_defined(high),
-        margin=estimate.tolerance(question.margin),
+        margin=float(f"{estimate.tolerance(question.margin):.12g}"),
         scale=estimate.scale,
         kind=question.kind,
         year=question.year,
@@ -164,4 +164,4 @@ def round_up(runs: float) -> int:
 
 
 def _defined(value: float) -> float | None:
-    return value if math.isfinite(value) else None
+    return float(value) if math.isfinite(value) else None

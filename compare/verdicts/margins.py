@@ -19,6 +19,7 @@ class Margins:
     one_step_mean: float = 0.01
     one_step_variance: float = 0.10
     extinction: float = 0.02  # absolute
+    diversity: float = 0.20  # its loss against the effective size, which is an approximation
 
     @staticmethod
     def of(changes: Mapping[str, float] | None) -> "Margins":

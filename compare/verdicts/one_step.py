@@ -27,6 +27,13 @@ def why_not_one_step(life: LifeCycle, theory: LifeCycle) -> str | None:
         return "the two scenarios list their classes in different orders"
     if theory.climate.random and theory.climate.shape != life.climate.shape:
         return "the two scenarios draw their environments differently"
+    mates = life.mating or (theory.mating is None and life.types.social and life.individual)
+    if (theory.mating or theory.genetics) and not mates:
+        return "only the reference's animals have mates"
+    if not set(theory.lifelong) <= set(life.lifelong):
+        return "only the reference's animals differ for life"
+    if theory.studbook and theory.founders.total != life.founders.total:
+        return "the two scenarios have different founders"
     if not one_step.is_exact(theory):
         return "a quota that includes young of the year has no exact one-step moments"
     return None
@@ -45,6 +52,10 @@ def one_step_questions(
     if pooled.causes:
         for index, name in enumerate(life.causes.names):
             yield ask(f"deaths by cause: {name}", _MEAN, margins.mean, pooled.causes[index])
+    if pooled.sires:
+        limited = life.mating and life.mating.limit
+        kind = "females with a mate" if limited else "females that share a sire"
+        yield ask(kind, "random mating", margins.mean, pooled.sires)
     if pooled.classes:
         for index, name in enumerate(life.types.names):
             kind, sums = f"one-step mean of class {name}", pooled.classes[index]

@@ -50,8 +50,8 @@ def judge_outside_runs(
         not_checked.append(f"There are no one-step checks: {obstacle}.")
     if life.hunting.exists and runs.harvested is None:
         not_checked.append("The harvest is not checked: the file has no 'harvested' column.")
-    reference = Reference.of(Theory(life))
-    summary = _summary(life, runs, None if obstacle else reference.theory)
+    reference = Reference.of(life)
+    summary = _summary(life, runs, None if obstacle else Theory(life))
     wanted = min(REFERENCE_RUNS[ENGINE] * summary.runs, max(reference.affordable, summary.runs))
     simulated = reference.simulated(wanted, settings, "Runs")
     pooled = summary.pooled
@@ -83,6 +83,8 @@ def _why_not_one_step(life: LifeCycle, runs: OutsideRuns) -> str | None:
         return "the file has no column for each class"
     if life.types.social:
         return "the file does not split each class by status"
+    if life.individual:
+        return "the file does not say who the animals are"
     if life.climate.random:
         return "the file does not say what each year's environment was"
     if life.density_model == "ceiling":

@@ -13,6 +13,7 @@ from matrix.moments import Moments, closure, exact_moments
 from matrix.projection import Trajectory, project
 from matrix.theory import Theory
 from scenario.arrays import Floats
+from scenario.resolve.life_cycle import LifeCycle
 
 COUNTS, COMPILED = "count projection", "compiled engine"
 _MOST_COUNT_CELLS = 3e8  # runs x years x classes
@@ -22,7 +23,8 @@ _FEWEST_RUNS = 4096
 
 @dataclass(frozen=True)
 class Reference:
-    theory: Theory
+    life: LifeCycle
+    theory: Theory  # with quality classes, where the animals differ for life
     projection: Trajectory
     exact: Moments | None
     closure: Moments | None
@@ -30,16 +32,17 @@ class Reference:
     mean_simulated: bool  # no deterministic equation claims to give the mean
 
     @staticmethod
-    def of(theory: Theory) -> "Reference":
+    def of(life: LifeCycle) -> "Reference":
+        theory = Theory.of(life)
+        counted = theory.beyond_counts is None
         return Reference(
+            life,
             theory,
             project(theory),
-            exact_moments(theory),
+            exact_moments(theory) if counted else None,
             closure(theory),
-            extinction(theory),
-            mean_simulated=bool(theory.switches)
-            or theory.life.types.social
-            or not theory.years.exact,
+            extinction(theory) if counted else None,
+            mean_simulated=bool(theory.switches) or not (counted and theory.years.exact),
         )
 
     @property
@@ -51,8 +54,8 @@ class Reference:
 
     @property
     def engine(self) -> str:
-        """What simulates the reference. No count projection follows the social rules."""
-        return "compiled" if self.theory.life.types.social else "counts"
+        """What simulates the reference. No count projection follows packs or kinship."""
+        return "compiled" if self.theory.beyond_counts else "counts"
 
     @property
     def simulator(self) -> str:
@@ -62,12 +65,12 @@ class Reference:
     def affordable(self) -> int:
         life = self.theory.life
         if self.engine == "compiled":
-            return int(_MOST_COMPILED_WORK / work_of(life, expected_sizes(life)))
+            return int(_MOST_COMPILED_WORK / work_of(self.life, expected_sizes(self.life)))
         return int(_MOST_COUNT_CELLS / (max(life.steps, 1) * len(life.types)))
 
     def simulated(self, runs: int, settings: Settings, task: str) -> Summary:
         """With the stock animals, and no draw in common with the runs that are judged."""
-        life = self.theory.life
+        life = self.life
         runs = max(runs, min(_FEWEST_RUNS, max(self.affordable, MIN_RUNS)))
         ensemble = Ensemble(life, self.engine, replace(settings.apart("reference"), agent=None))
         digest = partial(examine, life, None, 0)

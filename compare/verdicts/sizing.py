@@ -14,6 +14,7 @@ MOST_WORK = {"compiled": 4e9, "mesa": 4e6}  # animal-years
 MOST_MESA_WORK = 6e7  # for means and extinction, which are never left out
 _PILOT_WORK = {"compiled": 4e7, "mesa": 3e4}
 _PILOT_RUNS = 4096
+_AMPLE = 4  # times the residuals needed, past which Mesa stops following its groups
 _HOPELESS = 4  # times the cap
 _FOR_FORECAST = 4  # times the runs that the verdict needs
 
@@ -34,7 +35,7 @@ def size_from(pilot: Outcome, ensemble: Ensemble) -> Size:
     questions = [q for q in pilot.questions if q.engine == engine and not q.alarm_only]
     work = _work(pilot, ensemble)
     cap = most = _runs(MOST_WORK[engine] / work)
-    whole_run = any(not question.pooled for question in questions)
+    whole_run = any(question.year is not None for question in questions)
     if whole_run:
         most = _runs(
             MOST_MESA_WORK / work if engine == "mesa" else min(cap, pilot.reference.affordable)
@@ -54,7 +55,7 @@ def size_from(pilot: Outcome, ensemble: Ensemble) -> Size:
         if whole_run and not decided and pilot.runs_for_variances <= cap:
             runs = max(runs, pilot.runs_for_variances)
         runs = min(round_up(runs), max(cap, most))
-        return Size(runs, runs)
+        return Size(runs, min(round_up(_AMPLE * pooled), runs))
     runs, forecast = max(runs, 1000), forecast_questions(pilot)
     if not _is_different(forecast):
         runs = np.clip(max(map(needed, forecast)), runs, _FOR_FORECAST * runs)

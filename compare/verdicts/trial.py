@@ -11,6 +11,7 @@ import numpy as np
 from compare.runs.ensemble import Ensemble, expected_sizes
 from compare.runs.settings import Settings
 from compare.runs.summary import Summary, examine
+from compare.verdicts.diversity import diversity_question
 from compare.verdicts.judging import POWER, REFERENCE_RUNS, round_up
 from compare.verdicts.margins import Margins
 from compare.verdicts.one_step import one_step_questions, why_not_one_step
@@ -43,10 +44,10 @@ class Trial:
         main = settings.engine(engine)
         self.ensembles = {main: Ensemble(life, main, settings)}
         against.require_animals()
-        self.reference = Reference.of(Theory(against))
+        self.reference = Reference.of(against)
         self.not_checked: list[str] = []
         obstacle = why_not_one_step(life, against)
-        self.theory = None if obstacle else self.reference.theory
+        self.theory = None if obstacle else Theory(against)
         if obstacle:
             self.not_checked.append(f"There are no one-step checks: {obstacle}.")
         # An engine held against itself is no evidence, so then the whole run is Mesa's to check.
@@ -78,21 +79,21 @@ class Trial:
         )
 
     def _own_up(self, obstacle: str | None) -> None:
+        beyond = self.reference.theory.beyond_counts
         if self.whole_run:
             self.not_checked.append(
-                "No theory follows the social rules, so a fault in them that both engines share "
-                "would not show."
+                f"No theory follows {beyond} over the whole run, so a fault that both engines "
+                "share could pass."
             )
         elif obstacle:
             raise InputError(
-                f"not supported: the compiled engine alone with [packs], when {obstacle}; "
+                f"not supported: the compiled engine alone with {beyond}, when {obstacle}; "
                 "leave out --engine"
             )
         else:
             self.not_checked.append(
-                "The whole run was not checked (yearly means, variances, extinction, the social "
-                "rules): the compiled engine is its own reference here, so that needs the Mesa "
-                "agents."
+                "The whole run was not checked (yearly means, variances, extinction and shares): "
+                "the compiled engine is its own reference here, so that needs the Mesa agents."
             )
 
     def run(self, replicates: int | None) -> Outcome:
@@ -145,8 +146,14 @@ class Trial:
             if runs.pooled
             for question in one_step_questions(engine, self.life, runs.pooled, self.margins)
         ]
+        not_checked = list(self.not_checked)
+        if self.theory and self.theory.life.genetics and self.life.genetics:
+            engine, runs = next(iter(summaries.items()))
+            question, caveat = diversity_question(engine, self.theory, runs, self.margins)
+            questions += [question] if question else []
+            not_checked += [caveat] if caveat else []
         outcome = Outcome(
-            self.life, self.reference, self.margins, summaries, None, questions, self.not_checked
+            self.life, self.reference, self.margins, summaries, None, questions, not_checked
         )
         if self.whole_run is None or self.whole_run not in summaries:
             return outcome
@@ -163,7 +170,7 @@ class Trial:
             size.runs,
             partial(examine, life, self.theory, size.pooled),
             f"{task}, {engine} engine",
-            grouped=engine == "mesa" and self.theory is not None,
+            followed=size.pooled if self.theory else 0,
         )
         return reduce(add, digests)
 

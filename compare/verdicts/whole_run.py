@@ -8,7 +8,7 @@ import numpy as np
 
 from compare.moments import SampleMoments
 from compare.runs.summary import Summary
-from compare.runs.traits import PACKS, SMALLEST, STAGE
+from compare.runs.traits import LETHALS, PACKS, SMALLEST, STAGE
 from compare.verdicts.evidence import (
     Estimate,
     Exact,
@@ -165,7 +165,7 @@ class WholeRun:
         mine, theirs, unmatched = self.runs.traits, self.simulated.traits, self.unmatched()
         assert mine and theirs
         for name in (name for name in theirs.names if name not in unmatched):
-            floor = MEAN_FLOOR if name in (SMALLEST, PACKS) else SHARE_FLOOR
+            floor = MEAN_FLOOR if name in (SMALLEST, PACKS, LETHALS) else SHARE_FLOOR
             estimate = self._two_means(mine[name], theirs[name], self.runs.runs, floor)
             yield self._ask(name, self.reference.simulator, self.margins.mean, estimate)
 

@@ -82,7 +82,7 @@ def _step(step: Mapping[str, Any], from_file: bool) -> str:
 
 def _agreement(outcome: Outcome) -> str:
     reference = outcome.reference
-    if all(question.pooled for question in outcome.questions):
+    if all(question.year is None for question in outcome.questions):
         return "From one year to the next the animals do what theory says."
     if reference.engine == "compiled":
         return (

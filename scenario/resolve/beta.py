@@ -7,6 +7,7 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
 from scenario.arrays import Floats
+from scenario.errors import InputError
 
 TABLE_ERROR = 1e-9  # the most that a tabulated rate is off, as a share of the top of its range
 _REACH = 8  # further out the quantile function loses its footing, and no draw ever lands there
@@ -25,13 +26,25 @@ class Beta:
     def widest_sd(self) -> float:
         return float(np.sqrt(max(self.mean * (self.top - self.mean), 0)))
 
+    @property
+    def shapes(self) -> tuple[float, float]:
+        size, share = (self.widest_sd / self.sd) ** 2 - 1, self.mean / self.top
+        return size * share, size * (1 - share)
+
+    def check(self, place: str) -> None:
+        if self.sd >= self.widest_sd:
+            raise InputError(
+                f"{place}.sd = {self.sd}: a rate between 0 and {self.top:g} with mean "
+                f"{self.mean:g} has an SD below {self.widest_sd:.4g}; lower it, or leave those "
+                "stages out"
+            )
+
     def exact(self, score: Floats) -> Floats:
         """The rate at a standard normal score."""
         from scipy.special import betaincinv, ndtr
 
-        size, share = (self.widest_sd / self.sd) ** 2 - 1, self.mean / self.top
         chance = ndtr(np.clip(score, -_REACH, _REACH))
-        return np.asarray(self.top * betaincinv(size * share, size * (1 - share), chance))
+        return np.asarray(self.top * betaincinv(*self.shapes, chance))
 
     def at(self, score: Floats) -> Floats:
         """The same from a table, which is many times as fast. NaN stands for the mean."""

@@ -29,6 +29,7 @@ class Role(IntEnum):
 
 STATUS_OF: tuple[Status, ...] = ("dominant", "dominant", "subordinate", "non_territorial")
 STATUSES = STATUS_OF[1:]
+GENETIC_COLUMNS = ("inbreeding", "gene_diversity", "lethals")
 _COLUMNS = {
     *("replicate", "year", "total", "harvested", "births", "deaths", "released", "shortfall"),
     *("variance", "extinction", "closure_mean", "closure_variance", "noise_low", "noise_high"),
@@ -49,9 +50,10 @@ class Types:
 
     classes: tuple[AnimalClass, ...]
     social: bool
+    qualities: int = 1  # the matrix twin of lifelong differences repeats every type for each
 
     def __len__(self) -> int:
-        return len(self.classes) * (len(Role) if self.social else 1)
+        return len(self.classes) * (len(Role) if self.social else 1) * self.qualities
 
     def of(self, animal_class: int, role: Role) -> int:
         return animal_class + (role * len(self.classes) if self.social else 0)
@@ -79,7 +81,12 @@ class Types:
 
     @cached_property
     def role(self) -> list[Role]:
-        return [Role(type // len(self.classes)) for type in range(len(self))]
+        return [Role(type // len(self.classes) * self.social) for type in range(len(self))]
+
+    @cached_property
+    def quality_and_type(self) -> tuple[Ints, Ints]:
+        """Each type's quality class, and the type that it is without one."""
+        return np.divmod(np.arange(len(self)), len(self) // self.qualities)
 
     @cached_property
     def in_role(self) -> Ints:
@@ -149,6 +156,13 @@ class Types:
             chosen &= self.with_status(selection.status)
         return chosen
 
+    def of_age(self, stage: str | None, age: int | None, sex: Sex | None, place: str) -> int:
+        """As `find`, for a true age: the last class of a stage, or of all, takes any older one."""
+        ages = [each.age for each in self.classes if stage in (None, each.stage)]
+        if ages and (age is not None or stage is not None):
+            age = ages[0] if age is None else min(age, ages[-1])
+        return self.find(stage, age, sex, place)
+
     def find(self, stage: str | None, age: int | None, sex: Sex | None, place: str) -> int:
         """The one class that a founder or a released animal belongs to."""
         if self.two_sexes and sex is None:
@@ -209,6 +223,7 @@ def _check_names(scenario: Sections, classes: list[str]) -> None:
     """Each name heads a column of the census table, which is read back in any letter case."""
     causes = [cause.name for cause in scenario.mortality.cause] if scenario.mortality else []
     reserved = _COLUMNS | {YOUNG} | ({"packs", *STATUSES} if scenario.packs else set())
+    reserved |= {*GENETIC_COLUMNS, "effective_size"} if scenario.genetics else set()
     for place, names in (
         ("stage", [stage.name for stage in scenario.stage]),
         ("mortality.cause", causes),

@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -155,6 +155,18 @@ class Climate:
             rates["survival"][struck] *= catastrophe.survival
             rates["breeding"][struck] *= catastrophe.breeding
         return YearRates(*(rates[name] for name in RATES))
+
+    def for_types(self, types: Ints) -> "Climate":
+        """For other types, each of which is affected as the one named here. Not the states."""
+        return replace(
+            self,
+            variations=tuple(replace(each, types=each.types[types]) for each in self.variations),
+            covariates=tuple(replace(each, types=each.types[types]) for each in self.covariates),
+            catastrophes=tuple(
+                replace(each, survival=each.survival[types], breeding=each.breeding[types])
+                for each in self.catastrophes
+            ),
+        )
 
     def moves(self, rate: Rate) -> bool:
         """Whether a variation or a covariate acts on the rate."""

@@ -78,11 +78,7 @@ def _varying_rates(
         for mean in dict.fromkeys(means[chosen & (means > 0)].tolist()):
             top = variation.max or (mean + _FERTILITY_TOP * sd if rate == "fertility" else 1.0)
             beta = Beta(mean, sd, top)
-            if sd >= beta.widest_sd:
-                raise InputError(
-                    f"{place}.sd = {sd}: a rate between 0 and {top:g} with mean {mean:g} has an "
-                    f"SD below {beta.widest_sd:.4g}; lower it, or leave those stages out"
-                )
+            beta.check(place)
             variations.append(VaryingRate(number, index, rate, chosen & (means == mean), beta))
     return variations
 

@@ -8,10 +8,13 @@ import numpy as np
 
 from scenario.arrays import Bools, Floats, Ints
 from scenario.errors import InputError
+from scenario.limits import MAX_YEARS
 from scenario.resolve.classes import Role, Types
+from scenario.resolve.studbook import place_of
 from scenario.resolve.vital_rates import by_age, by_sex_and_age
 from scenario.sections.fields import BySex
-from scenario.sections.packs import Packs
+from scenario.sections.individuals import StudbookEntry
+from scenario.sections.packs import Founder, Packs
 from scenario.sections.whole import Sections
 
 
@@ -20,6 +23,8 @@ class Founders:
     groups: Ints  # rows of (type, pack number or 0, count)
     unsexed: Ints  # listed under the female type; each is a male with chance 1/2
     brother: Ints  # [type], as in Types
+    ages: Ints  # [group]: true ages, which in a studbook may pass those of the classes
+    qualities: Floats | None = None  # [to, from]: how a matrix twin shares them out
 
     @property
     def known(self) -> Ints:
@@ -30,7 +35,8 @@ class Founders:
     @property
     def mean(self) -> Floats:
         males = np.bincount(self.brother, self.unsexed, minlength=len(self.unsexed))
-        return np.asarray(self.known + (self.unsexed + males) / 2)
+        mean = self.known + (self.unsexed + males) / 2
+        return np.asarray(mean if self.qualities is None else self.qualities @ mean)
 
     @property
     def total(self) -> int:
@@ -38,18 +44,56 @@ class Founders:
 
 
 def founders_of(scenario: Sections, types: Types, mature: Bools, notices: list[str]) -> Founders:
+    if scenario.genetics and scenario.genetics.pedigree:
+        return _from_studbook(scenario, scenario.genetics.pedigree, types, mature, notices)
     known, unsexed = (_whole(counts, types, notices) for counts in _stated(scenario, types))
     loose = [types.of(index, Role.FLOATER) for index in range(len(known))]
     groups = [(type, 0, count) for type, count in zip(loose, known, strict=True) if count]
     by_type = np.zeros(len(types), dtype=np.int64)
     by_type[loose] = unsexed
     if scenario.packs:
-        groups += _pack_founders(scenario.packs, types, mature)
+        listed = enumerate(scenario.packs.founders, start=1)
+        placed = {f"packs.founders.{number}": founder for number, founder in listed}
+        groups += _pack_founders(scenario.packs, placed, types, mature)
     return Founders(
         groups=np.array(groups, dtype=np.int64).reshape(-1, 3),
         unsexed=by_type,
         brother=types.brother,
+        ages=types.age[[group[0] for group in groups]],
     )
+
+
+def _from_studbook(
+    scenario: Sections,
+    entries: tuple[StudbookEntry, ...],
+    types: Types,
+    mature: Bools,
+    notices: list[str],
+) -> Founders:
+    """A group for each living animal, in the studbook's order."""
+    if np.any(_stated(scenario, types)) or (scenario.packs and scenario.packs.founders):
+        notices.append("the studbook's living animals are the founders, in place of those listed")
+    last, placed, ages = scenario.stage[-1], {}, []
+    oldest = math.inf if last.stays or last.to else types.age.max()
+    for entry in (entry for entry in entries if entry.alive):
+        place = place_of(entry)
+        if entry.sex is None or entry.born is None:
+            raise InputError(f"{place}: is alive, so it needs a sex and a birth year")
+        ages.append(age := scenario.start_year - entry.born)
+        if not types.age.min() <= age <= min(oldest, MAX_YEARS):
+            raise InputError(
+                f"{place}: born in {entry.born}, it is aged {age} in the start_year, "
+                f"{scenario.start_year}, and no class holds that age"
+            )
+        if not scenario.packs and entry.given("status", "pack"):
+            raise InputError(f"{place}: only animals in [packs] have a status or a pack")
+        status = entry.status or ("subordinate" if entry.pack else "non_territorial")
+        if (entry.pack is None) != (status == "non_territorial"):
+            raise InputError(f"{place}: dominants and subordinates need a pack; others have none")
+        its_age = types.classes[types.of_age(entry.stage, age, entry.sex, place)].age
+        placed[place] = Founder(status=status, pack=entry.pack, sex=entry.sex, age=its_age)
+    groups = np.array(_pack_founders(scenario.packs, placed, types, mature))
+    return Founders(groups, np.zeros(len(types), dtype=np.int64), types.brother, np.array(ages))
 
 
 def _stated(scenario: Sections, types: Types) -> tuple[Floats, Floats]:
@@ -86,15 +130,16 @@ def _whole(counts: Floats, types: Types, notices: list[str]) -> Ints:
     return whole
 
 
-def _pack_founders(packs: Packs, types: Types, mature: Bools) -> list[tuple[int, int, int]]:
+def _pack_founders(
+    packs: Packs | None, placed: dict[str, Founder], types: Types, mature: Bools
+) -> list[tuple[int, int, int]]:
     dominants: Counter[tuple[int | None, str]] = Counter()
-    for founder in packs.founders:
+    for founder in placed.values():
         dominants[founder.pack, founder.sex] += founder.count * (founder.status == "dominant")
     groups = []
-    for number, founder in enumerate(packs.founders, start=1):
-        place = f"packs.founders.{number}"
+    for place, founder in placed.items():
         index = types.find(founder.stage, founder.age, founder.sex, place)
-        if (founder.pack or 0) > packs.territories:
+        if packs and (founder.pack or 0) > packs.territories:
             raise InputError(
                 f"{place}.pack = {founder.pack}: there are only {packs.territories} territories"
             )
@@ -128,3 +173,19 @@ def releases_of(scenario: Sections, types: Types, notices: list[str]) -> Ints:
             notices.append(f"{place}: {release.year} is past the last census, so it never happens")
         released[first : last + 1, types.of(index, Role.FLOATER)] += release.count
     return released
+
+
+def release_kinship_of(scenario: Sections) -> Floats:
+    """[step]: the kinship among the animals released at its end."""
+    stated: dict[int, float] = {}
+    for number, release in enumerate(scenario.release, start=1):
+        last = min(release.last_year or release.year, scenario.start_year + scenario.years)
+        for year in range(release.year, last + 1):
+            if stated.setdefault(year, release.kinship) != release.kinship:
+                raise InputError(
+                    f"release.{number}.kinship: holds among all the animals released in {year}, so "
+                    "every release of that year must give the same"
+                )
+    return np.array(
+        [stated.get(scenario.start_year + 1 + step, 0.0) for step in range(scenario.years)]
+    )

@@ -8,18 +8,22 @@ from typing import Literal
 import numpy as np
 from pydantic import ValidationError
 
-from scenario.arrays import Bools, Ints
+from scenario.arrays import Bools, Floats, Ints
 from scenario.edit import edited
 from scenario.errors import InputError
+from scenario.limits import MAX_KIN
 from scenario.messages import describe
 from scenario.resolve.causes import Causes, causes_of
 from scenario.resolve.classes import Types, types_of
 from scenario.resolve.climate import Climate
 from scenario.resolve.environment import climate_of
-from scenario.resolve.founders import Founders, founders_of, releases_of
+from scenario.resolve.founders import Founders, founders_of, release_kinship_of, releases_of
+from scenario.resolve.heterogeneity import Lifelong, lifelong_of
 from scenario.resolve.hunting import Hunting, hunting_of
+from scenario.resolve.studbook import Studbook, studbook_of
 from scenario.resolve.vital_rates import VitalRates, dies_by_cause, from_matrix, from_stages
 from scenario.sections.environment import Environment, State
+from scenario.sections.individuals import Genetics, LifelongRate, Mating
 from scenario.sections.stages import Matrix, Stage
 from scenario.sections.whole import Sections
 
@@ -38,6 +42,23 @@ class LifeCycle:
     causes: Causes
     obstacle: str | None  # why a bare matrix can be projected but not lived by
     notices: tuple[str, ...]
+    mating: Mating | None  # outside packs
+    lifelong: dict[LifelongRate, Lifelong]
+    studbook: Studbook | None
+    release_kinship: Floats  # [step]
+
+    @property
+    def genetics(self) -> Genetics | None:
+        return self.scenario.genetics
+
+    @property
+    def individual(self) -> bool:
+        """Whether an animal carries anything that its type does not."""
+        return bool(self.mating or self.genetics or self.lifelong)
+
+    @property
+    def needs_mate(self) -> bool:
+        return self.scenario.needs_mate or self.mating is not None
 
     @property
     def steps(self) -> int:
@@ -87,6 +108,13 @@ class LifeCycle:
     def shortened(self, years: int) -> "LifeCycle":
         return life_cycle(self.scenario.model_copy(update={"years": years}))
 
+    def too_many_kin(self, what: str) -> InputError:
+        return InputError(
+            f"{self.scenario.name}: {what} the limit of {MAX_KIN:,} animals for [genetics]: "
+            "kinship is kept for every pair, so memory grows as their square. Add a ceiling, "
+            "shorten --years, or use --set genetics=none, as inbreeding is slow among so many"
+        )
+
     def require_counts(self) -> None:
         if self.scenario.matrix and self.scenario.matrix.counts is None:
             raise InputError(
@@ -100,6 +128,8 @@ class LifeCycle:
         self.require_counts()
         if self.obstacle:
             raise InputError(f"{self.scenario.name}: {self.obstacle}")
+        if self.genetics and self.founders.total > MAX_KIN:
+            raise self.too_many_kin(f"its {self.founders.total:,} founders pass")
         if self.additive_noise:
             raise InputError(
                 f"{self.scenario.name}: not supported: environment.additive_noise with animals. "
@@ -117,18 +147,34 @@ def life_cycle(scenario: Sections) -> LifeCycle:
     born = np.sum([state.offspring for state in states], axis=(0, 2)) > 0
     lives_on = np.sum([state.moves for state in states], axis=(0, 1)) > 0
     years = range(scenario.start_year, scenario.start_year + max(scenario.years, 1))
+    climate, genetics = climate_of(environment, states, types, years), scenario.genetics
+    studbook = None
+    if genetics and genetics.pedigree is not None:
+        studbook = studbook_of(genetics.pedigree, genetics.founder_kinship)
     return LifeCycle(
         scenario=scenario,
         types=types,
-        climate=climate_of(environment, states, types, years),
+        climate=climate,
         founders=founders_of(scenario, types, mature, notices),
         mature=mature,
         hunting=hunting_of(scenario, types, born, notices),
         releases=releases_of(scenario, types, notices),
         causes=causes_of(scenario.mortality, dies_by_cause(scenario, types) & lives_on),
         obstacle=next(filter(None, obstacles), None),
+        mating=_mating(scenario, notices),
+        lifelong=lifelong_of(scenario.heterogeneity, climate, types),
+        studbook=studbook,
+        release_kinship=release_kinship_of(scenario),
         notices=tuple(dict.fromkeys(notices)),
     )
+
+
+def _mating(scenario: Sections, notices: list[str]) -> Mating | None:
+    if scenario.packs is None:
+        return scenario.mating or (Mating(system="polygyny") if scenario.genetics else None)
+    if scenario.mating and not scenario.mating.for_life:
+        notices.append("[mating] is not used: in packs the dominant pair breeds, and stays a pair")
+    return None
 
 
 def _states(

@@ -31,6 +31,7 @@ def _not_text(value: Any) -> Any:
 _NUMERIC = BeforeValidator(_not_text)
 Number = Annotated[float, Field(allow_inf_nan=False), _NUMERIC]
 Probability = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False), _NUMERIC]
+Kinship = Annotated[float, Field(ge=0, le=0.5, allow_inf_nan=False), _NUMERIC]
 NonNegative = Annotated[float, Field(ge=0, le=1e15, allow_inf_nan=False), _NUMERIC]
 Positive = Annotated[float, Field(gt=0, le=1e15, allow_inf_nan=False), _NUMERIC]
 Count = Annotated[int, Field(ge=0, le=10**15), _NUMERIC]

@@ -7,6 +7,7 @@ from pydantic import model_validator
 from scenario.sections.fields import (
     Age,
     Count,
+    Kinship,
     Name,
     OneOrList,
     Probability,
@@ -68,6 +69,7 @@ class Release(Sourced):
     stage: Name | None = None
     age: Age | None = None
     sex: Sex | None = None
+    kinship: Kinship = 0.0  # among all that are released at one census
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -11,6 +11,7 @@ from scenario.sections.density import Density
 from scenario.sections.environment import Environment
 from scenario.sections.fields import Count, Name, Sourced, Year
 from scenario.sections.harvest import Harvest, Release
+from scenario.sections.individuals import Genetics, Heterogeneity, Mating
 from scenario.sections.mortality import Mortality
 from scenario.sections.packs import Packs
 from scenario.sections.stages import Matrix, Stage
@@ -38,6 +39,9 @@ class Sections(Sourced):
     mortality: Mortality | None = None
     environment: Environment | None = None
     packs: Packs | None = None
+    mating: Mating | None = None
+    genetics: Genetics | None = None
+    heterogeneity: tuple[Heterogeneity, ...] = ()
 
     @model_validator(mode="after")
     def _is_supported(self) -> Self:
@@ -62,6 +66,15 @@ class Sections(Sourced):
             (self.matrix and self.mortality, "[mortality] with a bare [matrix]; use [[stage]]"),
             (self.needs_mate and self.sexes == 1, "needs_mate with one sex; set sexes = 2"),
             (self.packs and self.sexes == 1, "[packs] with one sex; set sexes = 2"),
+            (self.mating and self.sexes == 1, "[mating] with one sex; set sexes = 2"),
+            (
+                self.genetics and self.sexes == 1,
+                "[genetics] with one sex, as kinship needs fathers",
+            ),
+            (
+                any(release.kinship for release in self.release) and not self.genetics,
+                "release.kinship without [genetics], which is what follows kinship",
+            ),
             (self.packs and self.needs_mate, "needs_mate with [packs], where only pairs breed"),
             (self.packs and post, "[packs] with a post-breeding census; count them in winter"),
             (self.packs and jensen, "[packs] with jensen density; territories limit a pack"),

@@ -200,6 +200,7 @@ def in_workers(monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("error:.*cannot be sent")
 def test_workers_run_the_users_class_as_it_is_now(in_workers, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import pytest
 from pydantic import BaseModel
-from zoo import PROCESSES, herd, turkeys
+from zoo import PROCESSES, genetics, herd, turkeys
 
 import wildpop
 from scenario.sections.fields import BySex, Section
+from scenario.sections.individuals import Genetics
 
 pytestmark = pytest.mark.filterwarnings("ignore::wildpop.Notice")
 
@@ -146,6 +147,45 @@ CHANGES = {
 }
 BASES["by stage"] = herd(release=[{"year": 1, "count": 3, "stage": "young", "sex": "male"}])
 CHANGES["by stage"] = {"release.1.stage": "adult"}
+BOOK = [
+    {"id": "a", "sex": "female"},
+    {"id": "b", "sex": "male"},
+    {"id": "c", "sex": "female", "born": -2, "alive": True, "mother": "a", "father": "b"},
+    {"id": "d", "sex": "male", "born": -3, "alive": True, "mother": "a", "father": "b", "pack": 1},
+    {"id": "e", "sex": "male", "born": -2, "alive": True},
+    {"id": "f", "sex": "female"},
+    {"id": "g", "sex": "male"},
+]
+BASES["studbook"] = herd(packs=PROCESSES["packs"]["packs"], **genetics(3, pedigree=BOOK))
+CHANGES["studbook"] = {
+    f"genetics.pedigree.{key}": value
+    for key, value in {
+        "3.mother": "f",
+        "3.father": "g",
+        "4.status": "dominant",
+        "5.pack": 2,
+        "5.sex": "female",
+        "5.born": -1,
+        "5.alive": False,
+        "5.stage": "young",
+    }.items()
+}
+CHANGES["related releases"] = {
+    "genetics.lethal_equivalents": 1,
+    "genetics.lethal_share": 1,
+    "genetics.founder_kinship": 0.2,
+    "genetics.avoid_above": 0.1,
+    "release": [{"year": 1, "count": 9, "age": 2, "sex": "male"}],
+}
+BASES["kin"] = BASES["by stage"].changed(genetics(1))
+CHANGES["kin"] = {"release.1.kinship": 0.25}
+CHANGES["polygyny"] = {"mating.system": "monogamy", "mating.max_mates": 3}
+CHANGES["monogamy for life"] = {"mating.bond": "year"}
+CHANGES["lifelong survival"] = {
+    f"heterogeneity.1.{key}": value
+    for key, value in {"rate": "breeding", "sd": 0.1, **NARROWER}.items()
+}
+CHANGES["packs of unlike wolves"] = {"heterogeneity.1.status": "dominant"}
 BASES["dated"] = BASES["covariates"].changed(
     {"environment.covariate.1.first_year": 1, "environment.covariate.1.other_years": {-1: 2, 0: 3}}
 )
@@ -173,9 +213,28 @@ NOT_IN_THE_PROJECTION = {
     "mortality.cause.illegal.peak_ratio": "it has no weeks",
     "mortality.cause.natural.weekly": "it has no weeks",
     "environment.variation.winter.status": "with packs it gives no variance",
+    **{f"genetics.{key}": "it has no pedigree" for key in Genetics.model_fields},
+    **{
+        f"genetics.pedigree.{key}": "it has no pedigree"
+        for key in ("3.mother", "3.father", "4.status", "5.pack")
+    },
+    "release.1.kinship": "it has no pedigree",
+    "mating.bond": "as many are paired either way",
+    "heterogeneity.1.status": "the matched matrix has no quality classes",
     **{f"packs.{rule}": "no matrix has social rules" for rule in PROCESSES["packs"]["packs"]},
 }
-LABELS = {"name", "description", "species", "format", "source", "published", "derived", "assumed"}
+LABELS = {
+    "id",
+    "row",
+    "name",
+    "description",
+    "species",
+    "format",
+    "source",
+    "published",
+    "derived",
+    "assumed",
+}
 CASES = [(base, key) for base, changes in CHANGES.items() for key in changes]
 
 

@@ -19,6 +19,7 @@ pytestmark = pytest.mark.filterwarnings("always::wildpop.Notice")
 BUILT_INS = [
     "george-reserve-deer",
     "iowa-turkeys",
+    "isle-royale-inbred",
     "isle-royale-wolves",
     "michigan-wolves",
     "wisconsin-wolves",
@@ -319,7 +320,11 @@ def test_deer_at_the_matrix_optimum_are_different_and_the_report_says_why(cli, s
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=[pytest.mark.slow] * ("wolves" in n)) for n in BUILT_INS]
+    "name",
+    [
+        pytest.param(n, marks=[pytest.mark.slow] * ("wolves" in n or "inbred" in n))
+        for n in BUILT_INS
+    ],
 )
 def test_each_built_in_is_equivalent_in_both_engines(cli, name, seed):
     done = cli("compare", name, "--seed", seed, "--json")

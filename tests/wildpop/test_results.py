@@ -23,6 +23,7 @@ RESULTS = {
     "harvest": lambda: wildpop.harvest(HERD, replicates=40, rates=[0, 0.2]),
     "comparison": lambda: wildpop.compare(HERD, replicates=40, engine="compiled"),
     "decomposition": lambda: wildpop.decompose(HERD, replicates=40),
+    "explanation": lambda: wildpop.explain(HERD, replicates=40),
     "extinction": lambda: wildpop.extinction_risk(HERD, replicates=40, threshold=70),
     "survival": lambda: wildpop.estimate_survival(EXAMPLES / "collars.csv", smooth=()),
     "growth": lambda: wildpop.growth(EXAMPLES / "isle_royale_counts.csv"),

@@ -98,7 +98,7 @@ def decompose(
         raise InputError(f"{life.scenario.name}: growth needs at least one animal and one year")
     if not one_step.is_exact(life):
         raise InputError("not supported: decompose with a quota that includes young of the year")
-    engine, terms = settings.engine(engine), founder_terms(Theory(life), observed, relation)
+    engine, terms = settings.engine(engine), founder_terms(Theory.of(life), observed, relation)
     first_year = Ensemble(life.shortened(1), engine, settings)
     all_years = Ensemble(life, engine, settings)
     start, start_runs = _split(first_year, replicates, "First year")
@@ -114,5 +114,7 @@ def _split(ensemble: Ensemble, replicates: int | None, task: str) -> tuple[pd.Da
         affordable = _WORK[ensemble.engine] / ensemble.work
         replicates = int(np.clip(affordable, 2, max(_RESIDUALS // life.steps, 1000)))
     digest = partial(growth_sums, Theory(life), entropy(ensemble.settings.seed, "other years"))
-    sums = reduce(add, ensemble.map(replicates, digest, task))
+    sums = reduce(
+        add, ensemble.map(replicates, digest, task, followed=replicates * life.individual)
+    )
     return table_of(sums, ceiling=life.density_model == "ceiling"), replicates

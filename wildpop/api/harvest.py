@@ -170,7 +170,7 @@ def _run(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     life = ensemble.life
     takings = reduce(add, ensemble.map(replicates, partial(takings_of, life, collapse)))
-    path = project(Theory(life))
+    path = project(Theory.of(life))
     if replicates < MIN_RUNS:
         notify(
             f"with fewer than {MIN_RUNS} runs, the intervals of means and spreads are too narrow"

@@ -8,12 +8,15 @@ import pandas as pd
 
 from matrix import eigen
 from matrix.diagnostics import diagnose
+from matrix.effective_size import drift_of_vital_rates
 from matrix.extinction import extinction
+from matrix.heterogeneity import Twin, with_quality_classes
 from matrix.long_run import LongRun, StochasticGrowth
 from matrix.moments import closure, exact_moments
 from matrix.projection import NEGATIVE, at_mean_rates, noisy_totals
 from matrix.projection import project as project_counts
 from matrix.theory import Theory
+from matrix.yields import Sparse
 from scenario.arrays import Floats
 from scenario.errors import InputError, notify, whole_number
 from scenario.resolve.life_cycle import LifeCycle
@@ -44,6 +47,7 @@ class Analysis(Result, eigen.Analysis):
         life_expectancy_from_age: the age of the first class, from which `life_expectancy` counts:
             1 at a pre-breeding census, which leaves out the deaths of the first year, and 0 at a
             post-breeding one. None for a bare matrix, which does not say.
+        effective_share: Ne / N, with [genetics]; at equilibrium, where density limits growth.
     """
 
     _STEM, _TABLES = "analysis", ("classes", "entries")
@@ -55,6 +59,7 @@ class Analysis(Result, eigen.Analysis):
     stochastic_growth: StochasticGrowth | None
     provenance: dict[str, Any]
     life_expectancy_from_age: int | None = None
+    effective_share: float | None = None
 
     def _headline(self) -> str:
         return f"{self.provenance['scenario']['name']}: lambda {self.growth_rate:.6g}"
@@ -106,6 +111,7 @@ def analyze(scenario: Source, *, seed: int = 0) -> Analysis:
             "long-run figures are those of the females alone."
         )
     found = eigen.analyze(renewing, fertility, names)
+    drift = drift_of_vital_rates(long_run.theory) if life.genetics else None
     variance = long_run.demographic_variance()
     stochastic = long_run.stochastic_growth(entropy(seed, "growth"))
     if life.climate.random and stochastic is None:
@@ -117,6 +123,7 @@ def analyze(scenario: Source, *, seed: int = 0) -> Analysis:
         demographic_variance=variance,
         log_demographic_variance=None if variance is None else variance / found.growth_rate**2,
         stochastic_growth=stochastic,
+        effective_share=drift.effective_share if drift else None,
         life_expectancy_from_age=life.types.classes[0].age if life.scenario.stage else None,
         provenance=record(life, seed=seed, engine="matrix"),
     )
@@ -128,13 +135,18 @@ def _left_aside(life: LifeCycle) -> list[str]:
         "density dependence": scenario.density,
         "harvest": scenario.harvest,
         "releases": scenario.release,
-        "the need for a mate": scenario.needs_mate,
+        "the need for a mate": life.needs_mate,
+        "inbreeding": life.genetics,
+        "lifelong differences": life.lifelong,
         "covariates": life.climate.covariates,
         "additive noise": life.additive_noise,
     }
     notes = []
     if names := [name for name, present in aside.items() if present]:
         notes.append(f"The analysis is of the vital rates alone, without {', '.join(names)}.")
+    if (twin := with_quality_classes(life)) is not life:
+        growth = Sparse(twin).growth_rate(0 * life.hunting.rate[0])
+        notes.append(f"With its lifelong differences, by quality classes, lambda is {growth:.6g}.")
     if scenario.packs:
         notes.append(_MATCHED)
     return notes
@@ -156,11 +168,12 @@ def project(
     `closure_variance`. Additive noise adds the 95% band `noise_low` to `noise_high`, from
     `replicates` runs (20,000). Under a ceiling in a random environment, `total` is the average
     over kinds of year of what the ceiling leaves, and `total_at_mean_rates` is the plain
-    projection, which has only average years.
+    projection, which has only average years. With lifelong differences `total` is that of the twin
+    with quality classes, and `total_if_alike` that of like animals.
     """
     life = prepared(scenario, years)
     life.require_counts()
-    theory = Theory(life)
+    theory = Theory.of(life)
     path, noisy = project_counts(theory), life.additive_noise is not None
     moments, gone = (None, None) if noisy else (exact_moments(theory), extinction(theory))
     columns: dict[str, Any] = {
@@ -170,6 +183,8 @@ def project(
         "extinction": np.nan if gone is None else gone,
         "harvested": path.harvested,
     }
+    if theory.life is not life:
+        columns["total_if_alike"] = project_counts(Theory(life)).total
     if life.density_model == "ceiling" and life.climate.random:
         columns["total_at_mean_rates"] = at_mean_rates(theory).sum(axis=1)
     if not noisy and (closed := closure(theory)):
@@ -182,7 +197,7 @@ def project(
         )
     elif replicates is not None:
         raise InputError("--replicates: this projection has no additive noise, so it draws nothing")
-    columns |= dict(zip(life.types.names, life.types.merge @ path.counts.T, strict=True))
+    columns |= dict(zip(life.types.names, life.types.by_class(path.counts).T, strict=True))
     _tell_limits(theory, path.counts, exact=moments is not None and gone is not None)
     table = pd.DataFrame(columns)
     table.attrs.update(record(life, engine="matrix", classes=life.types.names, **facts))
@@ -215,7 +230,11 @@ def _tell_limits(theory: Theory, counts: Floats, exact: bool) -> None:
     for census in np.flatnonzero(~np.isfinite(counts).all(axis=1))[:1]:
         notify(f"the projection overflows in {life.years[census]}, and is undefined from then on")
     if life.types.social:
-        notify(_MATCHED)
+        notify(_MATCHED + " Lifelong differences are left out." * bool(life.lifelong))
+    if life.genetics:
+        notify("the projection leaves inbreeding out; `wildpop explain` shows what it costs")
+    if isinstance(life, Twin) and not life.faithful:
+        notify("the quality classes hold these lifelong differences only roughly, and so does this")
     if life.obstacle:
         notify(f"variance and extinction are undefined: {life.obstacle}")
     elif not exact:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from matrix.mating import mates_limit
 from matrix.parameters import Parameter, Parameters
 from matrix.sensitivity import Perturbation, fits
 from scenario.errors import InputError, notify, suggest
@@ -117,7 +118,9 @@ def _tell_scope(life: LifeCycle, steady: bool) -> None:
         (not steady, "lambda leaves out the harvest, which has a quota or a schedule"),
         (steady and life.hunting.threshold, "lambda is that above harvest.threshold"),
         (climate.covariates, "lambda has every covariate at its centre"),
-        (life.scenario.needs_mate, "the matrix lets females breed without a mate"),
+        (life.needs_mate and not mates_limit(life), "the matrix lets females breed without a mate"),
+        (life.genetics, "the matrix leaves inbreeding out"),
+        (life.lifelong, "the matrix is of like animals, without their lifelong differences"),
         (
             climate.random,
             "lambda is that of the average year, with each rate at its mean; the stochastic "

@@ -103,7 +103,7 @@ def extinction_risk(
     losses = reduce(add, ensemble.map(replicates, digest))
     exact = None
     if extinct == "none-left" and not (refounds or settings.agent):
-        exact = extinction(Theory(life))
+        exact = extinction(Theory.of(life))
     curve = curve_of(losses, life.years, quasi=threshold is not None)
     curve.insert(4, "exact", np.nan if exact is None else exact)
     facts = run_record(ensemble, replicates, extinct=extinct, threshold=threshold)

@@ -51,7 +51,7 @@ def compare(
         list[str] | None,
         Option(
             metavar="NAME=VALUE",
-            help="mean, variance, one_step_mean, one_step_variance, extinction.",
+            help="mean, variance, one_step_mean, one_step_variance, extinction, diversity.",
         ),
     ] = None,
     replicates: AutoReplicates = None,

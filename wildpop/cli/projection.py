@@ -35,6 +35,8 @@ def analyze(
     ]
     if found.harvested_growth_rate is not None:
         rows.insert(1, ("Lambda with the harvest", found.harvested_growth_rate))
+    if found.effective_share:
+        rows.append(("Effective size over census size", found.effective_share))
     if growth := found.stochastic_growth:
         simulated = f"{growth.simulated:.5f} (95%: {growth.low:.5f} to {growth.high:.5f})"
         rows += [("Log stochastic growth", simulated), ("  by Tuljapurkar", growth.tuljapurkar)]

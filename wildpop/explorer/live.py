@@ -29,7 +29,7 @@ class Forecast:
     @staticmethod
     def of(life: LifeCycle, seed: int) -> "Forecast":
         Ensemble(life, "mesa", Settings(seed))  # which refuses what the agents cannot run
-        theory, words = Theory(life), entropy(seed, "counts")
+        theory, words = Theory.of(life), entropy(seed, "counts")
         blocks: list[Floats] = []
         while sum(map(len, blocks)) < _BAND_RUNS:
             blocks.append(count_block(theory, words, len(blocks)).counts.sum(axis=2, dtype=float))
@@ -49,6 +49,7 @@ class Forecast:
             "No matrix is exact for packs: this matched one has no limit on territories.": (
                 self.life.types.social
             ),
+            "The projection and its band leave inbreeding out.": self.life.genetics,
             "The projection holds a negative class, which no animals can follow.": (
                 self.classes < NEGATIVE
             ).any(),

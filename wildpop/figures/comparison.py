@@ -22,7 +22,7 @@ _FAR = 150  # margins: where a ratio of 0 is drawn
 
 
 def _years(axes: Any) -> None:
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     axes.set_xlabel("Year")
 
 
@@ -140,6 +140,20 @@ def variances(trajectory: pd.DataFrame) -> Figure:
                 trajectory, x="year", y=simulated, color=ANIMALS, label="Simulated", ax=axes
             )
             axes.set(title=title, ylabel="Variance", ylim=(0, None))
+            _years(axes)
+    return figure
+
+
+def genes(trajectory: pd.DataFrame) -> Figure:
+    panels = {
+        "inbreeding": "Mean inbreeding, F",
+        "gene_diversity": "Gene diversity",
+        "effective_size": "Effective size so far",
+    }
+    with canvas(1, len(panels), size=(9, 3.2), sharex=True) as (figure, row):
+        for axes, (column, title) in zip(row, panels.items(), strict=True):
+            axes.plot(trajectory["year"], trajectory[column], color=ANIMALS)
+            axes.set(title=title, ylim=(0, 1.05 * axes.get_ylim()[1]))
             _years(axes)
     return figure
 

@@ -11,6 +11,7 @@ from matrix.projection import NEGATIVE, project
 from matrix.theory import Theory
 from scenario.arrays import Floats
 from scenario.errors import notify
+from scenario.resolve.classes import GENETIC_COLUMNS
 from wildpop.api.scenarios import doubts
 from wildpop.sweeps.cells import Cell
 from wildpop.sweeps.design import settings_table
@@ -31,7 +32,7 @@ def checked_projections(cells: list[Cell], progress: Progress) -> list[Floats]:
     for cell in cells:
         with cell.named_in_errors():
             life = cell.ensemble().life
-        path = project(Theory(life))
+        path = project(Theory.of(life))
         projections.append(np.array([path.total, path.harvested]))
         found = {
             "`projection` holds a negative class, which no animals can follow": (
@@ -40,6 +41,7 @@ def checked_projections(cells: list[Cell], progress: Progress) -> list[Floats]:
             "`projection` overflows, and is undefined from then on": (
                 not np.isfinite(path.total).all()
             ),
+            "`projection` leaves inbreeding out": life.genetics,
             "`projection` is the matched matrix, with no limit on territories": life.types.social,
         }
         for doubt in (*doubts(life), *(text for text, holds in found.items() if holds)):
@@ -71,7 +73,13 @@ def joined(
         )
     settings = settings_table([cell.changes for cell in cells])
     repeated = settings.loc[settings.index.repeat([len(part) for part in parts])]
-    return pd.concat([repeated.reset_index(drop=True), table[list(_COLUMNS)]], axis=1)
+    return pd.concat(
+        [
+            repeated.reset_index(drop=True),
+            table.filter([*_COLUMNS, *GENETIC_COLUMNS, "effective_size"]),
+        ],
+        axis=1,
+    )
 
 
 def last_census(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,0 +1,54 @@
+"""How the runs of a scenario end: their last census, and whether they were ever lost."""
+
+import math
+from dataclasses import dataclass
+
+from abm.runs import Runs
+from compare.intervals import clopper_pearson
+from compare.moments import Additive, SampleMoments
+from compare.risk.viability import losses_of
+from compare.risk.yields import mean_of, spread_of
+from scenario.resolve.life_cycle import LifeCycle
+
+Row = dict[str, float]
+_TAIL = 0.025
+
+
+@dataclass(frozen=True)
+class Endings(Additive):
+    last: SampleMoments
+    lost: int
+
+    def row(self) -> Row:
+        """Each with its 95% interval."""
+        risk = self.lost / self.last.n
+        values = {
+            "mean": mean_of(self.last),
+            "sd": spread_of(self.last),
+            "extinction": (risk, *clopper_pearson(risk, self.last.n, _TAIL)),
+        }
+        return {
+            name + end: value
+            for name, interval in values.items()
+            for end, value in zip(("", "_low", "_high"), interval, strict=True)
+        } | {"replicates": self.last.n}
+
+
+def endings_of(life: LifeCycle, runs: Runs) -> Endings:
+    lost = int(losses_of(life, False, 0, runs).extinct[-1])
+    return Endings(SampleMoments.of(runs.totals[:, -1]), lost)
+
+
+def change(row: Row, base: Row) -> Row:
+    """From `base`, whose runs are independent: the intervals' arms add in squares."""
+    found = {}
+    for name in ("mean", "extinction"):
+        gap, low, high = row[name] - base[name], f"{name}_low", f"{name}_high"
+        found[f"{name}_change"] = gap
+        found[f"{name}_change_low"] = gap - math.hypot(
+            row[name] - row[low], base[high] - base[name]
+        )
+        found[f"{name}_change_high"] = gap + math.hypot(
+            row[high] - row[name], base[name] - base[low]
+        )
+    return found

@@ -1,0 +1,124 @@
+"""Where the risk, and the gap from the matrix, come from."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cache, partial, reduce
+from itertools import pairwise
+from operator import add
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from compare.risk.endings import Row, change, endings_of
+from compare.risk.ladder import DEMOGRAPHY, INBREEDING, MATES, MATRIX, sources_of, with_only
+from compare.runs.ensemble import Ensemble, expected_sizes
+from compare.runs.settings import RunOptions, Settings, takes_run_options
+from matrix.projection import project
+from matrix.theory import Theory
+from scenario.errors import InputError, notify, whole_number
+from scenario.resolve.life_cycle import LifeCycle
+from wildpop.api.scenarios import Source, prepared, record
+from wildpop.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["Explanation", "explain"]
+
+_RUNS, _FEWEST_RUNS, _WORK = 10_000, 200, 2e9  # animal-years for each model
+_MANY = 2000  # animals, past which the count projection is the faster
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Explanation(Result):
+    """Both tables give the last census's `mean` and `sd`, and the risk of `extinction` by then.
+
+    Each has `_low` and `_high` for a 95% interval. NaN marks a model that could not be run.
+    """
+
+    _STEM, _TABLES, _SHOWN = "explanation", ("steps", "without"), 2
+
+    steps: pd.DataFrame
+    """By `name`, each with all the sources above it. `mean_change` and `extinction_change` are
+    from the step before."""
+    without: pd.DataFrame
+    """The full model less one source; the changes are from the full model."""
+    provenance: dict[str, Any]
+
+    def _headline(self) -> str:
+        name, (first, last) = self.provenance["scenario"]["name"], self.steps["mean"].iloc[[0, -1]]
+        risk = self.steps["extinction"].iloc[-1]
+        ends = f"the matrix ends at {first:,.1f} and the animals at {last:,.1f}"
+        return f"{name}: {ends}, with {risk:.1%} extinct"
+
+    def figure(self) -> "Figure":
+        """The mean and the risk at each step, and without each source."""
+        from wildpop.figures.explanation import draw
+
+        return draw(self.steps, self.without, self.provenance["scenario"])
+
+    def to_dict(self) -> dict[str, Any]:
+        tables = {name: table.to_dict("records") for name, table in self._tables().items()}
+        return {**tables, "provenance": self.provenance}
+
+
+@takes_run_options
+def explain(
+    scenario: Source,
+    *,
+    years: int | None = None,
+    replicates: int | None = None,
+    **options: Unpack[RunOptions],
+) -> Explanation:
+    """Add the scenario's sources of chance one at a time, and take each out of the full model.
+
+    The order is: the deterministic matrix, demographic chance, the environment, mates and packs,
+    heterogeneity, inbreeding. Each model takes 10,000 runs, or fewer if it is very large.
+    """
+    life, settings = prepared(scenario, years), Settings(**options)
+    if settings.agent:
+        raise InputError("not supported: explain with an agent class, which cannot be taken apart")
+    if replicates is not None:
+        whole_number("replicates", replicates, 2)
+    Ensemble(life, "compiled", settings)  # which refuses, at once, a full model that cannot be run
+    sources = tuple(sources_of(life))
+
+    @cache
+    def outcome(kept: tuple[str, ...]) -> Row:
+        label = ", ".join((DEMOGRAPHY, *kept))
+        own = settings if kept == sources else settings.apart(label)
+        try:
+            return _run(with_only(life, kept), own, replicates, f"Runs with {label}")
+        except InputError as error:
+            if kept == sources:
+                raise
+            notify(f"the model with only {label} is left out: {error}")
+            return defaultdict(lambda: math.nan)
+
+    total = float(project(Theory(with_only(life, ()))).total[-1])
+    certain = {"mean": total, "sd": 0.0, "extinction": float(total == 0)}
+    rows = [{name + end: value for name, value in certain.items() for end in ("", "_low", "_high")}]
+    rows += [outcome(sources[:count]) for count in range(len(sources) + 1)]
+    steps = pd.DataFrame([rows[0], *({**row, **change(row, last)} for last, row in pairwise(rows))])
+    less = [outcome(tuple(each for each in sources if each != source)) for source in sources]
+    without = pd.DataFrame(
+        [{**row, **change(row, rows[-1])} for row in less], columns=steps.columns
+    )
+    steps.insert(0, "name", [MATRIX, DEMOGRAPHY, *sources])
+    without.insert(0, "name", list(sources))
+    if {MATES, INBREEDING} <= set(sources):
+        notify(
+            f"without {MATES}, inbreeding still needs fathers, so any male of breeding age sires"
+        )
+    return Explanation(steps, without, record(life, seed=settings.seed, replicates=replicates))
+
+
+def _run(life: LifeCycle, settings: Settings, replicates: int | None, task: str) -> Row:
+    if Theory.of(life).beyond_counts is None and expected_sizes(life).max() > _MANY:
+        ensemble, usual = Ensemble(life, "counts", settings), _RUNS
+    else:
+        ensemble = Ensemble(life, "compiled", settings)
+        usual = int(np.clip(_WORK / ensemble.work, _FEWEST_RUNS, _RUNS))
+    return reduce(add, ensemble.map(replicates or usual, partial(endings_of, life), task)).row()

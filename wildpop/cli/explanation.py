@@ -1,0 +1,48 @@
+"""`wildpop explain`."""
+
+from typing import Any
+
+import wildpop
+from wildpop.cli.destination import check_out, save
+from wildpop.cli.options import AutoReplicates, Json, OutFolder, Running, spreads_options
+from wildpop.cli.source import ScenarioSource
+from wildpop.cli.terminal import progress_bars, say, show_json, show_table
+
+
+@spreads_options
+def explain(
+    source: ScenarioSource,
+    running: Running,
+    out: OutFolder = None,
+    replicates: AutoReplicates = None,
+    json: Json = False,
+) -> None:
+    """How much of the risk, and of the gap from the matrix, comes from each source of chance."""
+    scenario = source.load()
+    check_out(out, wildpop.Explanation)
+    with progress_bars() as progress:
+        found = wildpop.explain(scenario, replicates=replicates, progress=progress, **vars(running))
+    save(out, found)
+    if json:
+        return show_json(found.to_dict())
+    say(f"{found._headline()}. In brackets: 95% intervals.")
+    for title, table in (("Adding", found.steps), ("The full model without", found.without)):
+        if len(table):
+            say()
+            header = [title, "Final mean", "Change", "SD", "Extinction", "Change"]
+            show_table(header, map(_cells, table.to_dict("records")))
+
+
+def _cells(row: dict[Any, Any]) -> list[str]:
+    def cell(name: str, form: str) -> str:
+        value, low, high = (row[name + end] for end in ("", "_low", "_high"))
+        if value != value:
+            return "-"
+        return f"{value:{form}}" + f" ({low:{form}} to {high:{form}})" * bool(low != high)
+
+    forms = {"mean": ",.1f", "mean_change": "+,.1f", "sd": ",.1f", "extinction": ".1%"}
+    return [
+        row["name"],
+        *(cell(*each) for each in forms.items()),
+        cell("extinction_change", "+.1%"),
+    ]
