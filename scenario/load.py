@@ -13,7 +13,7 @@ from scenario.edit import edited
 from scenario.errors import InputError, suggest
 from scenario.files.text import read_text
 from scenario.limits import MAX_SCENARIO_BYTES
-from scenario.model import Scenario, with_studbook
+from scenario.model import Scenario, with_tables
 from scenario.sections.whole import FORMAT
 
 if TYPE_CHECKING:
@@ -110,7 +110,7 @@ def _toml_keys(name: str) -> dict[str, Any]:
         )
     try:
         _read_covariates(keys, path.parent)
-        return with_studbook(keys, path.parent)
+        return with_tables(keys, path.parent)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
 

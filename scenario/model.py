@@ -12,7 +12,7 @@ from scenario.resolve.life_cycle import life_cycle
 from scenario.sections.whole import Sections
 
 
-def with_studbook(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
+def with_tables(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
     """A studbook's rows in place of its file or DataFrame, so that a saved result is complete."""
     genetics = keys.get("genetics")
     source = genetics.get("pedigree") if isinstance(genetics, Mapping) else None
@@ -31,7 +31,7 @@ class Scenario(Sections):
     """
 
     def __init__(self, /, **keys: Any) -> None:
-        keys = with_studbook(keys, Path())
+        keys = with_tables(keys, Path())
         try:
             super().__init__(**keys)
         except ValidationError as error:

@@ -12,7 +12,8 @@ from wildpop.figures.style import ANIMALS, PALETTE, THEORY, canvas
 
 def draw(steps: pd.DataFrame, without: pd.DataFrame, scenario: dict[str, Any]) -> Figure:
     year = scenario.get("start_year", 0) + scenario["years"]
-    labels = [steps["name"][0], *("+ " + steps["name"][1:]), *("all but " + without["name"])]
+    labels = [steps["name"][0], *(f"+ {name}" for name in steps["name"][1:])]
+    labels += [f"all but {name}" for name in without["name"]]
     colours = [THEORY] + [ANIMALS] * (len(steps) - 1) + [PALETTE[7]] * len(without)
     places = np.arange(len(labels)) + 0.6 * (np.arange(len(labels)) >= len(steps))
     rows = pd.concat([steps, without]) if len(without) else steps
