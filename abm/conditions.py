@@ -38,7 +38,7 @@ class Biology:
         self.share_counted: list[float] = rates.offspring.sum(axis=0).tolist()
         self.litter_tables: list[Choices | None] = []
         for litter in rates.litters:
-            if litter and litter.distribution in ("fixed", "tabulated", "truncated-poisson"):
+            if litter and litter.tabulated:
                 smallest, chances = litter.table()
                 self.litter_tables.append(Choices(chances, smallest))
             else:

@@ -10,10 +10,10 @@ import numpy as np
 from abm.agents import Animal
 from abm.model import Population
 from abm.runs import Groups, Roll, Runs
-from scenario.resolve.climate import Weather
 from scenario.resolve.heterogeneity import QUANTILES
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.sections.individuals import LIFELONG
+from scenario.streams import entropy
 
 GROUP_SIZE = 16  # small, for many residuals; above 1, so that a shared fate shows
 
@@ -40,7 +40,7 @@ def run_mesa(
     followed: int = 0,
 ) -> Runs:
     """Replicates below `followed` also record how small groups of each census fared."""
-    censuses, tallies, weathers, genes = [], [], [], []
+    censuses, tallies, genes = [], [], []
     roll: list[tuple[int, ...]] = []
     calendar = np.zeros(life.causes.hazards.shape, dtype=np.int64)
     rows: list[list[int]] = []
@@ -66,18 +66,13 @@ def run_mesa(
         censuses.append(model.censuses)
         tallies.append(model.tallies)
         genes.append(model.records.genes)
-        weathers.append(model.weather[: life.steps])
         calendar += model.records.calendar
     table = np.array(rows, dtype=np.int64).reshape(-1, 4 + len(life.types))
     return Runs(
         replicates,
         counts=np.array(censuses, dtype=np.int32),
         tallies=np.array(tallies, dtype=np.int64),
-        weather=Weather(
-            np.array([each.state for each in weathers]),
-            np.array([each.scores for each in weathers]),
-            np.array([each.struck for each in weathers]),
-        ),
+        weather=life.climate.weather(entropy(seed, "mesa", "weather"), replicates, life.steps),
         calendar=calendar,
         groups=Groups(table[:, 0], table[:, 1], table[:, 4:], table[:, 2], table[:, 3])
         if followed

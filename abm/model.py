@@ -50,7 +50,7 @@ class Population(mesa.Model):  # type: ignore[misc]
         self.seed = seed = _seed_of(seed, rng)
         super().__init__(rng=np.random.default_rng([replicate, *entropy(seed, "mesa")]))
         self.random.seed(int(self.rng.integers(2**63)))  # Mesa's own 31 bits would repeat
-        self.life = life = _life_of(scenario)
+        life = _life_of(scenario)
         life.require_animals()
         self.species = _species(life, agent)
         self.max_animals = max_animals or MAX_ANIMALS["mesa"]
@@ -58,6 +58,7 @@ class Population(mesa.Model):  # type: ignore[misc]
             entropy(seed, "mesa", "weather"), range(replicate, replicate + 1), max(life.steps, 1)
         )[0]
         self._yearly_rates = life.climate.rates(self.weather, np.arange(max(life.steps, 1)))
+        self.life = life = life.in_run(self.weather)
         self.rates = [Rates(self, type) for type in range(len(life.types))]
         self.mortality = Mortality(life.causes)
         packs, genetics = life.scenario.packs, life.genetics

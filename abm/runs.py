@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from scenario.arrays import Floats, Ints
 from scenario.errors import InputError
-from scenario.resolve.climate import Weather
 from scenario.resolve.life_cycle import LifeCycle
+from scenario.resolve.weather import Weather
 
 
 class Tally(IntEnum):

@@ -62,15 +62,16 @@ def draw_young(rng: np.random.Generator, year: Fates, females: Ints) -> Ints:
     young = np.zeros_like(females)
     for mothers in _alike(year):
         first = mothers[0]
-        litter, offspring = year.cycle.litters[first], year.cycle.offspring[:, [first]]
+        litter, offspring = year.cycle.litters[first], year.cycle.offspring[..., [first]]
         assert litter
         litters, chance = totals_of(females[:, mothers]), year.breeding[..., first]
         if (chance < 1).any():
             litters = rng.binomial(litters, chance)
-        counted = min(offspring.sum(), 1)
-        if counted:
-            born = _draw_litters(rng, litter, litters, year.kept[..., first] * counted)
-            young += spread(rng, born[:, None], offspring / offspring.sum())
+        counted = offspring.sum(axis=-2, keepdims=True)
+        if counted.any():
+            kept = year.kept[..., first] * np.minimum(counted[..., 0, 0], 1)
+            born = _draw_litters(rng, litter, litters, kept)
+            young += spread(rng, born[:, None], offspring / np.where(counted > 0, counted, 1))
     return young
 
 

@@ -16,8 +16,8 @@ from matrix.theory import Theory
 from matrix.year import by_state, fates
 from scenario.arrays import Ints
 from scenario.errors import InputError
-from scenario.resolve.climate import Weather
 from scenario.resolve.life_cycle import LifeCycle
+from scenario.resolve.weather import Weather
 
 _LARGEST = 1e17  # sums of counts must fit in 64 bits
 _BLOCK_CELLS = 2_000_000
@@ -28,10 +28,12 @@ class CountRuns:
     counts: Ints  # [run, census, type]
     harvested: Ints  # [run, census]
     shortfall: Ints
+    weather: Weather
 
 
 def block_size(life: LifeCycle) -> int:
-    return int(np.clip(_BLOCK_CELLS // ((life.steps + 1) * len(life.types)), 1, 2048))
+    depth = max(life.steps + 1, len(life.types) * life.climate.draws_flows)
+    return int(np.clip(_BLOCK_CELLS // (depth * len(life.types)), 1, 2048))
 
 
 def count_block(theory: Theory, entropy: Sequence[int], block: int) -> CountRuns:
@@ -55,7 +57,7 @@ def count_block(theory: Theory, entropy: Sequence[int], block: int) -> CountRuns
             counts[step + 1, rows], harvested[step + 1, rows], shortfall[step + 1, rows] = _year(
                 theory, step, its_weather, counts[step, rows], rng
             )
-    return CountRuns(counts.swapaxes(0, 1), harvested.T, shortfall.T)
+    return CountRuns(counts.swapaxes(0, 1), harvested.T, shortfall.T, weather)
 
 
 def _year(
@@ -90,6 +92,7 @@ def _year(
         draw_capped(
             rng,
             life,
+            year,
             survivors + unchanged + releases.draw(rng, releases.released(life, step), len(counts)),
             young,
         ),

@@ -10,6 +10,7 @@ from matrix.fates import Fates
 from matrix.harvest import shares_taken
 from scenario.arrays import Bools, Floats, Ints
 from scenario.resolve.life_cycle import LifeCycle
+from scenario.resolve.weather import Weather
 
 
 def density_dependent(life: LifeCycle, year: Fates, total: Floats) -> Fates:
@@ -17,7 +18,7 @@ def density_dependent(life: LifeCycle, year: Fates, total: Floats) -> Fates:
     density = life.scenario.density
     if density is None or density.strength is None:
         return year
-    pressure = density.strength * total
+    pressure = year.constants.strength * total
     factor = np.exp(-pressure) if density.model == "ricker" else 1 / (1 + pressure)
     if density.acts_on == "survival":
         return replace(year, survival=year.survival * factor)
@@ -41,9 +42,11 @@ def jensen(year: Fates, unhunted: Fates, counts: Floats, fullness: Floats, liter
     return replace(year, leslie=leslie, unchanged=unchanged)
 
 
-def outside_jensen(life: LifeCycle, counts: NDArray[np.integer], totals: Ints) -> Bools:
+def outside_jensen(
+    life: LifeCycle, counts: NDArray[np.integer], totals: Ints, weather: Weather
+) -> Bools:
     """[run, step]: whether Jensen's equation asks a negative chance of some animal counted."""
-    fullness = totals / life.capacity
+    fullness = totals / life.constants(weather).capacity[..., 0]
     outside = fullness > 1
     for step in range(counts.shape[1] if life.hunting.exists else 0):
         census = counts[:, step].astype(float)
@@ -77,10 +80,13 @@ def draw_jensen(rng: np.random.Generator, year: Fates, counts: Ints) -> tuple[In
     return living, unchanged
 
 
-def draw_capped(rng: np.random.Generator, life: LifeCycle, older: Ints, recruits: Ints) -> Ints:
+def draw_capped(
+    rng: np.random.Generator, life: LifeCycle, year: Fates, older: Ints, recruits: Ints
+) -> Ints:
     counts = older + recruits
     if life.scenario.density is None or life.density_model != "ceiling":
         return counts
     exposed = recruits if life.scenario.density.acts_on == "recruitment" else counts
-    excess = np.clip(totals_of(counts) - int(life.capacity), 0, totals_of(exposed))
+    ceiling = year.constants.capacity[..., 0].astype(np.int64)
+    excess = np.clip(totals_of(counts) - ceiling, 0, totals_of(exposed))
     return counts - sample(rng, exposed, excess)

@@ -9,14 +9,14 @@ _LARGEST_URN = 10**9  # NumPy's limit for drawing without replacement
 
 
 def spread(rng: np.random.Generator, counts: Ints, shares: Floats) -> Ints:
-    """Send each column of counts to the types in its column of `shares`."""
-    arrived = np.zeros((len(counts), len(shares)), dtype=np.int64)
-    for column, its_shares in enumerate(shares.T):
-        ways = np.flatnonzero(its_shares)
+    """Send each column of counts to the types in its column of `shares` [..., to, from]."""
+    arrived = np.zeros((len(counts), shares.shape[-2]), dtype=np.int64)
+    for column, possible in enumerate(shares.T if shares.ndim == 2 else shares.max(axis=0).T):
+        ways = np.flatnonzero(possible)
         if len(ways) == 1:
             arrived[:, ways[0]] += counts[:, column]
         elif len(ways):
-            arrived[:, ways] += rng.multinomial(counts[:, column], its_shares[ways])
+            arrived[:, ways] += rng.multinomial(counts[:, column], shares[..., ways, column])
     return arrived
 
 

@@ -9,16 +9,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from scenario.arrays import Floats
+from scenario.resolve.life_cycle import Constants
 from scenario.sections.litter import Litter
 
 NEVER, ALWAYS = np.zeros(1), np.ones(1)
+
+
+def carried(flow: Floats, counts: Floats) -> Floats:
+    """The product of a matrix [..., to, from] and counts [..., from]."""
+    return counts @ flow.T if flow.ndim == 2 else (flow @ counts[..., None])[..., 0]
 
 
 @dataclass(frozen=True)
 class Cycle:
     """The parts of one environmental state that no year changes."""
 
-    moves: Floats
+    moves: Floats  # [..., to, from]
     offspring: Floats
     litters: tuple[Litter | None, ...]
     factorial: Floats  # [order, type]
@@ -28,6 +34,7 @@ class Cycle:
 class Fates:
     cycle: Cycle
     breeds_first: bool
+    constants: Constants
     survival: Floats  # given a Leslie year
     breeding: Floats
     kept: Floats  # recruits for each newborn of the cycle's litter, before any harvest
@@ -59,14 +66,14 @@ class Fates:
 
     def mothers(self, counts: Floats) -> Floats:
         mothers = counts * self.reaches_breeding
-        return mothers if self.breeds_first else mothers @ self.cycle.moves.T
+        return mothers if self.breeds_first else carried(self.cycle.moves, mothers)
 
     def young(self, counts: Floats) -> Floats:
         """Before any harvest of young of the year."""
-        return (self.mothers(counts) * self.fecundity) @ self.cycle.offspring.T
+        return carried(self.cycle.offspring, self.mothers(counts) * self.fecundity)
 
     def survivors(self, counts: Floats) -> Floats:
-        return (counts * self.advances) @ self.cycle.moves.T + counts * self.unchanged
+        return carried(self.cycle.moves, counts * self.advances) + counts * self.unchanged
 
     def recruits(self, counts: Floats) -> Floats:
         return self.young(counts) * (1 - self.young_harvest)
@@ -86,7 +93,7 @@ class Fates:
         """U and F of A = U + F, as [..., to, from]."""
         moves = self.cycle.moves * self.advances[..., None, :]
         births = self.counted_offspring() * self.fecundity[..., None, :]
-        stays = np.eye(len(self.cycle.moves)) * self.unchanged[..., None, :]
+        stays = np.eye(len(self.cycle.litters)) * self.unchanged[..., None, :]
         if self.breeds_first:
             return moves + stays, births * self.reaches_breeding[..., None, :]
         return moves + stays, births @ moves

@@ -77,8 +77,8 @@ def with_quality_classes(life: LifeCycle) -> LifeCycle:
     hunting, founders = life.hunting, life.founders
     changes = {
         "types": types,
-        "climate": replace(
-            life.climate.for_types(base), states=tuple(map(repeated, life.climate.states))
+        "climate": life.climate.for_types(base).with_states(
+            lambda states: tuple(map(repeated, states))
         ),
         "founders": replace(
             founders, unsexed=padded(founders.unsexed), brother=types.brother, qualities=drawn

@@ -12,8 +12,8 @@ from matrix.one_step import PARTS, OneStep, brood_moments, each_animal, kept_sha
 from matrix.theory import Theory
 from matrix.year import by_state, fates
 from scenario.arrays import Bools, Floats, Ints
-from scenario.resolve.climate import Weather
 from scenario.resolve.life_cycle import LifeCycle
+from scenario.resolve.weather import Weather
 from scenario.sections.individuals import LIFELONG, LifelongRate
 
 
@@ -99,17 +99,20 @@ class _Own:
         life, year, animals = self.life, self.year, self.animals
         viable = np.ones(len(animals.type))
         if genetics := life.genetics:
-            viable = np.exp(-genetics.load * animals.kinship)
+            load = self.of(year.constants.lethal_equivalents) * (1 - genetics.lethal_share)
+            viable = np.exp(-load * animals.kinship)
             viable *= 0.75 ** (animals.shared_lethals * (genetics.lethals > 0))
         mated = animals.mated if life.mating else True
         moves = np.eye(len(life.types)) if year.breeds_first else year.cycle.moves
         raw = np.zeros((4, len(viable)))
         # Each way that an animal can take before it breeds; most have one.
-        for ways in np.argsort(-moves, axis=0)[: np.count_nonzero(moves, axis=0).max()]:
+        usual = moves if moves.ndim == 2 else moves.mean(axis=0)
+        moves = np.broadcast_to(moves, (self.rows, *usual.shape))
+        for ways in np.argsort(-usual, axis=0)[: np.count_nonzero(usual, axis=0).max()]:
             type = ways[animals.type]
             kept = self.of(kept_share(year), type) * viable
             moments = brood_moments(
                 self.rate("breeding", type) * mated, kept, year.cycle.factorial[:, type]
             )
-            raw += np.array(moments) * moves[type, animals.type]
+            raw += np.array(moments) * moves[self.row, type, animals.type]
         return [np.ones(1), *raw]

@@ -26,15 +26,15 @@ class StochasticGrowth:
     simulated: float
     low: float  # of its 95% interval, from independent chains
     high: float
-    tuljapurkar: float | None  # log lambda - tau^2 / (2 lambda^2)
+    tuljapurkar: float | None  # log lambda - tau^2 / (2 lambda^2), for independent years
     tau_squared: float | None  # the variance of v' A u over years, with u . v = 1
 
 
 class LongRun:
-    """Covariates stand at their centre, and packs at the matched matrix."""
+    """Parameters are as stated, covariates at their centre, and packs at the matched matrix."""
 
     def __init__(self, life: LifeCycle, years: Years | None = None) -> None:
-        self.theory = Theory(replace(life, climate=replace(life.climate, covariates=())))
+        self.theory = Theory(replace(life, climate=replace(life.climate.known, covariates=())))
         self.years = years or self.theory.years
 
     def _each(self, years: Years) -> Iterator[tuple[Floats, Fates]]:
@@ -85,7 +85,9 @@ class LongRun:
         if self.years.exact:
             return self.years
         size = min(_SAMPLED_YEARS, 10**7 // len(self.theory.life.types) ** 2 + 100)
-        weather = self.theory.life.climate.weather([0], range(size), 1)[:, 0]
+        climate = self.theory.life.climate
+        settled = replace(climate, sky=replace(climate.sky, first=climate.state_chances))
+        weather = settled.weather([0], range(size), 1)[:, 0]
         return Years(weather, np.full(size, 1 / size), exact=False)
 
     def stochastic_growth(self, entropy: Sequence[int]) -> StochasticGrowth | None:
@@ -94,7 +96,7 @@ class LongRun:
             return None
         mean, reach = float(chains.mean()), 1.96 * float(chains.std(ddof=1)) / math.sqrt(_CHAINS)
         approximation = spread = None
-        if found := self._vectors():
+        if self.theory.life.climate.independent_years and (found := self._vectors()):
             root, stable, value = found
             spread = math.fsum(
                 float(

@@ -10,13 +10,13 @@ from math import comb
 import numpy as np
 from numpy.typing import NDArray
 
-from matrix.fates import Fates
+from matrix.fates import Fates, carried
 from matrix.harvest import by_rule
 from matrix.theory import Theory
 from matrix.year import by_state, fates
 from scenario.arrays import Floats
-from scenario.resolve.climate import Weather
 from scenario.resolve.life_cycle import LifeCycle
+from scenario.resolve.weather import Weather
 
 PARTS = ("total", "survival", "reproduction")
 _ROUNDING = 1e-12  # what is left of terms that cancel, as they do where a fate is certain
@@ -81,8 +81,8 @@ def one_step(
 
 def kept_share(year: Fates) -> Floats:
     """Of a mother's litter: the part that lives, is counted and escapes the hunt."""
-    spared = (1 - year.young_harvest) * np.ones(len(year.cycle.moves))
-    return np.asarray(year.kept * (spared @ year.cycle.offspring))
+    spared = (1 - year.young_harvest) * np.ones(len(year.cycle.litters))
+    return np.asarray(year.kept * carried(year.cycle.offspring.mT, spared))
 
 
 def brood_moments(breeding: Floats, kept: Floats, factorial: Floats) -> list[Floats]:
@@ -130,7 +130,7 @@ def _cumulants(life: LifeCycle, step: int, year: Fates, census: Floats, members:
     """[cumulant 1, 2 or 4; part; row]."""
     brood = brood_moments(year.breeding, kept_share(year), year.cycle.factorial)
     if not year.breeds_first:
-        brood = [moment @ year.cycle.moves for moment in brood]
+        brood = [carried(year.cycle.moves.mT, moment) for moment in brood]
     each, gains = each_animal(
         [np.ones(1), *brood],
         year.reaches_breeding,
@@ -159,5 +159,5 @@ def _quota_covariance(
 
 def _by_type(year: Fates, members: Floats) -> Floats:
     survivors, recruits = year.survivors(members), year.recruits(members)
-    siblings = (year.mothers(members) * year.brood_pairs) @ year.cycle.offspring.T**2
+    siblings = carried(year.cycle.offspring**2, year.mothers(members) * year.brood_pairs)
     return np.array([survivors + recruits, (survivors**0.5 + (recruits + siblings) ** 0.5) ** 2])

@@ -1,39 +1,18 @@
 """A scenario's vital rates by dotted key, and its life cycle with one of them moved.
 
 Lambda and the projection depend on each rate's mean alone, so a moved life cycle has Poisson
-litters and no yearly variation. That lets a fixed or tabulated litter's mean move freely.
+litters and no variation about a mean. That lets a fixed or tabulated litter's mean move freely.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
-from pydantic import BaseModel
 
-from matrix.parts import split
-from scenario.limits import ROUNDED_SURVIVAL
-from scenario.resolve.classes import STATUSES
-from scenario.resolve.life_cycle import LifeCycle
-from scenario.resolve.vital_rates import VitalRates, from_matrix, from_stages
-from scenario.sections.fields import BySex
-from scenario.sections.litter import Litter
-from scenario.sections.stages import Stage
+from scenario.resolve.life_cycle import LifeCycle, in_each_state
+from scenario.resolve.slots import Slot, label, slots_of, with_value
+from scenario.resolve.vital_rates import VitalRates, from_matrix, from_stages, matrix_parts
 from scenario.sections.whole import Sections
-
-Path = tuple[str | int, ...]
-
-
-@dataclass(frozen=True)
-class Slot:
-    """Where a rate stands in the scenario of one environmental state."""
-
-    key: str
-    path: Path
-    value: float
-    top: float = 1.0
-    age: int | None = None
 
 
 @dataclass(frozen=True)
@@ -51,20 +30,18 @@ class Parameter:
 class Parameters:
     def __init__(self, life: LifeCycle) -> None:
         scenario = life.scenario
-        states = scenario.environment.state if scenario.environment else ()
-        self.states = [
-            scenario.changed({**(state.set or {}), "environment": None}) for state in states
-        ] or [scenario]
-        self.life = life
+        self.states, self.life = in_each_state(scenario), life
         rates = tuple(map(self._rates, self.states))
-        self.life = replace(life, climate=replace(life.climate, states=rates, variations=()))
+        medians = tuple(each for each in life.climate.variations if each.scale)
+        climate = replace(life.climate.known, states=rates, variations=medians)
+        self.life = replace(life, climate=climate)
         self.steady = life.hunting.steady and not life.hunting.by_quota.any()
 
     def __iter__(self) -> Iterator[Parameter]:
         chances = self.life.climate.state_chances
         by_key: dict[str, dict[int, Slot]] = {}
         for state in np.flatnonzero(chances).tolist():
-            for slot in _slots(self.states[state]):
+            for slot in slots_of(self.states[state]):
                 by_key.setdefault(slot.key, {})[state] = slot
         for key, slots in by_key.items():
             first, *others = slots.values()
@@ -76,7 +53,7 @@ class Parameters:
             yield Parameter(key, mean, max(min(tops), mean), first.age, slots)
         harvest = self.life.scenario.harvest
         for number, rule in enumerate(harvest.rules if harvest and self.steady else (), start=1):
-            place = f"rule.{_label(rule.name, number)}." if harvest and harvest.rule else ""
+            place = f"rule.{label(rule.name, number)}." if harvest and harvest.rule else ""
             rate = float(self.life.hunting.rate[0, number])
             yield Parameter(f"harvest.{place}rate", rate, 1.0, None, {}, number)
 
@@ -90,7 +67,7 @@ class Parameters:
         rates = list(life.climate.states)
         for state, slot in parameter.slots.items():
             own = value * (slot.value / parameter.value) if parameter.value else value
-            rates[state] = self._rates(_with(self.states[state], slot, min(own, slot.top)))
+            rates[state] = self._rates(with_value(self.states[state], slot, min(own, slot.top)))
         return replace(life, climate=replace(life.climate, states=tuple(rates)))
 
     def _rates(self, scenario: Sections) -> VitalRates:
@@ -98,91 +75,4 @@ class Parameters:
             return from_stages(scenario, self.life.types, [])
         rates = from_matrix(matrix, self.life.types, [])[0]
         # As given: survival that sums a little past 1 is not scaled back.
-        return replace(rates, survival=_parts(scenario)[0].sum(axis=0))
-
-
-def _parts(scenario: Sections) -> tuple[Any, Any]:
-    matrix = scenario.matrix
-    assert matrix
-    fertility = None if matrix.fertility is None else np.array(matrix.fertility)
-    return split(np.array(matrix.projection), fertility, [""] * len(matrix.projection))
-
-
-def _label(name: str | None, number: int) -> str:
-    return str(number) if name is None or "." in name or name == "*" else name
-
-
-def _slots(scenario: Sections) -> Iterator[Slot]:
-    if scenario.matrix:
-        survival, fertility = _parts(scenario)
-        for column, row in np.argwhere((survival + fertility).T).tolist():
-            value, lives = scenario.matrix.projection[row][column], survival[:, column].sum()
-            top = math.inf  # of births, and in a column that is known to hide some
-            if survival[row, column] and lives <= ROUNDED_SURVIVAL:
-                top = value * (1 + max(1 - lives, 0) / survival[row, column])
-            key = f"matrix.projection.{row + 1}.{column + 1}"
-            yield Slot(key, ("matrix", "projection", row, column), value, top)
-    for index, stage in enumerate(scenario.stage):
-        for slot in _stage_slots(stage, scenario.sexes):
-            key = f"stage.{_label(stage.name, index + 1)}.{slot.key}"
-            yield replace(slot, key=key, path=("stage", index, *slot.path))
-    if mortality := scenario.mortality:
-        for index, cause in enumerate(mortality.cause):
-            key = f"mortality.cause.{_label(cause.name, index + 1)}.annual"
-            top = 1 - mortality.annual + cause.annual
-            yield Slot(key, ("mortality", "cause", index, "annual"), cause.annual, top)
-    if scenario.packs and scenario.packs.survival:
-        for status in STATUSES:
-            path = ("packs", "survival", status)
-            yield Slot(".".join(path), path, getattr(scenario.packs.survival, status))
-
-
-def _stage_slots(stage: Stage, sexes: int) -> Iterator[Slot]:
-    def spread(path: tuple[str, ...], value: Any, top: float = 1.0) -> Iterator[Slot]:
-        key = ".".join(path)
-        if isinstance(value, BySex):
-            for sex in ("female", "male"):
-                yield from spread((*path, sex), getattr(value, sex), top)
-        elif isinstance(value, tuple):
-            for index, each in enumerate(value):
-                age = stage.ages[0] + index if stage.ages else None
-                yield Slot(f"{key}.{index + 1}", (*path, index), each, top, age)
-        elif value is not None:
-            yield Slot(key, path, value, top)
-
-    yield from spread(("survival",), stage.survival)
-    for name, share in (stage.to or {}).items():
-        if share < sum((stage.to or {}).values()):  # else no other share could give way
-            yield from spread(("to", name), share)
-    yield from spread(("fertility",), stage.fertility, math.inf)
-    if breeding := stage.breeding:
-        litter, daughters = breeding.litter, breeding.female_share
-        yield from spread(("breeding", "probability"), breeding.probability)
-        yield from spread(("breeding", "litter", "mean"), litter.average, litter.max or math.inf)
-        yield from spread(("breeding", "newborn_survival"), breeding.newborn_survival)
-        if daughters is not None or sexes == 2:
-            yield from spread(("breeding", "female_share"), 0.5 if daughters is None else daughters)
-
-
-def _with(scenario: Sections, slot: Slot, value: float) -> Sections:
-    if (matrix := scenario.matrix) and matrix.fertility:  # births keep their share of the entry
-        path = ("matrix", "fertility", *slot.path[2:])
-        row, column = map(int, slot.path[2:])
-        scenario = _set(scenario, path, matrix.fertility[row][column] / slot.value * value)
-    changed: Sections = _set(scenario, slot.path, value)
-    return changed
-
-
-def _set(node: Any, path: Path, value: float) -> Any:
-    """A copy with one value set. It is not validated again, which would take most of the time."""
-    if not path:
-        return value
-    step, rest = path[0], path[1:]
-    if isinstance(node, Litter):
-        return Litter(mean=value)
-    if isinstance(node, BaseModel):
-        return node.model_copy(update={str(step): _set(getattr(node, str(step)), rest, value)})
-    if isinstance(node, dict):  # shares of the survivors: the others give way in proportion
-        others = sum(share for name, share in node.items() if name != step)
-        return {**{name: share * (1 - value) / others for name, share in node.items()}, step: value}
-    return tuple(_set(item, rest, value) if i == step else item for i, item in enumerate(node))
+        return replace(rates, survival=matrix_parts(matrix)[0].sum(axis=0))

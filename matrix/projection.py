@@ -1,6 +1,7 @@
 """Deterministic projection by the Leslie or Jensen equation, and Miller's noise on top of it."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -47,14 +48,25 @@ def advance(
 def project(theory: Theory, years: Years | None = None) -> Trajectory:
     """n' = E[A(n) n] + r, over the kinds of year, with releases r.
 
+    Under a Markov chain, n is followed given each year's state, which keeps the mean exact.
     A projection that overflows gives NaN or infinity from there on.
     """
     life, years = theory.life, years or theory.years
     counts, harvested = np.zeros((life.steps + 1, len(life.types))), np.zeros(life.steps + 1)
     counts[0] = life.founders.mean
+    chances, following = life.climate.sky.first, life.climate.sky.following
+    if following is None:
+        chances, following, kinds = np.ones(1), np.ones((1, 1)), [years]
+    else:
+        kinds = [years.in_state(state) for state in range(len(chances))]
+    given = np.tile(counts[0], (len(kinds), 1))  # the mean counts, given the year's state
     with np.errstate(over="ignore", invalid="ignore"):
         for step in range(life.steps):
-            counts[step + 1], harvested[step + 1] = advance(theory, step, years, counts[step])
+            after, take = zip(*map(partial(advance, theory, step), kinds, given), strict=True)
+            counts[step + 1], harvested[step + 1] = chances @ after, chances @ take
+            joint = following.T * chances
+            chances = joint.sum(axis=1)
+            given = joint @ after / np.where(chances > 0, chances, 1)[:, None]
     return Trajectory(counts, harvested)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from matrix.eigen import growth_rate, perron_vectors
 from matrix.parameters import Parameter, Parameters
-from matrix.projection import NEGATIVE, advance
+from matrix.projection import NEGATIVE, project
 from matrix.theory import Theory
 from matrix.years import mean_years
 from matrix.yields import Sparse, crossing
@@ -83,10 +83,6 @@ def fits(parameter: Parameter, share: float) -> bool:
 
 
 def _last_total(life: LifeCycle) -> float:
-    theory, years, counts = Theory(life), mean_years(life.climate), life.founders.mean
-    with np.errstate(over="ignore", invalid="ignore"):
-        for step in range(life.steps):
-            counts = advance(theory, step, years, counts)[0]
-            if not (np.isfinite(counts.sum()) and counts.min() >= NEGATIVE):
-                return math.nan
-    return float(counts.sum())
+    counts = project(Theory(life), mean_years(life.climate)).counts
+    sound = np.isfinite(counts).all() and counts.min() >= NEGATIVE
+    return float(counts[-1].sum()) if sound else math.nan

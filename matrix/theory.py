@@ -1,5 +1,6 @@
 """The life cycle as the matrix side sees it, and which results are exact for it."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +12,7 @@ from matrix.packs import status_shares
 from matrix.years import Years, all_years
 from scenario.arrays import Floats
 from scenario.resolve.life_cycle import LifeCycle
+from scenario.resolve.weather import Weather
 
 
 class Theory:
@@ -21,6 +23,7 @@ class Theory:
         self.life = life
         self.deal = status_shares(life)  # [type, class]
         redeal = self.deal @ life.types.merge if life.scenario.packs else np.eye(len(life.types))
+        self.redeal = redeal
         self.cycles = [
             Cycle(
                 moves=redeal @ state.moves,
@@ -30,6 +33,19 @@ class Theory:
             )
             for state in life.climate.states
         ]
+
+    def cycle(self, weather: Weather) -> Cycle:
+        """Of weather in one state, with a leading axis where its runs have drawn their own."""
+        state, climate = int(weather.state.flat[0]), self.life.climate
+        if not (weather.draws and climate.draws_flows):
+            return self.cycles[state]
+        moves, young = (
+            climate.flow("moves", weather, state),
+            climate.flow("offspring", weather, state),
+        )
+        if self.life.scenario.packs:
+            moves, young = self.redeal @ moves, self.redeal @ young
+        return replace(self.cycles[state], moves=moves, offspring=young)
 
     @staticmethod
     def of(life: LifeCycle) -> "Theory":

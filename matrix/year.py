@@ -12,7 +12,7 @@ from matrix.heterogeneity import by_quality
 from matrix.mating import mates_limit, share_mated
 from matrix.theory import Theory
 from scenario.arrays import Bools, Floats
-from scenario.resolve.climate import Weather
+from scenario.resolve.weather import Weather
 
 
 def by_state(theory: Theory, weather: Weather) -> Iterator[tuple[Bools | slice, Weather]]:
@@ -33,8 +33,9 @@ def natural_fates(theory: Theory, step: int, weather: Weather) -> Fates:
     state, climate = int(weather.state.flat[0]), theory.life.climate
     rates, usual = climate.rates(weather, step), climate.states[state].fertility
     return Fates(
-        theory.cycles[state],
+        theory.cycle(weather),
         theory.life.breeds_first,
+        theory.life.constants(weather),
         survival=rates.survival,
         breeding=rates.breeding,
         kept=rates.newborn_survival * (rates.fertility / np.where(usual > 0, usual, 1)),
@@ -83,5 +84,5 @@ def fates(
             shares = shares_taken(life, step, counts, young, rule_rates)
         year = hunted(life, step, year, shares)
     if life.density_model == "jensen":
-        year = jensen(year, unhunted, counts, total / life.capacity, literal)
+        year = jensen(year, unhunted, counts, total / year.constants.capacity, literal)
     return own(year)

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from scenario.arrays import Floats
-from scenario.resolve.beta import normal_nodes
-from scenario.resolve.climate import Climate, Weather
+from scenario.resolve.beta import Beta, normal_nodes
+from scenario.resolve.climate import Climate
 from scenario.resolve.life_cycle import LifeCycle
+from scenario.resolve.weather import Weather
 
 _MOST_YEARS = 10_000
 _MOST_ENTRIES = 10_000_000  # years times matrix entries
@@ -21,11 +22,17 @@ class Years:
     weather: Weather  # one row for each kind of year
     weights: Floats
     exact: bool  # whether they hold the rates' variation, and not just their means
+    given_state: Floats | None = None  # the weights among the years of one state
+
+    def in_state(self, state: int) -> "Years":
+        assert self.given_state is not None
+        rows = self.weather.state == state
+        return Years(self.weather[rows], self.given_state[rows], self.exact)
 
 
 def mean_years(climate: Climate) -> Years:
     """Every state and catastrophe, with each varying rate at its mean."""
-    variations = len(climate.mixing)
+    variations = len(climate.sky.mixing)
     return _crossed(climate, np.full((1, variations), np.nan), np.ones(1), exact=not variations)
 
 
@@ -39,25 +46,31 @@ def all_years(life: LifeCycle) -> Years:
     )
     if means.exact or kinked:
         return means
-    variations = len(climate.mixing)
+    variations = len(climate.sky.mixing)
     budget = min(_MOST_YEARS, _MOST_ENTRIES / len(life.types) ** 2) / len(means.weights)
     count = min(int(budget ** (1 / variations)), _MOST_SCORES)
     if count < 2:
         return means
     points, masses = normal_nodes(count)
     grid = np.indices((count,) * variations).reshape(variations, -1).T
-    scores, weights = points[grid] @ climate.mixing.T, masses[grid].prod(axis=1)
+    scores, weights = points[grid] @ climate.sky.mixing.T, masses[grid].prod(axis=1)
     years = _crossed(climate, scores, weights, exact=True)
     for varying in climate.variations:
-        deviation = years.weather.rate(varying.variation, varying.beta) - varying.beta.mean
-        errors = years.weights @ deviation, np.sqrt(years.weights @ deviation**2) - varying.beta.sd
-        if np.abs(errors).max() > _TOLERANCE * varying.beta.mean:
+        law, scores = varying.distribution, years.weather.scores[:, varying.variation]
+        rates = (
+            years.weather.rate(varying.variation, law)
+            if isinstance(law, Beta)
+            else law.exact(scores)
+        )
+        deviation = rates - law.mean
+        errors = years.weights @ deviation, np.sqrt(years.weights @ deviation**2) - law.sd
+        if np.abs(errors).max() > _TOLERANCE * law.mean:
             return means
     return years
 
 
 def _crossed(climate: Climate, scores: Floats, weights: Floats, exact: bool) -> Years:
-    chances = np.array([catastrophe.probability for catastrophe in climate.catastrophes])
+    chances = np.array(climate.sky.strikes)
     struck = np.array(list(itertools.product((False, True), repeat=len(chances))), dtype=bool)
     struck_weights = np.where(struck, chances, 1 - chances).prod(axis=1)
     state, score, blow = np.indices((len(climate.states), len(scores), len(struck))).reshape(3, -1)
@@ -65,4 +78,5 @@ def _crossed(climate: Climate, scores: Floats, weights: Floats, exact: bool) -> 
         Weather(state, scores[score], struck[blow]),
         climate.state_chances[state] * weights[score] * struck_weights[blow],
         exact,
+        weights[score] * struck_weights[blow],
     )

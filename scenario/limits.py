@@ -12,3 +12,4 @@ ROUNDED_SURVIVAL = 1.001  # published survival may sum to this through rounding
 
 # Animals alive at once in one run. `max_animals` (--max-animals) replaces these.
 MAX_ANIMALS = {"compiled": 20_000_000, "mesa": 1_000_000}
+MAX_LETHAL_EQUIVALENTS = 50

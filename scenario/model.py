@@ -1,6 +1,5 @@
 """The scenario: everything that both models are told."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -8,20 +7,11 @@ from pydantic import ValidationError
 
 from scenario.errors import InputError
 from scenario.messages import describe
+from scenario.named_files import with_tables
 from scenario.resolve.life_cycle import life_cycle
 from scenario.sections.whole import Sections
 
-
-def with_tables(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """A studbook's rows in place of its file or DataFrame, so that a saved result is complete."""
-    genetics = keys.get("genetics")
-    source = genetics.get("pedigree") if isinstance(genetics, Mapping) else None
-    if not (isinstance(source, str | Path) or hasattr(source, "columns")):
-        return keys
-    from scenario.files.studbook import read_studbook
-
-    rows = read_studbook(folder / source if isinstance(source, str | Path) else source)  # type: ignore[arg-type]
-    return {**keys, "genetics": {**keys["genetics"], "pedigree": rows}}
+__all__ = ["Scenario", "with_tables"]
 
 
 class Scenario(Sections):

@@ -88,6 +88,10 @@ def lifelong(**sds):
     return {"heterogeneity": [{"rate": rate, "sd": sd} for rate, sd in sds.items()]}
 
 
+def uncertain(*blocks):
+    return {"uncertainty": list(blocks)}
+
+
 FEW_MALES = {
     "stage.young.count": {"female": 20, "male": 1},
     "stage.adult.count": {"female": 40, "male": 1},
@@ -182,6 +186,58 @@ PROCESSES = {
             {"rate": "fertility", "values": [1, 5, 2, 4], "slope": 0.2, "centre": 1},
         ]
     ),
+    "variation on other scales": environment(
+        variation=[
+            {"rate": "survival", "sd": 0.6, "scale": "logit"},
+            {"rate": "fertility", "sd": 0.5, "scale": "log"},
+        ]
+    ),
+    "autocorrelated years": environment(
+        variation=[{"rate": "survival", "sd": 0.1, "autocorrelation": 0.8}]
+    ),
+    "a chain of years": environment(
+        state=[
+            {"name": "good", "probability": 0.9, "next": {"good": 0.7, "poor": 0.3}},
+            {
+                "name": "poor",
+                "probability": 0.1,
+                "next": {"good": 0.1, "poor": 0.9},
+                "set": {"stage.young.survival": 0.3},
+            },
+        ]
+    ),
+    "uncertain rates in varying years": {
+        **uncertain(
+            {"key": "stage.*.survival", "se": 0.05},
+            {"key": "stage.adult.breeding.litter.mean", "low": 1, "high": 2},
+        ),
+        **environment(variation=[{"rate": "survival", "sd": 0.04}]),
+    },
+    "uncertain moves and sex ratio": {
+        **POST,
+        "stage.young.to": {"young": 0.5, "adult": 0.5},
+        **uncertain(
+            {"key": "stage.young.to.adult", "se": 0.25},
+            {"key": "stage.adult.breeding.female_share", "se": 0.2},
+        ),
+    },
+    "an uncertain ceiling": {
+        **density("ceiling", K=84, acts_on="survival"),
+        **uncertain({"key": "density.K", "se": 15}),
+    },
+    "an uncertain K of Jensen's": {
+        **density("jensen", K=100),
+        **uncertain({"key": "density.K", "low": 60, "high": 140}),
+    },
+    "an uncertain strength": {
+        **density("ricker", strength=0.008, acts_on="recruitment"),
+        **uncertain({"key": "density.strength", "se": 0.005}),
+    },
+    "uncertain lethal equivalents": {
+        **genetics(4, founder_kinship=0.1, lethal_share=0.5),
+        **uncertain({"key": "genetics.lethal_equivalents", "se": 3}),
+    },
+    "litters by mean and SD": litter(mean=2.2, sd=0.7, min=1),
     "polygyny": {**FEW_MALES, **mating("polygyny")},
     "polygyny with a limit": mating("polygyny", max_mates=1),
     "polygyny with a limit, post-breeding": {

@@ -3,6 +3,10 @@ from .api.agents import Deer as Deer
 from .api.agents import Population as Population
 from .api.agents import Turkey as Turkey
 from .api.agents import Wolf as Wolf
+from .api.analysis import Analysis as Analysis
+from .api.analysis import analyze as analyze
+from .api.assessment import Assessment as Assessment
+from .api.assessment import assess as assess
 from .api.collars import virtual_collars as virtual_collars
 from .api.comparison import Check as Check
 from .api.comparison import Comparison as Comparison
@@ -37,8 +41,6 @@ from .api.growth import production_efficiency as production_efficiency
 from .api.growth import read_counts as read_counts
 from .api.harvest import Harvest as Harvest
 from .api.harvest import harvest as harvest
-from .api.projection import Analysis as Analysis
-from .api.projection import analyze as analyze
 from .api.projection import project as project
 from .api.saving import canvas as canvas
 from .api.saving import save_figure as save_figure
@@ -53,6 +55,8 @@ from .api.simulation import deaths_by_week as deaths_by_week
 from .api.simulation import life_histories as life_histories
 from .api.simulation import simulate as simulate
 from .api.simulation import summarize_runs as summarize_runs
+from .api.solution import Solution as Solution
+from .api.solution import solve as solve
 from .api.survival import SurvivalEstimate as SurvivalEstimate
 from .api.survival import estimate_survival as estimate_survival
 from .api.sweep import sweep as sweep

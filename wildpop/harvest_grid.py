@@ -49,7 +49,9 @@ class Grid:
             notify("lambda is that of a population above harvest.threshold")
         if life.genetics:
             notify("the matrix's figures leave inbreeding out; only the animals feel it")
-        if life.climate.random:
+        if life.climate.unknowns:
+            notify("the matrix's figures take each uncertain parameter at its stated value")
+        if life.climate.years_differ:
             notify(
                 "the matrix's figures are for the average year; in a varying environment a "
                 "population grows more slowly, and bears less harvest, than they say"

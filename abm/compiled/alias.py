@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,11 @@ class AliasTables:
             self._known[key] = self._build(first, chances) if chances.any() else ALWAYS_ZERO
         return self._known[key]
 
+    def copy(self) -> "AliasTables":
+        other = AliasTables()
+        other._entries, other._known = self._entries.copy(), self._known.copy()
+        return other
+
     def packed(self) -> Ints:
         return np.array(self._entries, dtype=np.int64).ravel()
 
@@ -57,6 +63,7 @@ class AliasTables:
         return (len(self._entries) - len(entries)) << 32 | len(entries)
 
 
+@lru_cache(maxsize=1024)
 def thinned_litter(litter: Litter, kept: float) -> tuple[int, Floats]:
     """Smallest size and the chances from there up, if each newborn is kept with this chance.
 

@@ -29,10 +29,12 @@ def has_mate(plan: Plan, census: Any) -> bool:
 def set_breeding_thresholds(
     plan: Plan, work: Work, rates: Floats, census: Any, total: int, state: int
 ) -> None:
-    mated, factor = has_mate(plan, census), density_factor(plan, total, True)
+    mated, factor = has_mate(plan, census), density_factor(plan, work, total, True)
     for type in range(len(census)):
         for column in range(at.FIXED):
             work.thresholds[type * at.ROW + column] = plan.tables[state, type, column]
+        if len(rates) > at.LITTER_TABLE:
+            work.thresholds[type * at.ROW + at.LITTER] = int(rates[at.LITTER_TABLE, type])
         work.thresholds[type * at.ROW + at.HAS_LITTER] = threshold(rates[at.BREEDING, type] * mated)
         work.thresholds[type * at.ROW + at.NEWBORN_LIVES] = threshold(rates[at.KEPT, type] * factor)
 

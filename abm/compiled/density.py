@@ -11,10 +11,11 @@ from scenario.arrays import Floats
 
 
 @compiled
-def density_factor(plan: Plan, total: int, on_recruitment: bool) -> float:
-    if plan.strength == 0 or plan.on_recruitment != on_recruitment:
+def density_factor(plan: Plan, work: Work, total: int, on_recruitment: bool) -> float:
+    strength = work.constants[at.STRENGTH]
+    if strength == 0 or plan.on_recruitment != on_recruitment:
         return 1.0
-    pressure = plan.strength * total
+    pressure = strength * total
     return math.exp(-pressure) if plan.density == at.RICKER else 1 / (1 + pressure)
 
 
@@ -39,13 +40,13 @@ def crowding_chance(
             reaches = 1.0 if mother == type else 0.0
             if not plan.breeds_first:
                 reaches = survival * plan.moves[state, mother, type]
-            litter = plan.mean_litter[state, mother] * rates[at.KEPT, mother]
-            young += reaches * rates[at.BREEDING, mother] * litter
+            young += reaches * rates[at.BREEDING, mother] * rates[at.RECRUITS, mother]
         growth += census[type] * (survival + young * mated - 1)
         spared += census[type] * (1 - work.shares[plan.rule[step, type]])
     if spared <= 0:
         return 0.0
-    return min(max((total / plan.capacity - 1) * growth / spared, 0.0), 1.0)
+    excess: float = (total / work.constants[at.CAPACITY] - 1) * growth
+    return min(max(excess / spared, 0.0), 1.0)
 
 
 @compiled

@@ -9,15 +9,17 @@ import numpy as np
 from numba.core import event
 
 from abm.compiled import packs
+from abm.compiled.alias import AliasTables
 from abm.compiled.census import BINS
+from abm.compiled.conditions import conditions_of
 from abm.compiled.generator import LANES, SPARE
 from abm.compiled.kernel import FINISHED, run_batch
 from abm.compiled.layout import REFUSAL, ROW, TOO_MANY_KIN, Work
 from abm.compiled.persons import persons_of
-from abm.compiled.plan import plan_of, yearly_rates
+from abm.compiled.plan import plan_of
 from abm.runs import Genes, Roll, Runs, tally_count, too_many
 from scenario.errors import InputError
-from scenario.resolve.life_cycle import LifeCycle
+from scenario.resolve.life_cycle import Constants, LifeCycle
 from scenario.streams import entropy
 
 _LOADED: set[bool] = set()  # the kernel is made once with individuals, and once without
@@ -32,7 +34,8 @@ class CompiledEngine:
         life.require_animals()
         if life.founders.total > max_animals:
             raise too_many(life, max_animals, "the founders pass")
-        self.life, self.plan, self.limit = life, plan_of(life), max_animals
+        self._alias = AliasTables()
+        self.life, self.plan, self.limit = life, plan_of(life, self._alias), max_animals
         self._key = np.array(entropy(seed, "compiled"), dtype=np.uint32).view(np.uint64)
         self._weather_entropy = entropy(seed, "compiled", "weather")
         self._thread = threading.local()
@@ -62,8 +65,8 @@ class CompiledEngine:
 
     def _run(self, replicates: range, rolled: int) -> Runs:
         life = self.life
-        weather = life.climate.weather(self._weather_entropy, replicates, life.steps)
-        states, rates = np.ascontiguousarray(weather.state), yearly_rates(life, self.plan, weather)
+        weather = life.climate.weather(self._weather_entropy, replicates, max(life.steps, 1))
+        plan, conditions = conditions_of(life, self.plan, self._alias, weather)
         shape, released = (len(replicates), life.steps + 1), life.releases.sum(axis=1)
         while True:
             counts = np.zeros((*shape, len(life.types)), dtype=np.int32)
@@ -76,12 +79,13 @@ class CompiledEngine:
                 persons = persons._replace(
                     roll=roll, summary=persons.summary if genes is None else genes
                 )
-            arguments = (self.plan, work, persons, self._key, replicates.start, states, rates)
+            arguments = (plan, work, persons, self._key, replicates.start, *conditions)
             step = run_batch(*arguments, released, counts, tallies, calendar)
             if persons and persons.counters[REFUSAL] == TOO_MANY_KIN:
                 raise life.too_many_kin(f"after {life.years[step]} a run passes")
             assert not (persons and persons.counters[REFUSAL]), "an animal has too many lethals"
             if step == FINISHED:
+                weather = weather[:, : life.steps]
                 return Runs(replicates, counts, tallies, weather, calendar, genes=genes, roll=roll)
             if work.room == self.limit:
                 raise too_many(life, self.limit, f"after {life.years[step]} a run passes")
@@ -115,6 +119,7 @@ class CompiledEngine:
             mothers=mothers,
             young=young,
             thresholds=np.zeros(types * ROW, dtype=np.int64),
+            constants=np.zeros(len(Constants._fields)),
             shares=np.zeros(rules),
             stock=np.zeros((rules, 2), dtype=np.int64),
             packs=np.zeros((plan.territories + 1, packs.COLUMNS), dtype=np.int64),

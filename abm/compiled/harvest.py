@@ -54,10 +54,11 @@ def _take(plan: Plan, work: Work, animals: Ints, count: int, rules: Ints, by_rat
     for index in range(count):
         rule, taken = rules[animals[index] & TYPE], False
         if plan.by_quota[rule]:
-            taken = uniform(work) * work.stock[rule, _UNSEEN] < work.stock[rule, _WANTED]
+            wanted = work.stock[rule, _WANTED]
+            taken = wanted > 0 and uniform(work) * work.stock[rule, _UNSEEN] < wanted
             work.stock[rule, _UNSEEN] -= 1
             work.stock[rule, _WANTED] -= taken
-        elif by_rate:
+        elif by_rate and work.shares[rule]:
             taken = uniform(work) < work.shares[rule]
         animals[left] = animals[index]
         left += not taken

@@ -10,7 +10,7 @@ from abm.compiled.generator import seed_run
 from abm.compiled.harvest import open_season
 from abm.compiled.jit import compiled, entry_point, source_fingerprint
 from abm.compiled.kinship import summarise
-from abm.compiled.layout import ARRIVED, BORN, CEILING, REFUSAL, Persons, Plan, Work
+from abm.compiled.layout import ARRIVED, BORN, CAPACITY, CEILING, REFUSAL, Persons, Plan, Work
 from abm.compiled.mating import choose_mates
 from abm.compiled.packs import reorganise, survey
 from abm.compiled.releases import found, release
@@ -66,7 +66,8 @@ def _year(
         newborns[index] = work.young[index] | (0 if persons is None else BORN)
     total = count + born
     if plan.density == CEILING:
-        left = cull(work, count if plan.on_recruitment else 0, total, total - int(plan.capacity))
+        excess = total - int(work.constants[CAPACITY])
+        left = cull(work, count if plan.on_recruitment else 0, total, excess)
         tally[_CULLED], total = total - left, left
     if persons is not None:
         individuals.settle(work, persons, before, total, persons.release_kinship[step])
@@ -96,6 +97,7 @@ def _make_entry_point(fingerprint: int) -> Any:
         first: int,
         states: Ints,
         rates: Floats,
+        constants: Floats,
         released: Ints,
         counts: Any,
         tallies: Ints,
@@ -105,6 +107,8 @@ def _make_entry_point(fingerprint: int) -> Any:
         _ = fingerprint  # a closure's values are part of Numba's cache key
         for run in range(len(counts)):
             seed_run(work, key, first + run)
+            for index in range(len(work.constants)):
+                work.constants[index] = constants[min(run, len(constants) - 1), index]
             total = found(plan, work)
             if persons is not None:
                 individuals.found(plan, work, persons, total)

@@ -58,7 +58,7 @@ def enter_newborn(persons: Persons, work: Work, mother: int, father: int) -> int
     for other in range(used):
         table[other, row] = own[other]
     persons.present[row] = 1
-    if persons.lethals:
+    if persons.lethal_share:
         _inherit(persons, work, row, mother, father)
     return row
 
@@ -72,7 +72,7 @@ def enter_stranger(persons: Persons, work: Work, earlier: Any, among: float, com
     for index in range(len(earlier) if among else 0):
         table[row, earlier[index]] = table[earlier[index], row] = among
     table[row, row], persons.present[row] = 0.5, 1
-    if persons.lethals:
+    if persons.lethal_share:
         _draw_lethals(persons, work, row, among, common)
     return row
 
@@ -86,11 +86,17 @@ def _poisson(work: Work, mean: float) -> int:
 
 
 @compiled
+def _lethals_each(persons: Persons, work: Work) -> float:
+    """In an average founder."""
+    return float(2 * persons.lethal_share * work.constants[at.LETHAL_EQUIVALENTS])
+
+
+@compiled
 def common_lethals(persons: Persons, work: Work, among: float) -> int:
     """Those of the common ancestor of related strangers, as first << 32 | how many."""
     first, count = (
         persons.counters[at.LAST_LETHAL],
-        _poisson(work, 2 * persons.lethals * (among > 0)),
+        _poisson(work, _lethals_each(persons, work) * (among > 0)),
     )
     persons.counters[at.LAST_LETHAL] += count
     return int(first << 32 | count)
@@ -104,7 +110,7 @@ def _draw_lethals(persons: Persons, work: Work, row: int, among: float, common: 
     for index in range(common & NO_PACK):
         if uniform(work) < share:
             _carry(persons, row, (common >> 32) + index)
-    for _ in range(_poisson(work, 2 * persons.lethals * (1 - share))):
+    for _ in range(_poisson(work, _lethals_each(persons, work) * (1 - share))):
         _carry(persons, row, persons.counters[at.LAST_LETHAL])
         persons.counters[at.LAST_LETHAL] += 1
 
@@ -133,7 +139,7 @@ def _inherit(persons: Persons, work: Work, row: int, mother: int, father: int) -
 
 @compiled
 def shared_lethals(persons: Persons, one: int, other: int) -> int:
-    if not persons.lethals:
+    if not persons.lethal_share:
         return 0
     hers, his = (
         persons.genes[persons.facts[one, at.KIN]],
@@ -156,7 +162,7 @@ def open_studbook(persons: Persons, work: Work) -> None:
     for one in range(len(living)):
         for other in range(len(living)):
             persons.kinship[one, other] = persons.book_kinship[one, other]
-    if not persons.lethals:
+    if not persons.lethal_share:
         return
     common = common_lethals(persons, work, persons.founder_kinship)
     for animal in range(len(persons.book_parents)):
@@ -186,7 +192,7 @@ def summarise(persons: Persons, count: int, means: Floats) -> None:
         row = persons.facts[place, at.KIN]
         own += persons.kinship[row, row]
         pairs += _with_the_living(persons.kinship[row], persons.present, row)
-        lethals += persons.genes[row, 0] if persons.lethals else 0
+        lethals += persons.genes[row, 0] if persons.lethal_share else 0
     if count:
         means[0], means[2] = 2 * own / count - 1, lethals / count
         means[1] = 1 - (own + 2 * pairs) / count**2

@@ -18,8 +18,10 @@ NO_PACK = (1 << PACK_SHIFT) - 1  # mask that leaves type and age
 
 NO_DENSITY, JENSEN, CEILING, BEVERTON_HOLT, RICKER = range(5)
 
-# Rows of a year's rates. KEPT thins a litter from its table down to the counted recruits.
-SURVIVAL, BREEDING, KEPT = range(3)
+# Rows of a year's rates. KEPT thins a litter from its table down to the mean RECRUITS. The last
+# two rows are left out where nothing needs them.
+SURVIVAL, BREEDING, KEPT, RECRUITS, LITTER_TABLE = range(5)
+CAPACITY, STRENGTH, LETHAL_EQUIVALENTS = range(3)  # of `Work.constants`
 
 # Each type has a row of `Work.thresholds`. The first columns come from `Plan.tables`:
 #   MOVE, STAY          what a year adds to an animal that moves up, and to one that does not
@@ -50,7 +52,6 @@ class Plan(NamedTuple):
     tables: Ints  # [state, type, column]
     alias: Ints
     moves: Floats  # [state, to, from]
-    mean_litter: Floats  # [state, type], of the table
     founders: Ints  # rows of (animal, count, added to it for a male if its sex is drawn)
     releases: Ints  # [step, type]
     ages: Ints
@@ -58,8 +59,6 @@ class Plan(NamedTuple):
     mature: Bools
     needs_mate: bool
     density: int
-    capacity: float
-    strength: float
     on_recruitment: bool
     rule: Ints
     young_rule: Ints
@@ -94,6 +93,7 @@ class Work(NamedTuple):
     mothers: Ints
     young: Ints
     thresholds: Ints  # [type * ROW + column]
+    constants: Floats  # of the run
     shares: Floats  # [rule]
     stock: Ints  # [rule, still to be seen or still to be taken]
     packs: Ints  # [territory, column]
@@ -117,8 +117,7 @@ class Persons(NamedTuple):
     mating: int
     max_mates: int  # or 0 for no limit
     has_kinship: bool
-    load: float
-    lethals: float  # in a founder's gamete
+    lethal_share: float  # of B; 0 where there is no B
     avoid_from: float  # above 1 where kin are not avoided
     founder_kinship: float
     release_kinship: Floats  # [step]

@@ -27,10 +27,11 @@ def choose_mates(plan: Plan, work: Work, persons: Persons, count: int) -> None:
 
 
 @compiled
-def _wed(persons: Persons, female: int, male: int) -> None:
+def _wed(work: Work, persons: Persons, female: int, male: int) -> None:
     persons.facts[female, at.MATE], persons.viability[female] = male, 1.0
-    if persons.load:
-        persons.viability[female] = math.exp(-persons.load * kinship(persons, female, male))
+    load = work.constants[at.LETHAL_EQUIVALENTS] * (1 - persons.lethal_share)
+    if load:
+        persons.viability[female] = math.exp(-load * kinship(persons, female, male))
     for _ in range(shared_lethals(persons, female, male)):
         persons.viability[female] *= 0.75
 
@@ -45,7 +46,7 @@ def _dominant_pairs(plan: Plan, work: Work, persons: Persons, count: int) -> Non
     for place in range(count):
         type = work.animals[place] & TYPE
         if plan.role[type] == _PAIRED and not plan.male[type]:
-            _wed(persons, place, sires[facts[place, at.TERRITORY]])
+            _wed(work, persons, place, sires[facts[place, at.TERRITORY]])
 
 
 @compiled
@@ -62,7 +63,7 @@ def _draw_sires(plan: Plan, work: Work, persons: Persons, count: int) -> None:
         bonded = persons.mating == at.FOR_LIFE and mate >= 0 and plan.mature[type]
         if bonded and plan.mature[work.animals[mate] & TYPE]:
             if not plan.male[type]:
-                _wed(persons, place, mate)
+                _wed(work, persons, place, mate)
             continue
         facts[place, at.MATE], served[place] = -1, 0
         females[waiting], males[free] = place, place
@@ -76,7 +77,7 @@ def _draw_sires(plan: Plan, work: Work, persons: Persons, count: int) -> None:
         if choice < 0:
             continue
         male = males[choice]
-        _wed(persons, female, male)
+        _wed(work, persons, female, male)
         if persons.mating == at.FOR_LIFE:
             facts[male, at.MATE] = female
         served[male] += 1

@@ -7,9 +7,10 @@ import numpy as np
 from abm.compiled import layout
 from abm.compiled.layout import Persons
 from abm.runs import Genes, Roll
-from scenario.limits import KINSHIP_ROUNDING, MAX_KIN
+from scenario.limits import KINSHIP_ROUNDING, MAX_KIN, MAX_LETHAL_EQUIVALENTS
 from scenario.resolve.heterogeneity import QUANTILES
 from scenario.resolve.life_cycle import LifeCycle
+from scenario.resolve.unknowns import LOAD
 from scenario.sections.individuals import LIFELONG
 
 
@@ -28,13 +29,14 @@ def persons_of(life: LifeCycle, room: int) -> Persons:
     # line keeps a column's entries from evicting each other.
     rows = (2 * min(room, MAX_KIN) // 32 * 32 + 48) * bool(genetics)
     lethals = genetics.lethals if genetics else 0.0
+    if genetics and life.climate.unknowns and LOAD in [u.key for u in life.climate.unknowns.each]:
+        lethals = MAX_LETHAL_EQUIVALENTS * genetics.lethal_share
     most_lethals = math.ceil(2 * lethals + 15 * math.sqrt(2 * lethals) + 30) if lethals else 0
     return Persons(
         mating=system,
         max_mates=(mating.limit or 0) if mating else 0,
         has_kinship=genetics is not None,
-        load=float(genetics.load) if genetics else 0.0,
-        lethals=float(lethals),
+        lethal_share=float(genetics.lethal_share) if genetics and lethals else 0.0,
         avoid_from=(genetics.avoid_above or 2 if genetics else 2) - KINSHIP_ROUNDING,
         founder_kinship=float(genetics.founder_kinship) if genetics else 0.0,
         release_kinship=life.release_kinship,

@@ -7,7 +7,6 @@ from abm.compiled.alias import ALWAYS_ZERO, AliasTables, thinned_litter
 from abm.compiled.layout import AGE_SHIFT, ONE_YEAR, PACK_SHIFT, Plan
 from scenario.arrays import Floats, Ints
 from scenario.resolve.causes import incidence
-from scenario.resolve.climate import Weather
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.vital_rates import VitalRates
 
@@ -28,7 +27,7 @@ def _type_tables(
         for litter, scale in dict.fromkeys(zip(rates.litters, scales, strict=True))
         if litter
     }
-    varies = life.climate.moves("fertility") or life.climate.moves("newborn_survival")
+    varies = litters_vary(life)
     rows = []
     alike: dict[bytes, int] = {}  # mothers whose newborns face the same draws
     for type, litter in enumerate(rates.litters):
@@ -66,22 +65,18 @@ def _has_choice(shares: list[Floats]) -> bool:
     return bool((np.count_nonzero(shares, axis=1) > 1).any())
 
 
-def _counted(life: LifeCycle) -> Floats:
-    """[state, type]: the share of newborns that the census includes."""
-    return np.array([state.offspring.sum(axis=0) for state in life.climate.states])
+def litters_vary(life: LifeCycle) -> bool:
+    return any(map(life.climate.moves, ("fertility", "newborn_survival", "offspring")))
 
 
-def plan_of(life: LifeCycle) -> Plan:
+def plan_of(life: LifeCycle, alias: AliasTables) -> Plan:
     scenario, climate, hunting = life.scenario, life.climate, life.hunting
-    density, packs, alias = scenario.density, scenario.packs, AliasTables()
-    # Litters are tabulated as recruits in the best of years, and thinned from there.
-    highest = climate.highest("fertility") * climate.highest("newborn_survival") * _counted(life)
-    usual = np.array([state.fertility for state in climate.states])
-    scales = highest / np.where(usual > 0, usual, 1)
+    density, packs = scenario.density, scenario.packs
+    # Litters are tabulated as the recruits that the census will count.
+    scales = [state.newborn_survival * state.offspring.sum(axis=0) for state in climate.states]
     young_draw = (
         life.genetics is not None
-        or climate.moves("fertility")
-        or climate.moves("newborn_survival")
+        or litters_vary(life)
         or (density is not None and bool(density.strength) and density.acts_on == "recruitment")
         or _has_choice([state.offspring for state in climate.states])
     )
@@ -91,7 +86,7 @@ def plan_of(life: LifeCycle) -> Plan:
     ]
     deaths = alias.add(0, incidence(life.causes.hazards).ravel()) if life.causes.names else 0
     responsive = life.needs_mate or hunting.threshold or hunting.by_quota.any()
-    varying = climate.random or climate.covariates or not hunting.steady
+    varying = climate.years_differ or climate.covariates or not hunting.steady
     return Plan(
         steps=life.steps,
         steady=not (responsive or varying) and life.density_model in (None, "ceiling"),
@@ -102,7 +97,6 @@ def plan_of(life: LifeCycle) -> Plan:
         tables=np.array(tables),
         alias=alias.packed(),
         moves=np.array([state.moves for state in climate.states], order="C"),
-        mean_litter=highest,
         founders=_founders(life),
         releases=life.releases,
         ages=life.types.age,
@@ -110,8 +104,6 @@ def plan_of(life: LifeCycle) -> Plan:
         mature=life.mature,
         needs_mate=life.needs_mate,
         density=_DENSITY[life.density_model],
-        capacity=float(density.K or 0) if density else 0.0,
-        strength=float(density.strength or 0) if density else 0.0,
         on_recruitment=density is not None and density.acts_on == "recruitment",
         rule=hunting.rule,
         young_rule=hunting.young_rule,
@@ -133,13 +125,3 @@ def plan_of(life: LifeCycle) -> Plan:
         pairing=packs.pairing if packs else 0.0,
         dissolution=packs.dissolution if packs else 0.0,
     )
-
-
-def yearly_rates(life: LifeCycle, plan: Plan, weather: Weather) -> Floats:
-    """[run, step, rate, type], with one run where all runs have the same weather."""
-    if not life.climate.random:
-        weather = weather[:1]
-    rates = life.climate.rates(weather, np.arange(life.steps))
-    tabulated = np.where(plan.mean_litter > 0, plan.mean_litter, 1)
-    kept = rates.fertility * rates.newborn_survival * (_counted(life) / tabulated)[weather.state]
-    return np.ascontiguousarray(np.stack([rates.survival, rates.breeding, kept], axis=2))

@@ -28,10 +28,10 @@ _HARVESTED, _CAUSES = int(Tally.HARVESTED), int(Tally.CAUSES)
 def set_fate_thresholds(
     plan: Plan, work: Work, rates: Floats, census: Any, total: int, step: int, state: int
 ) -> None:
-    factor, room, removal = density_factor(plan, total, False), 1.0, 0.0
+    factor, room, removal = density_factor(plan, work, total, False), 1.0, 0.0
     if plan.density == at.JENSEN:
-        room = max(1 - total / plan.capacity, 0.0)
-        if total > plan.capacity:
+        room = max(1 - total / work.constants[at.CAPACITY], 0.0)
+        if total > work.constants[at.CAPACITY]:
             removal = crowding_chance(
                 plan, work, rates, census, total, step, state, has_mate(plan, census)
             )

@@ -21,7 +21,8 @@ from scenario.errors import InputError
 # A run's sums over its years, of terms in g = N'/N - 1 and r = ln(N'/N). N' is taken
 # before any ceiling, where the parts add up; `capped` is g after it.
 _TERMS = (
-    "years", "g", "gg", "logs", "r", "rr", "environment", "alike", "capped", "capped squared",
+    "years", "g", "gg", "logs", "r", "rr", "environment", "uncertainty", "alike",
+    "capped", "capped squared",
     "survival", "reproduction", "covariance",
     "survival theory", "reproduction theory", "covariance theory",
 )  # fmt: skip
@@ -73,18 +74,21 @@ def growth_sums(theory: Theory, words: list[int], runs: Runs) -> GrowthSums:
         by_survival, by_births = (
             runs.tallies[:, step + 1, [Tally.SURVIVORS, Tally.RECRUITS]].T - predicted.mean[1:]
         ) / size
-        swing = np.zeros(len(totals))
+        swing = wider = np.zeros(len(totals))
         if climate.random or climate.covariates:
             # Half the squared gap to the same census in another year is the variance among years.
             other = replace(
                 others[:, step], step=rng.integers(len(theory.life.hunting.rule), size=len(totals))
             )
-            swing = (predicted.mean[0] - predictor.whole(step, other).mean[0]) / size
+            same_run = replace(other, draws=runs.weather.draws)
+            swing = wider = (predicted.mean[0] - predictor.whole(step, same_run).mean[0]) / size
+            if climate.unknowns:  # what another run's parameters add to that is theirs
+                wider = (predicted.mean[0] - predictor.whole(step, other).mean[0]) / size
         growth, log = after / size - 1, np.log(np.maximum(after, 1) / size) * (after > 0)
         survives = predicted.mean[1] / size
         terms = [
             *(before > 0, growth, growth**2, after > 0, log, log**2),
-            *(swing**2 / 2, survives * (1 - survives) / size),
+            *(swing**2 / 2, (wider**2 - swing**2) / 2, survives * (1 - survives) / size),
             *(left / size - 1, (left / size - 1) ** 2),
             *(by_survival**2, by_births**2, 2 * by_survival * by_births),
             *(predicted.variance[1:] / size**2),
@@ -106,12 +110,13 @@ def _per_year(term: str) -> Callable[[Sums], float]:
     return lambda s: s[term] / s["years"]
 
 
-def table_of(sums: GrowthSums, ceiling: bool) -> pd.DataFrame:
+def table_of(sums: GrowthSums, ceiling: bool, uncertain: bool) -> pd.DataFrame:
     """A row for each part: `theory`, `simulated` with its 95% interval, and its `share`."""
-    explained = (*_SOURCES, "environment")
+    conditions = ("environment", "uncertainty")[: 1 + uncertain]
+    explained = (*_SOURCES, *conditions)
     rows: dict[str, tuple[Callable[[Sums], float] | None, Callable[[Sums], float]]] = {
         **{part: (_per_year(f"{part} theory"), _per_year(part)) for part in _SOURCES},
-        "environment": (None, _per_year("environment")),
+        **{part: (None, _per_year(part)) for part in conditions},
         "remainder": (None, lambda s: _total(s) - sum(s[part] for part in explained) / s["years"]),
         "total": (None, _total),
         "total_log": (None, lambda s: s["rr"] / s["logs"] - (s["r"] / s["logs"]) ** 2),

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from abm.runs import Runs
 from compare.intervals import clopper_pearson
 from compare.moments import Additive, SampleMoments
-from compare.risk.viability import losses_of
+from compare.risk.viability import Loss
 from compare.risk.yields import mean_of, spread_of
 from scenario.resolve.life_cycle import LifeCycle
 
@@ -35,7 +35,7 @@ class Endings(Additive):
 
 
 def endings_of(life: LifeCycle, runs: Runs) -> Endings:
-    lost = int(losses_of(life, False, 0, runs).extinct[-1])
+    lost = int(Loss().tally(life, runs)[-1])
     return Endings(SampleMoments.of(runs.totals[:, -1]), lost)
 
 

@@ -2,19 +2,22 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from matrix.theory import Theory
 from scenario.resolve.climate import Climate
 from scenario.resolve.life_cycle import LifeCycle
+from scenario.resolve.unknowns import States
 from scenario.resolve.vital_rates import VitalRates
+from scenario.resolve.weather import Sky
 from scenario.sections.individuals import Mating
 from scenario.sections.litter import Litter
 
 MATRIX, DEMOGRAPHY = "deterministic matrix", "demographic chance"
-ENVIRONMENT, MATES, HETEROGENEITY, INBREEDING = (
-    "environment", "mates and packs", "heterogeneity", "inbreeding",
+ENVIRONMENT, MATES, HETEROGENEITY, INBREEDING, UNCERTAINTY = (
+    "environment", "mates and packs", "heterogeneity", "inbreeding", "parameter uncertainty",
 )  # fmt: skip
 
 
@@ -22,16 +25,19 @@ def sources_of(life: LifeCycle) -> list[str]:
     """Beyond demographic chance, in the order in which they are added."""
     scenario = life.scenario
     present = {
-        ENVIRONMENT: life.climate.random,
+        ENVIRONMENT: life.climate.years_differ,
         MATES: scenario.packs or life.needs_mate,
         HETEROGENEITY: life.lifelong,
         INBREEDING: life.genetics,
+        UNCERTAINTY: life.climate.unknowns,
     }
     return [name for name, found in present.items() if found]
 
 
 def with_only(life: LifeCycle, sources: Collection[str]) -> LifeCycle:
     """Each source that is taken out leaves its mean behind, where it has one."""
+    if UNCERTAINTY not in sources:
+        life = replace(life, climate=life.climate.known)
     if INBREEDING not in sources:
         scenario = life.scenario.model_copy(update={"genetics": None})
         life = replace(life, scenario=scenario, studbook=None)
@@ -39,28 +45,55 @@ def with_only(life: LifeCycle, sources: Collection[str]) -> LifeCycle:
         life = replace(life, lifelong={})
     if MATES not in sources:
         life = _without_mates(life)
-    if ENVIRONMENT not in sources and life.climate.random:
-        life = replace(life, climate=_averaged(life.climate))
+    if ENVIRONMENT not in sources and life.climate.years_differ:
+        climate = life.climate.with_states(partial(_averaged, life.climate))
+        life = replace(life, climate=replace(climate, sky=Sky(), variations=(), catastrophes=()))
     return life
 
 
 def _without_mates(life: LifeCycle) -> LifeCycle:
     """Packs become their matched matrix. A pedigree still needs fathers, so any male will do."""
-    states = tuple(
-        replace(state, moves=cycle.moves, offspring=cycle.offspring)
-        for state, cycle in zip(life.climate.states, Theory(life).cycles, strict=True)
-    )
+    redeal = Theory(life).redeal
+
+    def dealt(states: States) -> States:
+        return tuple(
+            replace(s, moves=redeal @ s.moves, offspring=redeal @ s.offspring) for s in states
+        )
+
     return replace(
         life,
         scenario=life.scenario.model_copy(update={"packs": None, "needs_mate": False}),
-        climate=replace(life.climate, states=states),
+        climate=life.climate.with_states(dealt),
         mating=Mating(system="polygyny") if life.genetics else None,
     )
 
 
-def _averaged(climate: Climate) -> Climate:
+def _at_means(climate: Climate, states: States) -> States:
+    """A rate that varies on the logit or log scale is stated by its median."""
+    scaled = tuple(each for each in climate.variations if each.scale)
+    if not scaled:
+        return states
+    years = replace(climate.calm((len(states),)), state=np.arange(len(states)))
+    means = replace(climate, states=states, variations=scaled, covariates=()).rates(years, 0)
+    return tuple(
+        VitalRates(
+            means.survival[index],
+            state.moves,
+            means.breeding[index],
+            tuple(
+                Litter(mean=mean) if litter and mean != litter.average else litter
+                for litter, mean in zip(state.litters, means.fertility[index], strict=True)
+            ),
+            means.newborn_survival[index],
+            state.offspring,
+        )
+        for index, state in enumerate(states)
+    )
+
+
+def _averaged(climate: Climate, states: States) -> States:
     """One kind of year, with the mean survival and the mean young of them all."""
-    states, chances = climate.states, climate.state_chances
+    states, chances = _at_means(climate, states), climate.state_chances
     lives = sum(p * s.survival * s.moves for p, s in zip(chances, states, strict=True))
     young = sum(
         p * s.breeding * s.fertility * s.newborn_survival * s.offspring
@@ -80,8 +113,7 @@ def _averaged(climate: Climate) -> Climate:
         lives / np.where(survival > 0, survival, 1),
         young / np.where(born > 0, born, 1),
     )
-    for blow in climate.catastrophes:
-        survival = survival * (1 - blow.probability * (1 - blow.survival))
-        breeding = breeding * (1 - blow.probability * (1 - blow.breeding))
-    mean = VitalRates(survival, moves, breeding, tuple(litters), newborn, offspring)
-    return Climate((mean,), np.ones(1), (), np.zeros((0, 0)), climate.covariates, ())
+    for chance, blow in zip(climate.sky.strikes, climate.catastrophes, strict=True):
+        survival = survival * (1 - chance * (1 - blow.survival))
+        breeding = breeding * (1 - chance * (1 - blow.breeding))
+    return (VitalRates(survival, moves, breeding, tuple(litters), newborn, offspring),)

@@ -1,6 +1,6 @@
 """Many runs of one scenario by one engine, in batches that never depend on the workers."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import TypeVar
 
@@ -22,8 +22,10 @@ from scenario.streams import entropy
 
 Result = TypeVar("Result")
 _BATCH_WORK = {"compiled": 20_000_000, "mesa": 25_000}  # animal-years
+_AFFORDABLE = {"compiled": 2e9, "mesa": 2e7}
 _BATCH_CELLS = 1_000_000
 _WORTH_PROCESSES = 500_000  # Mesa animal-years that repay starting them
+_MANY = 2000  # animals, past which the count projection is the faster
 _WOLVES_A_TERRITORY = 10  # only to size batches
 
 
@@ -44,6 +46,18 @@ def expected_sizes(life: LifeCycle) -> Floats:
     if life.density_model == "jensen":  # whose equation can swing to any value
         return np.fmin(np.abs(totals), max(life.capacity, life.founders.total))
     return np.nan_to_num(totals, nan=np.inf, posinf=np.inf)
+
+
+def fitting_engine(lives: Sequence[LifeCycle]) -> str:
+    """The count projection where it applies and runs may grow large; or else the compiled one."""
+    for life in lives:
+        life.require_animals()
+    if any(Theory.of(life).beyond_counts for life in lives):
+        return "compiled"
+    # With nothing to hold them, the luckiest runs outgrow the mean many times over.
+    unbounded = any(life.climate.random and not life.density_model for life in lives)
+    large = unbounded or any(expected_sizes(life).max() > _MANY for life in lives)
+    return "counts" if large else "compiled"
 
 
 class Ensemble:
@@ -68,6 +82,12 @@ class Ensemble:
     @property
     def work(self) -> float:
         return work_of(self.life, self.sizes)
+
+    def affordable(self, usual: int, fewest: int) -> int:
+        """The usual number of runs, or fewer where each is very long."""
+        if self.engine == "counts":
+            return usual
+        return int(np.clip(_AFFORDABLE[self.engine] / self.work, fewest, usual))
 
     def map(
         self,
@@ -107,6 +127,7 @@ class Ensemble:
         if self.engine == "counts":
             return block_size(self.theory.life)
         cells = (self.life.steps + 1) * (len(self.life.types) + tally_count(self.life))
+        cells += len(self.life.types) ** 2 * self.life.climate.draws_flows
         size = min(_BATCH_WORK[self.engine] / self.work, _BATCH_CELLS / cells, replicates / 2 + 0.5)
         return max(int(size), 1)
 
@@ -145,4 +166,5 @@ def _count_runs(theory: Theory, words: list[int], batch: range) -> Runs:
     tallies[..., Tally.HARVESTED] = block.harvested[:runs]
     tallies[..., Tally.SHORTFALL] = block.shortfall[:runs]
     counts = block.counts[:runs]
-    return Runs(batch, life.types.by_class(counts) if life.lifelong else counts, tallies)
+    counts = life.types.by_class(counts) if life.lifelong else counts
+    return Runs(batch, counts, tallies, block.weather[:runs])

@@ -13,8 +13,8 @@ from matrix.mating import of_breeding_age
 from matrix.one_step import OneStep
 from matrix.theory import Theory
 from scenario.arrays import Floats, Ints
-from scenario.resolve.climate import Weather
 from scenario.resolve.life_cycle import LifeCycle
+from scenario.resolve.weather import Weather
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from matrix.kinship import kinship_with_mates
 from matrix.one_step import OneStep, one_step
 from matrix.theory import Theory
 from scenario.arrays import Ints
-from scenario.resolve.climate import Weather
+from scenario.resolve.weather import Weather
 
 _PEDIGREE = [Roll.ID, Roll.MOTHER, Roll.FATHER, Roll.MATE]
 

@@ -71,7 +71,8 @@ def summarise(life: LifeCycle, runs: Runs) -> Summary:
     summary = of_totals(totals, None if tallies is None else tallies[..., Tally.HARVESTED])
     outside = 0
     if life.density_model == "jensen":
-        outside = int(outside_jensen(life, runs.counts[:, :-1], totals[:, :-1]).sum())
+        weather = runs.weather or life.climate.calm()
+        outside = int(outside_jensen(life, runs.counts[:, :-1], totals[:, :-1], weather).sum())
     return replace(
         summary,
         classes=life.types.by_class(runs.counts[:, -1].sum(axis=0, dtype=float)),

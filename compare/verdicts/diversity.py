@@ -57,6 +57,7 @@ def _beyond_the_formula(theory: Theory, counts: Floats, growth: float, size: flo
         "bonds for life": life.mating and life.mating.for_life,
         "the avoidance of kin": life.genetics.avoid_above,
         "lifelong differences": life.lifelong,
+        "uncertain parameters": life.climate.unknowns,
         "Jensen's equation": life.density_model == "jensen",
         "a harvest that changes by year": not life.hunting.steady,
         "so few adults of one sex": min(counts @ sex for sex in of_breeding_age(life))

@@ -35,6 +35,7 @@ class Reference:
     def of(life: LifeCycle) -> "Reference":
         theory = Theory.of(life)
         counted = theory.beyond_counts is None
+        plain = not life.climate.unknowns and life.climate.sky.autocorrelation is None
         return Reference(
             life,
             theory,
@@ -42,7 +43,7 @@ class Reference:
             exact_moments(theory) if counted else None,
             closure(theory),
             extinction(theory) if counted else None,
-            mean_simulated=bool(theory.switches) or not (counted and theory.years.exact),
+            mean_simulated=bool(theory.switches) or not (counted and theory.years.exact and plain),
         )
 
     @property

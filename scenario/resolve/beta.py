@@ -1,4 +1,4 @@
-"""Bounded rates with a stated mean, SD and correlation: betas joined by a normal copula."""
+"""Rates with a stated centre, SD and correlation, joined by a normal copula."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -8,9 +8,11 @@ from numpy.polynomial.hermite_e import hermegauss
 
 from scenario.arrays import Floats
 from scenario.errors import InputError
+from scenario.sections.environment import Scale
 
 TABLE_ERROR = 1e-9  # the most that a tabulated rate is off, as a share of the top of its range
 _REACH = 8  # further out the quantile function loses its footing, and no draw ever lands there
+_NODES = 96
 _TABULATED, _PIECES = 5, 512  # scores up to this size, in so many cubic pieces
 
 
@@ -83,13 +85,48 @@ def _looked_up(table: Floats, scores: Floats, top: float) -> Floats:
     return np.asarray(np.clip(rate, 0, top))  # which the spline may pass by its error
 
 
+@lru_cache(maxsize=128)
 def normal_nodes(count: int) -> tuple[Floats, Floats]:
     """Gauss-Hermite scores and weights for a mean over the standard normal."""
     scores, weights = hermegauss(count)
     return scores, weights / weights.sum()
 
 
-def correlation(first: Beta, second: Beta, of_scores: float) -> float:
+@dataclass(frozen=True)
+class Scaled:
+    """A rate that is normal on the logit or the log scale."""
+
+    median: float
+    spread: float  # the SD on that scale
+    scale: Scale
+
+    @property
+    def mean(self) -> float:
+        return float(self.about(np.array(self.median), np.array(np.nan)))
+
+    @property
+    def sd(self) -> float:
+        scores, weights = normal_nodes(_NODES)
+        return float(np.sqrt(weights @ (self.exact(scores) - self.mean) ** 2))
+
+    def exact(self, score: Floats) -> Floats:
+        return self.about(np.array(self.median), score)
+
+    def about(self, median: Floats, score: Floats) -> Floats:
+        """The rate at a standard normal score, for any median. NaN stands for the mean."""
+        rate = median * np.exp(self.spread * score)
+        if self.scale == "logit":
+            rate = rate / (1 - median + rate)
+        if np.isnan(score).any():
+            scores, weights = normal_nodes(_NODES)
+            rate = np.where(np.isnan(score), self.about(median[..., None], scores) @ weights, rate)
+        return np.asarray(rate)
+
+
+Distribution = Beta | Scaled
+
+
+def correlation(first: Distribution, second: Distribution, of_scores: float) -> float:
     """Pearson correlation of two rates whose normal scores have the given one."""
     scores, weights = normal_nodes(48)
     partner = of_scores * scores[:, None] + np.sqrt(1 - of_scores**2) * scores
@@ -99,7 +136,7 @@ def correlation(first: Beta, second: Beta, of_scores: float) -> float:
     return float((weights * x) @ y @ weights / spread)
 
 
-def score_correlation(first: Beta, second: Beta, of_rates: float) -> float | None:
+def score_correlation(first: Distribution, second: Distribution, of_rates: float) -> float | None:
     """The correlation of scores that gives the rates theirs; None if none does."""
     from scipy.optimize import brentq
 

@@ -3,41 +3,17 @@
 `Climate.weather` draws them, and `Climate.rates` says what vital rates they mean.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from scenario.arrays import Bools, Floats, Ints
-from scenario.resolve.beta import Beta
-from scenario.resolve.vital_rates import VitalRates
-from scenario.sections.environment import Rate
-
-RATES: tuple[Rate, ...] = ("survival", "breeding", "newborn_survival", "fertility")
-_BLOCK = 64  # runs that share a generator
-
-
-@dataclass(frozen=True)
-class Weather:
-    """Raw draws. The leading axes are shared, and are usually [run, step]."""
-
-    state: Ints
-    scores: Floats  # [..., variation], standard normal
-    struck: Bools  # [..., catastrophe]
-    step: Ints | None = None  # whose covariates apply, if not those of the year itself
-    _drawn: dict[tuple[int, Beta], Floats] = field(default_factory=dict)
-
-    def __getitem__(self, index: Any) -> "Weather":
-        step = None if self.step is None else self.step[index]
-        drawn = {key: rates[index] for key, rates in self._drawn.items()}
-        return Weather(self.state[index], self.scores[index], self.struck[index], step, drawn)
-
-    def rate(self, variation: int, beta: Beta) -> Floats:
-        """Kept, since beta quantiles are slow and a projection asks for the same ones yearly."""
-        if (variation, beta) not in self._drawn:
-            self._drawn[variation, beta] = beta.at(self.scores[..., variation])
-        return self._drawn[variation, beta]
+from scenario.resolve.beta import Beta, Distribution, Scaled
+from scenario.resolve.unknowns import Flow, States, Unknowns
+from scenario.resolve.vital_rates import RATES
+from scenario.resolve.weather import Sky, Weather
+from scenario.sections.environment import Rate, Scale
 
 
 @dataclass(frozen=True)
@@ -58,7 +34,23 @@ class VaryingRate:
     state: int
     rate: Rate
     types: Bools
-    beta: Beta
+    distribution: Distribution
+
+    @property
+    def scale(self) -> Scale | None:
+        return self.distribution.scale if isinstance(self.distribution, Scaled) else None
+
+    def drawn(self, weather: Weather, usual: Floats, known: bool) -> Floats:
+        """[..., 1 or type]. A run's own `usual` rate takes the beta with it, and is its mean."""
+        if not isinstance(beta := self.distribution, Beta):
+            return beta.about(usual, weather.scores[..., [self.variation]])
+        drawn = weather.rate(self.variation, beta)[..., None]
+        if known:
+            return drawn
+        lower = drawn * usual / beta.mean
+        if self.rate == "fertility":
+            return lower
+        return np.where(usual <= beta.mean, lower, 1 - (1 - drawn) * (1 - usual) / (1 - beta.mean))
 
 
 @dataclass(frozen=True)
@@ -76,59 +68,57 @@ class CovariateEffect:
 
 @dataclass(frozen=True)
 class CatastropheEffect:
-    probability: float
     survival: Floats  # factor for each type
     breeding: Floats
 
 
 @dataclass(frozen=True)
 class Climate:
-    states: tuple[VitalRates, ...]
-    state_chances: Floats
-    variations: tuple[VaryingRate, ...]
-    mixing: Floats  # turns independent scores into correlated ones
-    covariates: tuple[CovariateEffect, ...]
-    catastrophes: tuple[CatastropheEffect, ...]
-    independent_years: bool = True  # one year says nothing of the next, as exact moments assume
+    states: States
+    sky: Sky
+    variations: tuple[VaryingRate, ...] = ()
+    covariates: tuple[CovariateEffect, ...] = ()
+    catastrophes: tuple[CatastropheEffect, ...] = ()
+    unknowns: Unknowns | None = None
 
     @property
-    def shape(self) -> tuple[int, int, int]:
-        """Numbers of states, variations and catastrophes."""
-        return len(self.states), len(self.mixing), len(self.catastrophes)
+    def state_chances(self) -> Floats:
+        """In the long run."""
+        return self.sky.long_run
+
+    @property
+    def shape(self) -> tuple[int, int, int, int]:
+        """Numbers of states, variations, catastrophes and draws of parameters."""
+        return *self.sky.shape, self.unknowns.blocks if self.unknowns else 0
+
+    @property
+    def years_differ(self) -> bool:
+        return self.sky.shape != (1, 0, 0)
 
     @property
     def random(self) -> bool:
-        return self.shape != (1, 0, 0)
+        """Whether runs differ in their conditions."""
+        return self.years_differ or self.unknowns is not None
 
-    def _draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Weather:
-        states, variations, catastrophes = self.shape
-        return Weather(
-            state=rng.choice(states, shape, p=self.state_chances)
-            if states > 1
-            else np.zeros(shape, np.int64),
-            scores=rng.standard_normal((*shape, variations)) @ self.mixing.T,
-            struck=rng.random((*shape, catastrophes))
-            < [each.probability for each in self.catastrophes],
-        )
+    @property
+    def independent_years(self) -> bool:
+        """Whether one year says nothing of the next, as exact moments assume."""
+        return self.unknowns is None and not self.sky.remembers
+
+    @property
+    def known(self) -> "Climate":
+        """With every parameter at its stated value."""
+        return replace(self, unknowns=None)
 
     def weather(self, entropy: Sequence[int], runs: range, steps: int) -> Weather:
         """[run, step]. A run's weather depends on `entropy` and its own number alone."""
         if not (self.random and runs):
             return self.calm((len(runs), steps))
-        blocks = [
-            self._draw(np.random.default_rng([block, *entropy]), (_BLOCK, steps))
-            for block in range(runs.start // _BLOCK, (runs.stop - 1) // _BLOCK + 1)
-        ]
-        first = runs.start % _BLOCK
-        return Weather(
-            np.concatenate([block.state for block in blocks]),
-            np.concatenate([block.scores for block in blocks]),
-            np.concatenate([block.struck for block in blocks]),
-        )[first : first + len(runs)]
+        return self.sky.weather(entropy, runs, steps, self.unknowns)
 
     def calm(self, shape: tuple[int, ...] = ()) -> Weather:
         """Years in the first state, with every rate at its mean and no catastrophe."""
-        _, variations, catastrophes = self.shape
+        _, variations, catastrophes = self.sky.shape
         return Weather(
             np.zeros(shape, dtype=np.int64),
             np.full((*shape, variations), np.nan),
@@ -136,17 +126,20 @@ class Climate:
         )
 
     def rates(self, weather: Weather, step: int | Ints) -> YearRates:
-        """In order: the state's rates, their variation, covariates, catastrophes."""
-        rates = {
-            name: np.take([getattr(state, name) for state in self.states], weather.state, axis=0)
-            for name in RATES
-        }
+        """In order: the run's parameters, the state, variation, covariates, catastrophes."""
+        rates, drawn = {}, {name for name in RATES if self._draws(weather, name)}
+        for name in RATES:
+            if name in drawn and self.unknowns and weather.draws:
+                rates[name] = weather.draws.rate(self.unknowns, name)[weather.run, weather.state]
+            else:
+                rates[name] = np.take([getattr(s, name) for s in self.states], weather.state, 0)
         for varying in self.variations:
-            drawn = weather.rate(varying.variation, varying.beta)[..., None]
-            affected = varying.types
+            affected, usual = varying.types, rates[varying.rate]
             if len(self.states) > 1:
                 affected = (weather.state == varying.state)[..., None] & affected
-            np.copyto(rates[varying.rate], drawn, where=affected)
+            np.copyto(
+                usual, varying.drawn(weather, usual, varying.rate not in drawn), where=affected
+            )
         step = step if weather.step is None else weather.step
         for covariate in self.covariates:
             rates[covariate.rate] = covariate.applied(rates[covariate.rate], step)
@@ -155,6 +148,32 @@ class Climate:
             rates["survival"][struck] *= catastrophe.survival
             rates["breeding"][struck] *= catastrophe.breeding
         return YearRates(*(rates[name] for name in RATES))
+
+    def flow(self, name: Flow, weather: Weather, state: int) -> Floats:
+        """A state's moves or offspring [to, from], for each row of weather if those differ."""
+        if not (self.unknowns and weather.draws and self.unknowns.reaches(name)):
+            return np.asarray(getattr(self.states[state], name))
+        values = weather.draws.values(self.unknowns)[weather.run]
+        return self.unknowns.flow(name, values, state)
+
+    def constant(self, key: str, weather: Weather) -> Floats | None:
+        """[..., 1]: each run's K, strength or B, if it has drawn its own."""
+        keys = [each.key for each in self.unknowns.each] if self.unknowns else []
+        if not (self.unknowns and weather.draws and key in keys):
+            return None
+        return np.asarray(weather.draws.values(self.unknowns)[weather.run, keys.index(key), None])
+
+    def _draws(self, weather: Weather, name: str) -> bool:
+        return bool(weather.draws and self.unknowns and self.unknowns.reaches(name))
+
+    @property
+    def draws_flows(self) -> bool:
+        """Whether runs differ in where survivors go, or in what is born."""
+        return bool(self.unknowns and any(map(self.unknowns.reaches, ("moves", "offspring"))))
+
+    def with_states(self, change: Callable[[States], States]) -> "Climate":
+        unknowns = self.unknowns and self.unknowns.with_states(change)
+        return replace(self, states=change(self.states), unknowns=unknowns)
 
     def for_types(self, types: Ints) -> "Climate":
         """For other types, each of which is affected as the one named here. Not the states."""
@@ -168,19 +187,10 @@ class Climate:
             ),
         )
 
-    def moves(self, rate: Rate) -> bool:
-        """Whether a variation or a covariate acts on the rate."""
-        return rate in [each.rate for each in self.variations] + [
+    def moves(self, name: str) -> bool:
+        """Whether a variation, a covariate or a draw of parameters acts on a rate or a flow."""
+        if self.unknowns and self.unknowns.reaches(name):
+            return True
+        return name in [each.rate for each in self.variations] + [
             each.rate for each in self.covariates
         ]
-
-    def highest(self, rate: Rate) -> Floats:
-        """[state, type]: a bound on the rate in any year."""
-        highest = np.array([getattr(state, rate) for state in self.states])
-        for varying in self.variations:
-            if varying.rate == rate:
-                highest[varying.state, varying.types] = varying.beta.top
-        for covariate in self.covariates:
-            if covariate.rate == rate:
-                highest = covariate.applied(highest, int(covariate.by_step.argmax()))
-        return highest

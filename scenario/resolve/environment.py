@@ -6,10 +6,12 @@ import numpy as np
 
 from scenario.arrays import Bools, Floats
 from scenario.errors import InputError, suggest
-from scenario.resolve.beta import Beta, correlation, score_correlation
+from scenario.resolve.beta import Beta, Distribution, Scaled, correlation, score_correlation
 from scenario.resolve.classes import Types
 from scenario.resolve.climate import CatastropheEffect, Climate, CovariateEffect, VaryingRate
+from scenario.resolve.states import chances_of
 from scenario.resolve.vital_rates import VitalRates
+from scenario.resolve.weather import Sky
 from scenario.sections.environment import Catastrophe, Covariate, Environment, Variation
 
 _FERTILITY_TOP = 5  # SDs above the mean, where no `max` is given
@@ -17,17 +19,33 @@ _LARGEST_SHIFT = 30
 
 
 def climate_of(
-    environment: Environment, states: Sequence[VitalRates], types: Types, years: range
+    environment: Environment,
+    states: Sequence[VitalRates],
+    types: Types,
+    years: range,
+    notices: list[str],
 ) -> Climate:
     variations: list[VaryingRate] = []
     for number, variation in enumerate(environment.variation):
         variations += _varying_rates(number, variation, states, types, variations)
-    chances = np.array([state.probability for state in environment.state] or [1.0])
+    scores = _score_correlations(environment, variations)
+    memory = np.array([variation.autocorrelation for variation in environment.variation])
+    sky = Sky(
+        *chances_of(environment.state, notices),
+        mixing=_root(
+            scores, "at once (pairs left out are 0); weaken some, or state the missing pairs"
+        ),
+        autocorrelation=memory if memory.any() else None,
+        innovations=_root(
+            scores * (1 - np.outer(memory, memory)),
+            "between rates whose autocorrelations differ so much; weaken them, or make those alike",
+        ),
+        strikes=tuple(catastrophe.probability for catastrophe in environment.catastrophe),
+    )
     return Climate(
         states=tuple(states),
-        state_chances=chances / chances.sum(),
+        sky=sky,
         variations=tuple(variations),
-        mixing=_mixing(environment, variations),
         covariates=tuple(
             _covariate(number, covariate, states, types, years)
             for number, covariate in enumerate(environment.covariate)
@@ -68,7 +86,7 @@ def _varying_rates(
     types: Types,
     earlier: Sequence[VaryingRate],
 ) -> list[VaryingRate]:
-    place, rate, sd = _place(variation, number), variation.rate, variation.sd
+    place, rate = _place(variation, number), variation.rate
     chosen = _affected(variation, place, states, types)
     if any(other.rate == rate and (other.types & chosen).any() for other in earlier):
         raise InputError(f"{place}: another variation already draws {rate} for these animals")
@@ -76,14 +94,24 @@ def _varying_rates(
     for index, state in enumerate(states):
         means = getattr(state, rate)
         for mean in dict.fromkeys(means[chosen & (means > 0)].tolist()):
-            top = variation.max or (mean + _FERTILITY_TOP * sd if rate == "fertility" else 1.0)
-            beta = Beta(mean, sd, top)
-            beta.check(place)
-            variations.append(VaryingRate(number, index, rate, chosen & (means == mean), beta))
+            drawn = _distribution(variation, mean, place)
+            variations.append(VaryingRate(number, index, rate, chosen & (means == mean), drawn))
     return variations
 
 
-def _mixing(environment: Environment, variations: Sequence[VaryingRate]) -> Floats:
+def _distribution(variation: Variation, stated: float, place: str) -> Distribution:
+    rate, sd = variation.rate, variation.sd
+    if variation.scale == "logit" and stated == 1:
+        raise InputError(f"{place}: {rate} is 1 for some of these animals, so it has no logit")
+    if variation.scale:
+        return Scaled(stated, sd, variation.scale)
+    top = variation.max or (stated + _FERTILITY_TOP * sd if rate == "fertility" else 1.0)
+    beta = Beta(stated, sd, top)
+    beta.check(place)
+    return beta
+
+
+def _score_correlations(environment: Environment, variations: Sequence[VaryingRate]) -> Floats:
     names = [variation.name or str(n) for n, variation in enumerate(environment.variation, start=1)]
     if len(set(names)) < len(names):
         raise InputError("environment.variation: a name is used twice; rename one")
@@ -99,7 +127,9 @@ def _mixing(environment: Environment, variations: Sequence[VaryingRate]) -> Floa
             raise InputError(f"{place}.between: name two variations, and each pair once")
         stated.add(pair)
         i, j = (names.index(name) for name in link.between)
-        first, second = (next(w.beta for w in variations if w.variation == k) for k in (i, j))
+        first, second = (
+            next(w.distribution for w in variations if w.variation == k) for k in (i, j)
+        )
         found = score_correlation(first, second, link.value)
         if found is None:
             low, high = (correlation(first, second, end) for end in (-1, 1))
@@ -108,12 +138,13 @@ def _mixing(environment: Environment, variations: Sequence[VaryingRate]) -> Floa
                 f"correlated from {low:.4f} to {high:.4f}"
             )
         scores[i, j] = scores[j, i] = found
-    values, vectors = np.linalg.eigh(scores)
+    return scores
+
+
+def _root(covariance: Floats, trouble: str) -> Floats:
+    values, vectors = np.linalg.eigh(covariance)
     if values.min(initial=0) < -1e-9:
-        raise InputError(
-            "environment.correlation: these correlations cannot all hold at once "
-            "(pairs left out are 0); weaken some, or state the missing pairs"
-        )
+        raise InputError(f"environment.correlation: these correlations cannot all hold {trouble}")
     # The symmetric root is unique, so a seed gives the same years on every machine.
     return np.asarray(vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T)
 
@@ -154,7 +185,6 @@ def _catastrophe(
         ):
             raise InputError(f"{place}: none of the animals it selects has any {rate}")
     return CatastropheEffect(
-        catastrophe.probability,
         survival=np.where(chosen, catastrophe.survival, 1.0),
         breeding=np.where(chosen, catastrophe.breeding, 1.0),
     )

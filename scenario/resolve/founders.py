@@ -10,7 +10,9 @@ from scenario.arrays import Bools, Floats, Ints
 from scenario.errors import InputError
 from scenario.limits import MAX_YEARS
 from scenario.resolve.classes import Role, Types
+from scenario.resolve.climate import Climate
 from scenario.resolve.studbook import place_of
+from scenario.resolve.total import from_total
 from scenario.resolve.vital_rates import by_age, by_sex_and_age
 from scenario.sections.fields import BySex
 from scenario.sections.individuals import StudbookEntry
@@ -43,17 +45,26 @@ class Founders:
         return int(self.groups[:, 2].sum() + self.unsexed.sum())
 
 
-def founders_of(scenario: Sections, types: Types, mature: Bools, notices: list[str]) -> Founders:
+def founders_of(
+    scenario: Sections, types: Types, climate: Climate, mature: Bools, notices: list[str]
+) -> Founders:
     if scenario.genetics and scenario.genetics.pedigree:
+        if given := scenario.given("total", "structure"):
+            raise InputError(f"{given[0]}: a studbook names each founder, so they cannot be scaled")
         return _from_studbook(scenario, scenario.genetics.pedigree, types, mature, notices)
-    known, unsexed = (_whole(counts, types, notices) for counts in _stated(scenario, types))
+    stated, listed = (
+        np.array(_stated(scenario, types)),
+        scenario.packs.founders if scenario.packs else (),
+    )
+    if scenario.given("total", "structure"):
+        stated, listed = from_total(scenario, types, climate, stated, notices)
+    known, unsexed = (_whole(counts, types, notices) for counts in stated)
     loose = [types.of(index, Role.FLOATER) for index in range(len(known))]
     groups = [(type, 0, count) for type, count in zip(loose, known, strict=True) if count]
     by_type = np.zeros(len(types), dtype=np.int64)
     by_type[loose] = unsexed
     if scenario.packs:
-        listed = enumerate(scenario.packs.founders, start=1)
-        placed = {f"packs.founders.{number}": founder for number, founder in listed}
+        placed = {f"packs.founders.{n}": founder for n, founder in enumerate(listed, start=1)}
         groups += _pack_founders(scenario.packs, placed, types, mature)
     return Founders(
         groups=np.array(groups, dtype=np.int64).reshape(-1, 3),

@@ -1,9 +1,11 @@
 """A scenario spelt out as arrays: what the agents and the matrices each start from."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from itertools import product
+from typing import Literal, NamedTuple
 
 import numpy as np
 from pydantic import ValidationError
@@ -21,13 +23,24 @@ from scenario.resolve.founders import Founders, founders_of, release_kinship_of,
 from scenario.resolve.heterogeneity import Lifelong, lifelong_of
 from scenario.resolve.hunting import Hunting, hunting_of
 from scenario.resolve.studbook import Studbook, studbook_of
+from scenario.resolve.uncertainty import unknowns_of
+from scenario.resolve.unknowns import CAPACITY, LOAD, STRENGTH
 from scenario.resolve.vital_rates import VitalRates, dies_by_cause, from_matrix, from_stages
+from scenario.resolve.weather import Weather
 from scenario.sections.environment import Environment, State
 from scenario.sections.individuals import Genetics, LifelongRate, Mating
 from scenario.sections.stages import Matrix, Stage
 from scenario.sections.whole import Sections
 
 _STATE_MAY_SET = {"survival", "fertility", "breeding", "to", "projection"}
+
+
+class Constants(NamedTuple):
+    """Each is [..., 1] over the rows of some weather, or [1] where all runs have the same."""
+
+    capacity: Floats
+    strength: Floats
+    lethal_equivalents: Floats
 
 
 @dataclass(frozen=True)
@@ -98,8 +111,52 @@ class LifeCycle:
 
     @property
     def capacity(self) -> float:
-        assert self.scenario.density and self.scenario.density.K
+        assert self.scenario.density and self.scenario.density.K is not None
         return self.scenario.density.K
+
+    def constants(self, weather: Weather) -> Constants:
+        """K, the strength of density dependence and B, as drawn; 0 where there is none."""
+        density, genetics = self.scenario.density, self.genetics
+        stated = {
+            CAPACITY: density and density.K,
+            STRENGTH: density and density.strength,
+            LOAD: genetics and genetics.lethal_equivalents,
+        }
+        capacity, strength, load = (
+            np.array([value or 0.0])
+            if (own := self.climate.constant(key, weather)) is None
+            else own
+            for key, value in stated.items()
+        )
+        whole = self.density_model == "ceiling"
+        return Constants(capacity.round() if whole else capacity, strength, load)
+
+    def in_run(self, weather: Weather) -> "LifeCycle":
+        """With the constants and flows of the run whose weather [step] this is."""
+        if self.climate.unknowns is None:
+            return self
+        scenario, climate, first = self.scenario, self.climate, weather[:1]
+        capacity, strength, load = (float(each.item()) for each in self.constants(first))
+        own = {}
+        if density := scenario.density:
+            drawn = {"K": capacity} if density.K else {"strength": strength}
+            own["density"] = density.model_copy(update=drawn)
+        if genetics := scenario.genetics:
+            own["genetics"] = genetics.model_copy(update={"lethal_equivalents": load})  # type: ignore[assignment]
+        states = climate.states
+        if climate.draws_flows:
+            square = (len(self.types),) * 2
+            states = tuple(
+                replace(
+                    rates,
+                    moves=climate.flow("moves", first, state).reshape(square),
+                    offspring=climate.flow("offspring", first, state).reshape(square),
+                )
+                for state, rates in enumerate(states)
+            )
+        return replace(
+            self, scenario=scenario.model_copy(update=own), climate=replace(climate, states=states)
+        )
 
     @property
     def additive_noise(self) -> float | None:
@@ -115,12 +172,26 @@ class LifeCycle:
             "shorten --years, or use --set genetics=none, as inbreeding is slow among so many"
         )
 
+    def require_effect(self, before: "LifeCycle") -> None:
+        """Refuse a change to a value that the runs ignore, as they draw it from elsewhere."""
+        mine, theirs = self.climate.unknowns, before.climate.unknowns
+        for own, old in product(mine.each if mine else (), theirs.each if theirs else ()):
+            block = self.scenario.uncertainty[own.block]
+            kept = not block.se and block == before.scenario.uncertainty[old.block]
+            if kept and own.key == old.key and own.stated != old.stated:
+                raise InputError(
+                    f"each run draws {own.key} from uncertainty.{block.name or own.block + 1}, "
+                    "whatever its stated value; change that block too, or give it an 'se', which "
+                    "follows the value"
+                )
+
     def require_counts(self) -> None:
-        if self.scenario.matrix and self.scenario.matrix.counts is None:
+        if self.scenario.matrix and not self.scenario.matrix.counts and self.scenario.total is None:
             raise InputError(
                 f"{self.scenario.name}: a matrix needs starting counts; give one for each of its "
                 f"{len(self.types)} classes, as in --initial 580,123,156 "
-                "(or matrix.counts; in Python, load_scenario(..., initial=[...]))"
+                "(or matrix.counts; in Python, load_scenario(..., initial=[...])), or start from "
+                "the stable structure with --set total=100"
             )
 
     def require_animals(self) -> None:
@@ -141,13 +212,11 @@ class LifeCycle:
 def life_cycle(scenario: Sections) -> LifeCycle:
     notices: list[str] = []
     types = types_of(scenario)
-    environment = scenario.environment or Environment()
-    states, obstacles = zip(*_states(scenario, environment, types, notices), strict=True)
+    climate, obstacle = _climate(scenario, types, notices)
+    states, genetics = climate.states, scenario.genetics
     mature = _mature(scenario, states, types)
     born = np.sum([state.offspring for state in states], axis=(0, 2)) > 0
     lives_on = np.sum([state.moves for state in states], axis=(0, 1)) > 0
-    years = range(scenario.start_year, scenario.start_year + max(scenario.years, 1))
-    climate, genetics = climate_of(environment, states, types, years), scenario.genetics
     studbook = None
     if genetics and genetics.pedigree is not None:
         studbook = studbook_of(genetics.pedigree, genetics.founder_kinship)
@@ -155,12 +224,12 @@ def life_cycle(scenario: Sections) -> LifeCycle:
         scenario=scenario,
         types=types,
         climate=climate,
-        founders=founders_of(scenario, types, mature, notices),
+        founders=founders_of(scenario, types, climate, mature, notices),
         mature=mature,
         hunting=hunting_of(scenario, types, born, notices),
         releases=releases_of(scenario, types, notices),
         causes=causes_of(scenario.mortality, dies_by_cause(scenario, types) & lives_on),
-        obstacle=next(filter(None, obstacles), None),
+        obstacle=obstacle,
         mating=_mating(scenario, notices),
         lifelong=lifelong_of(scenario.heterogeneity, climate, types),
         studbook=studbook,
@@ -177,16 +246,38 @@ def _mating(scenario: Sections, notices: list[str]) -> Mating | None:
     return None
 
 
-def _states(
-    scenario: Sections, environment: Environment, types: Types, notices: list[str]
-) -> Iterator[tuple[VitalRates, str | None]]:
-    if not environment.state:
-        yield _vital_rates(scenario, types, notices)
-    for number, state in enumerate(environment.state, start=1):
-        try:
-            yield _vital_rates(_in_state(scenario, state), types, notices)
-        except InputError as error:
-            raise InputError(f"environment.state.{state.name or number}.set: {error}") from None
+def in_each_state(scenario: Sections) -> list[Sections]:
+    states, found = scenario.environment.state if scenario.environment else (), []
+    for number, state in enumerate(states):
+        with _blaming_state(scenario, number):
+            found.append(_in_state(scenario, state))
+    return found or [scenario]
+
+
+@contextmanager
+def _blaming_state(scenario: Sections, number: int) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if not (scenario.environment and scenario.environment.state):
+            raise
+        name = scenario.environment.state[number].name or number + 1
+        raise InputError(f"environment.state.{name}.set: {error}") from None
+
+
+def _climate(scenario: Sections, types: Types, notices: list[str]) -> tuple[Climate, str | None]:
+    in_states, found = in_each_state(scenario), []
+    for number, each in enumerate(in_states):
+        with _blaming_state(scenario, number):
+            found.append(_vital_rates(each, types, notices))
+    states, obstacles = zip(*found, strict=True)
+    years = range(scenario.start_year, scenario.start_year + max(scenario.years, 1))
+    climate = climate_of(scenario.environment or Environment(), states, types, years, notices)
+    obstacle = next(filter(None, obstacles), None)
+    unknowns = unknowns_of(
+        scenario, in_states, states, lambda each: _vital_rates(each, types, [])[0], notices
+    )
+    return replace(climate, unknowns=unknowns), obstacle
 
 
 def _vital_rates(

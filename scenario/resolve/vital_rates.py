@@ -10,10 +10,13 @@ from scenario.arrays import Bools, Floats
 from scenario.errors import InputError, suggest
 from scenario.limits import ROUNDED_SURVIVAL
 from scenario.resolve.classes import STATUSES, Role, Types
+from scenario.sections.environment import Rate
 from scenario.sections.fields import BySex
 from scenario.sections.litter import Litter
 from scenario.sections.stages import Matrix, Stage
 from scenario.sections.whole import Sections
+
+RATES: tuple[Rate, ...] = ("survival", "breeding", "newborn_survival", "fertility")
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,8 +170,8 @@ def _broods(stage: Stage) -> list[tuple[float, Litter, float, float | None]]:
     ]
 
 
-def from_matrix(matrix: Matrix, types: Types, notices: list[str]) -> tuple[VitalRates, str | None]:
-    """The rates, and the reason if no animal could live by them."""
+def matrix_parts(matrix: Matrix) -> tuple[Floats, Floats]:
+    """U and F of A = U + F."""
     projection = np.array(matrix.projection)
     fertility = np.zeros_like(projection)
     fertility[0] = projection[0]
@@ -179,7 +182,13 @@ def from_matrix(matrix: Matrix, types: Types, notices: list[str]) -> tuple[Vital
             f"matrix.fertility, row {row + 1}, column {column + 1}: {fertility[row, column]} "
             f"exceeds the projection's {projection[row, column]}, which must be the whole A = U + F"
         )
-    transitions = np.maximum(projection - fertility, 0)
+    transitions = projection - fertility
+    return np.where(transitions > 1e-14 * projection, transitions, 0), fertility
+
+
+def from_matrix(matrix: Matrix, types: Types, notices: list[str]) -> tuple[VitalRates, str | None]:
+    """The rates, and the reason if no animal could live by them."""
+    transitions, fertility = matrix_parts(matrix)
     survival, means = transitions.sum(axis=0), fertility.sum(axis=0)
     rates = VitalRates(
         survival=survival,

@@ -17,20 +17,33 @@ from scenario.sections.fields import (
 )
 
 Rate = Literal["survival", "breeding", "newborn_survival", "fertility"]
+Scale = Literal["logit", "log"]
+_WIDEST = 5
 
 
 class Variation(Selection):
-    """A rate drawn each year from a beta distribution with its stated mean and this SD."""
+    """A rate drawn each year: from a beta with its stated mean and this SD, or with `scale` from
+    a normal on that scale, with the stated rate as its median."""
 
     name: Name | None = None
     rate: Rate
     sd: Positive
     max: Positive | None = None
+    scale: Scale | None = None
+    autocorrelation: Annotated[Number, Field(gt=-1, lt=1)] = 0.0
 
     @model_validator(mode="after")
     def _probabilities_end_at_one(self) -> Self:
         if self.rate != "fertility" and (self.max or 1) > 1:
             raise ValueError(f"max = {self.max}, but {self.rate} cannot pass 1")
+        if self.scale == "log" and self.rate != "fertility":
+            raise ValueError(f'on the log scale {self.rate} could pass 1; use scale = "logit"')
+        if self.scale == "logit" and self.rate == "fertility":
+            raise ValueError('fertility is no probability, so it has no logit; use scale = "log"')
+        if self.scale and self.max:
+            raise ValueError(f"'max' bounds a beta, and has no use on the {self.scale} scale")
+        if self.scale and self.sd > _WIDEST:
+            raise ValueError(f"sd = {self.sd}: on the {self.scale} scale the limit is {_WIDEST}")
         return self
 
 
@@ -40,11 +53,15 @@ class Correlation(Sourced):
 
 
 class State(Section):
-    """A kind of year, with its own vital rates: `set` maps dotted keys to values."""
+    """A kind of year, with its own vital rates: `set` maps dotted keys to values.
+
+    `next` gives the chances of the states that follow it; `probability` is then the first year's.
+    """
 
     name: Name | None = None
     probability: Probability
     set: dict[str, Any] | None = None
+    next: dict[Name, Probability] | None = None
 
 
 class Catastrophe(Selection):
@@ -87,10 +104,3 @@ class Environment(Sourced):
     catastrophe: Annotated[tuple[Catastrophe, ...], Field(max_length=8)] = ()
     covariate: tuple[Covariate, ...] = ()
     additive_noise: Positive | None = None
-
-    @model_validator(mode="after")
-    def _states_cover_every_year(self) -> Self:
-        total = sum(state.probability for state in self.state)
-        if self.state and abs(total - 1) > 1e-9:
-            raise ValueError(f"the states' probabilities sum to {total:.10g}, not 1")
-        return self

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
+from scenario.limits import MAX_LETHAL_EQUIVALENTS
 from scenario.sections.fields import (
     Count,
     Kinship,
@@ -60,7 +61,7 @@ class StudbookEntry(Section):
 class Genetics(Sourced):
     """A newborn of inbreeding F survives at exp(-B F) of the usual rate."""
 
-    lethal_equivalents: Annotated[Number, Field(ge=0, le=50)]
+    lethal_equivalents: Annotated[Number, Field(ge=0, le=MAX_LETHAL_EQUIVALENTS)]
     lethal_share: Probability = 0.0
     founder_kinship: Kinship = 0.0
     avoid_above: Annotated[Number, Field(gt=0, le=1)] | None = None

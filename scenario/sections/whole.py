@@ -7,6 +7,7 @@ from pydantic import Field, StrictBool, model_validator
 
 from scenario.edit import edited
 from scenario.limits import MAX_YEARS
+from scenario.sections.decisions import Option, Uncertainty
 from scenario.sections.density import Density
 from scenario.sections.environment import Environment
 from scenario.sections.fields import Count, Name, Sourced, Year
@@ -31,6 +32,8 @@ class Sections(Sourced):
     start_year: Year = 0
     sexes: Annotated[Count, Field(ge=1, le=2)] = 1
     needs_mate: StrictBool = False
+    total: Count | None = None
+    structure: Literal["stable"] | None = None
     stage: tuple[Stage, ...] = ()
     matrix: Matrix | None = None
     density: Density | None = None
@@ -42,6 +45,8 @@ class Sections(Sourced):
     mating: Mating | None = None
     genetics: Genetics | None = None
     heterogeneity: tuple[Heterogeneity, ...] = ()
+    uncertainty: tuple[Uncertainty, ...] = ()
+    option: tuple[Option, ...] = ()
 
     @model_validator(mode="after")
     def _is_supported(self) -> Self:

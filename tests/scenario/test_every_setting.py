@@ -206,6 +206,22 @@ CHANGES["packs too"] = {
     "packs.founders.1.stage": "adult",
 }
 
+CHANGES["herd"] |= {"total": 40, "structure": "stable"}
+CHANGES["litters by mean and SD"] = {"stage.adult.breeding.litter.sd": 1.2}
+CHANGES["autocorrelated years"] = {
+    "environment.variation.1.autocorrelation": -0.5,
+    "environment.variation.1.scale": "logit",
+}
+CHANGES["a chain of years"] = {"environment.state.poor.next": {"good": 1}}
+CHANGES["uncertain rates in varying years"] = {
+    "uncertainty.1.key": "stage.young.survival",
+    "uncertainty.1.se": 0.1,
+    "uncertainty.2.low": 0.5,
+    "uncertainty.2.high": 3,
+}
+BASES["draws"] = herd(uncertainty=[{"key": "stage.young.survival", "draws": [[0.6], [0.8]]}])
+CHANGES["draws"] = {"uncertainty.1.draws": [[0.5], [0.9]]}
+
 # Settings that one side has no use for, and why.
 NOT_IN_THE_PROJECTION = {
     "mortality.census_week": "it has no weeks",
@@ -219,6 +235,11 @@ NOT_IN_THE_PROJECTION = {
         for key in ("3.mother", "3.father", "4.status", "5.pack")
     },
     "release.1.kinship": "it has no pedigree",
+    "environment.variation.1.autocorrelation": "its years are average ones",
+    **{
+        f"uncertainty.{key}": "it takes the stated values"
+        for key in ("1.key", "1.se", "2.low", "2.high", "1.draws")
+    },
     "mating.bond": "as many are paired either way",
     "heterogeneity.1.status": "the matched matrix has no quality classes",
     **{f"packs.{rule}": "no matrix has social rules" for rule in PROCESSES["packs"]["packs"]},
@@ -286,6 +307,7 @@ def sections(kind=Section):
 def test_every_setting_is_among_those_changed():
     changed = {pair for base, key in CASES for pair in fields_on(BASES[base], key.split("."))}
     changed.add(("State", "probability"))  # by "environment.state": they must sum to 1 together
+    changed |= {("Scenario", "option"), ("Option", "set")}  # which `assess` alone reads
     every = {
         (kind.__name__.split("[")[0], key)
         for kind in sections()

@@ -80,7 +80,7 @@ class Comparison(Result):
 
     def save(self, folder: str | Path) -> Path:
         """Write `report.html` and `comparison.json`, and give the report's path."""
-        from wildpop.report import render
+        from wildpop.reports.comparison import render
 
         page = render(self)
         with together():

@@ -34,10 +34,11 @@ _RESIDUALS = 200_000
 class Decomposition(Result):
     """The variance of growth N'/N. Both tables have a row for each part.
 
-    The parts `survival`, `reproduction`, `covariance`, `environment` and `remainder` sum to
-    `total`. `total_log` is Var[ln(N'/N)] where N' > 0. `variance_reduction` is the share of
-    `survival_if_alike` that differences among the animals remove. Under a ceiling all of these
-    are before it acts, and `total` less `removed_by_ceiling` is `total_after_ceiling`.
+    The parts `survival`, `reproduction`, `covariance`, `environment`, `uncertainty` (if the
+    scenario has any) and `remainder` sum to `total`. `total_log` is Var[ln(N'/N)] where N' > 0.
+    `variance_reduction` is the share of `survival_if_alike` that differences among the animals
+    remove. Under a ceiling all of these are before it acts, and `total` less `removed_by_ceiling`
+    is `total_after_ceiling`.
     """
 
     _STEM, _TABLES, _SHOWN = "decomposition", ("start", "ensemble"), 2
@@ -52,9 +53,8 @@ class Decomposition(Result):
 
     def _headline(self) -> str:
         shares = self.ensemble["share"]
-        parts = (
-            f"{part} {shares[part]:.0%}" for part in ("survival", "reproduction", "environment")
-        )
+        named = ("survival", "reproduction", "environment", "uncertainty")
+        parts = (f"{part} {shares[part]:.0%}" for part in named if part in shares)
         return f"{self.provenance['scenario']['name']}: variance of growth from {', '.join(parts)}"
 
     def figure(self) -> "Figure":
@@ -117,4 +117,5 @@ def _split(ensemble: Ensemble, replicates: int | None, task: str) -> tuple[pd.Da
     sums = reduce(
         add, ensemble.map(replicates, digest, task, followed=replicates * life.individual)
     )
-    return table_of(sums, ceiling=life.density_model == "ceiling"), replicates
+    ceiling, uncertain = life.density_model == "ceiling", life.climate.unknowns is not None
+    return table_of(sums, ceiling, uncertain), replicates

@@ -8,12 +8,11 @@ from itertools import pairwise
 from operator import add
 from typing import TYPE_CHECKING, Any, Unpack
 
-import numpy as np
 import pandas as pd
 
 from compare.risk.endings import Row, change, endings_of
 from compare.risk.ladder import DEMOGRAPHY, INBREEDING, MATES, MATRIX, sources_of, with_only
-from compare.runs.ensemble import Ensemble, expected_sizes
+from compare.runs.ensemble import Ensemble, fitting_engine
 from compare.runs.settings import RunOptions, Settings, takes_run_options
 from matrix.projection import project
 from matrix.theory import Theory
@@ -27,8 +26,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Explanation", "explain"]
 
-_RUNS, _FEWEST_RUNS, _WORK = 10_000, 200, 2e9  # animal-years for each model
-_MANY = 2000  # animals, past which the count projection is the faster
+_RUNS, _FEWEST_RUNS = 10_000, 200
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,14 +73,15 @@ def explain(
     """Add the scenario's sources of chance one at a time, and take each out of the full model.
 
     The order is: the deterministic matrix, demographic chance, the environment, mates and packs,
-    heterogeneity, inbreeding. Each model takes 10,000 runs, or fewer if it is very large.
+    heterogeneity, inbreeding, parameter uncertainty.
+    Each model takes 10,000 runs, or fewer if it is very large.
     """
     life, settings = prepared(scenario, years), Settings(**options)
     if settings.agent:
         raise InputError("not supported: explain with an agent class, which cannot be taken apart")
     if replicates is not None:
         whole_number("replicates", replicates, 2)
-    Ensemble(life, "compiled", settings)  # which refuses, at once, a full model that cannot be run
+    Ensemble(life, fitting_engine([life]), settings)  # refuses a full model that cannot be run
     sources = tuple(sources_of(life))
 
     @cache
@@ -116,9 +115,6 @@ def explain(
 
 
 def _run(life: LifeCycle, settings: Settings, replicates: int | None, task: str) -> Row:
-    if Theory.of(life).beyond_counts is None and expected_sizes(life).max() > _MANY:
-        ensemble, usual = Ensemble(life, "counts", settings), _RUNS
-    else:
-        ensemble = Ensemble(life, "compiled", settings)
-        usual = int(np.clip(_WORK / ensemble.work, _FEWEST_RUNS, _RUNS))
+    ensemble = Ensemble(life, fitting_engine([life]), settings)
+    usual = ensemble.affordable(_RUNS, _FEWEST_RUNS)
     return reduce(add, ensemble.map(replicates or usual, partial(endings_of, life), task)).row()

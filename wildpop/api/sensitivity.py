@@ -119,10 +119,11 @@ def _tell_scope(life: LifeCycle, steady: bool) -> None:
         (steady and life.hunting.threshold, "lambda is that above harvest.threshold"),
         (climate.covariates, "lambda has every covariate at its centre"),
         (life.needs_mate and not mates_limit(life), "the matrix lets females breed without a mate"),
+        (climate.unknowns, "each uncertain parameter is at its stated value"),
         (life.genetics, "the matrix leaves inbreeding out"),
         (life.lifelong, "the matrix is of like animals, without their lifelong differences"),
         (
-            climate.random,
+            climate.years_differ,
             "lambda is that of the average year, with each rate at its mean; the stochastic "
             "growth rate is lower, so a population at a break-even value still declines",
         ),

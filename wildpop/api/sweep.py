@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from compare.risk.viability import Loss
 from compare.runs.parallel import all_cores
 from compare.runs.settings import ENGINES, Progress, Settings
 from scenario.errors import InputError, whole_number
@@ -32,6 +33,7 @@ def sweep(
     out: str | Path | None = None,
     years: int | None = None,
     replicates: int = 1000,
+    threshold: int | None = None,
     seed: int = 0,
     engine: str | None = None,
     workers: int | None = None,
@@ -43,7 +45,8 @@ def sweep(
 
     With `samples`, run a Latin hypercube of that many cells over `values` and `ranges` instead.
     The table has a row for each cell and census: `cell`, a column for each key, the matrix's
-    `projection`, and what `summarize_runs` gives for the cell's own `seed`.
+    `projection`, and what `summarize_runs` gives for the cell's own `seed`. With `threshold`,
+    `quasi_extinct` is the share of runs that have been down to so many animals by then.
 
     The folder `out` keeps each cell as it finishes, so that the same call resumes, and at the end
     gets results.parquet and results.png. Cells run in `workers` local processes, or on the Dask
@@ -57,13 +60,18 @@ def sweep(
             raise InputError("--workers counts local processes; leave it out with --scheduler")
     report = progress or (lambda task, done, total: None)
     life = spelt_out(scenario, years)
+    Loss(threshold=threshold).check(life)
     design = Design.of({} if values is None else values, ranges or {}, samples)
     keys, seed, replicates = life.scenario.to_dict(), int(seed), int(replicates)
     cells = [
-        Cell(n, changes, keys, _seed(seed, n), engine, replicates, max_animals, versions())
+        Cell(
+            n, changes, keys, _seed(seed, n), engine, replicates, max_animals, versions(), threshold
+        )
         for n, changes in enumerate(design.cells(scenario_of(life), seed))
     ]
     facts = record(life, **vars(design), seed=seed, engine=engine, replicates=replicates)
+    if threshold is not None:
+        facts["threshold"] = int(threshold)
     folder = None if out is None else Folder(out, facts | {"versions": versions()}, len(cells))
     runs = folder.finished() if folder else {}
     projections = checked_projections(cells, report)
@@ -89,7 +97,13 @@ def sweep(
         from wildpop.figures.sweep import outcomes
 
         write_table(folder.path / TABLE, table, facts)
-        figure = outcomes(last_census(table), design.keys, life.scenario.name, grid=not samples)
+        figure = outcomes(
+            last_census(table),
+            design.keys,
+            life.scenario.name,
+            grid=not samples,
+            threshold=threshold,
+        )
         save_figure(figure, folder.path / FIGURE)
         folder.clear_drafts()
     table.attrs.update(facts)

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 import pandas as pd
 
-from compare.risk.viability import curve_of, losses_of, summary_of
+from compare.risk.viability import Loss, curve_of, losses_of, refounds, summary_of
 from compare.runs.ensemble import Ensemble
 from compare.runs.settings import ENGINES, RunOptions, Settings, takes_run_options
 from matrix.extinction import extinction
 from matrix.theory import Theory
-from scenario.errors import InputError, notify, suggest, whole_number
+from scenario.errors import notify
 from wildpop.api.scenarios import Source, prepared
 from wildpop.api.simulation import run_record
 from wildpop.result import Result
@@ -22,8 +22,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 __all__ = ["ExtinctionRisk", "extinction_risk"]
-
-_DEFINITIONS = ("none-left", "one-sex")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,32 +75,15 @@ def extinction_risk(
         prepared(scenario, years),
         Settings(**options),
     )
-    if extinct not in _DEFINITIONS:
-        raise InputError(f"--extinct {extinct}: is no definition; {suggest(extinct, _DEFINITIONS)}")
-    if extinct == "one-sex" and not life.types.two_sexes:
-        raise InputError(f"{life.scenario.name}: --extinct one-sex needs a scenario with sexes = 2")
-    if threshold is not None:
-        whole_number("threshold", threshold, 0)
-    # Up to the last release, every census holds animals unless there is a year without one.
-    refounds = not life.releases[life.founded : life.last_release].any(axis=1).all()
-    if life.founded:
-        notify(f"the population is founded in {life.years[life.founded]}; times count from then")
-    if threshold is not None and life.founders.total <= threshold:
-        since = (
-            "its first census above it, or the last release" if life.last_release else "the start"
-        )
-        notify(f"the population starts at or below the threshold, whose risk counts from {since}")
-    if refounds or (life.last_release and extinct == "one-sex"):
-        notify("a run counts as extinct from its first loss, even if a later release refounds it")
-    if life.density_model == "jensen":
-        notify(
-            "under Jensen's equation nothing dies at K, so it understates the risk of extinction"
-        )
+    loss = Loss(extinct, threshold)
+    loss.check(life)
+    for caveat in loss.caveats(life):
+        notify(caveat)
     ensemble = Ensemble(life, settings.engine(engine, ENGINES), settings)
-    digest = partial(losses_of, life, extinct == "one-sex", threshold or 0)
+    digest = partial(losses_of, life, loss)
     losses = reduce(add, ensemble.map(replicates, digest))
     exact = None
-    if extinct == "none-left" and not (refounds or settings.agent):
+    if extinct == "none-left" and not (refounds(life) or settings.agent):
         exact = extinction(Theory.of(life))
     curve = curve_of(losses, life.years, quasi=threshold is not None)
     curve.insert(4, "exact", np.nan if exact is None else exact)

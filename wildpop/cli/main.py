@@ -12,6 +12,7 @@ from scenario.errors import InputError, Notice
 from wildpop.cli.collars import collars
 from wildpop.cli.comparison import compare
 from wildpop.cli.compensation import compensation
+from wildpop.cli.decisions import assess, solve
 from wildpop.cli.explanation import explain
 from wildpop.cli.explore import explore
 from wildpop.cli.growth import growth
@@ -36,6 +37,7 @@ app = typer.Typer(
 
 for panel, commands in {
     "Scenarios": (scenarios, new),
+    "Decisions": (assess, solve),
     "The matrix": (analyze, project, sensitivity, harvest),
     "The animals": (compare, explain, simulate, decompose, extinction, sweep, explore),
     "Field data": (survival, collars, compensation, growth),

@@ -29,6 +29,10 @@ AnyEngine = Annotated[
 MaxAnimals = Annotated[
     int | None, Option(min=1, help="Most animals alive in a run: 20 million, or 1 million in Mesa.")
 ]
+Extinct = Annotated[str, Option(metavar="none-left|one-sex", help="What counts as extinct.")]
+Threshold = Annotated[
+    int | None, Option(min=0, help="Quasi-extinct at this many animals or fewer.")
+]
 OutFolder = Annotated[Path | None, Option(metavar="DIR", help="Folder for the results.")]
 OutTable = Annotated[
     Path | None, Option(help="Folder for the results, or a .csv or .parquet file for the table.")

@@ -27,4 +27,6 @@ def new(
 ) -> None:
     """Write a commented scenario file to edit."""
     path = wildpop.new_scenario(file, template=template)
-    say(f"Wrote {path}. Edit it, then run: wildpop compare {path} --out results")
+    say(f"Wrote {path}. Edit it, then ask:")
+    say(f"  How great is the risk?      wildpop assess {path} --out outlook")
+    say(f"  Can the matrix be trusted?  wildpop compare {path} --out results")

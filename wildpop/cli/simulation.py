@@ -12,15 +12,25 @@ from wildpop.cli.options import (
     AnyEngine,
     AutoReplicates,
     Engine,
+    Extinct,
     Json,
     OutFolder,
     OutTable,
     Replicates,
     Running,
+    Threshold,
     spreads_options,
 )
 from wildpop.cli.source import ScenarioSource
-from wildpop.cli.terminal import progress_bars, say, show_frame, show_json, show_table, tell
+from wildpop.cli.terminal import (
+    progress_bars,
+    say,
+    show_frame,
+    show_json,
+    show_table,
+    show_years,
+    tell,
+)
 
 
 @spreads_options
@@ -61,20 +71,21 @@ def simulate(
     if json:
         show_json({**summary.to_dict("list"), "provenance": summary.attrs})
     else:
-        title = f"{scenario.name}: {replicates:,} runs; 95% of them lie from low to high"
-        show_frame(summary.drop(columns=["lower_quartile", "upper_quartile"]), title, digits=6)
+        last = summary.iloc[-1]
+        say(
+            f"{scenario.name}: by year {last['year']:.0f}, {replicates:,} runs average "
+            f"{last['mean']:,.1f} animals, and {last['extinct']:.1%} are extinct."
+        )
+        title = "95% of the runs lie from low to high"
+        show_years(summary.drop(columns=["lower_quartile", "upper_quartile"]), title, digits=6)
 
 
 @spreads_options
 def extinction(
     source: ScenarioSource,
     running: Running,
-    extinct: Annotated[
-        str, Option(metavar="none-left|one-sex", help="What counts as extinct.")
-    ] = "none-left",
-    threshold: Annotated[
-        int | None, Option(min=0, help="Quasi-extinct at this many animals or fewer.")
-    ] = None,
+    extinct: Extinct = "none-left",
+    threshold: Threshold = None,
     out: OutTable = None,
     replicates: Replicates = 10_000,
     engine: AnyEngine = None,
@@ -108,7 +119,7 @@ def extinction(
         "quasi_extinct",
         "surviving_mean",
     ]
-    show_frame(risk.curve.filter(shown))
+    show_years(risk.curve.filter(shown))
 
 
 @spreads_options

@@ -11,6 +11,7 @@ from wildpop.cli.options import (
     Json,
     Replicates,
     Running,
+    Threshold,
     spreads_options,
 )
 from wildpop.cli.source import ScenarioSource
@@ -37,6 +38,7 @@ def sweep(
         Path, Option(metavar="DIR", help="Folder for the results; a rerun resumes there.")
     ] = Path("sweep"),
     replicates: Replicates = 1000,
+    threshold: Threshold = None,
     engine: AnyEngine = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")
@@ -58,6 +60,7 @@ def sweep(
             samples=samples,
             out=out,
             replicates=replicates,
+            threshold=threshold,
             engine=engine,
             scheduler=scheduler,
             progress=progress,
@@ -67,7 +70,8 @@ def sweep(
     if json:
         return show_json({**table.to_dict("list"), "provenance": table.attrs})
     last = last_census(table)
-    shown = ["cell", *values, *ranges, "projection", "mean", "low", "high", "extinct", "harvested"]
+    shown = ["cell", *values, *ranges, "projection", "mean", "low", "high", "extinct"]
+    shown += ["quasi_extinct"] * (threshold is not None) + ["harvested"]
     say(f"{scenario.name}: {len(last):,} cells of {replicates:,} runs")
     title = "At the last census; 95% of runs lie from low to high, and harvested is a yearly mean"
     show_frame(last[shown].head(_MOST_ROWS), title, digits=5)

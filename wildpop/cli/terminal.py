@@ -58,6 +58,17 @@ def show_frame(table: "pd.DataFrame", title: str = "", digits: int = 4) -> None:
         show_table(list(table.columns), rows, title)
 
 
+def show_years(table: "pd.DataFrame", title: str = "", digits: int = 4, most: int = 26) -> None:
+    """Of a table with a row for each year: all of a short one, or else round years and the ends."""
+    if len(table) <= most:
+        return show_frame(table, title, digits)
+    steps = (size * 10**power for power in range(9) for size in (1, 2, 5))
+    step = next(each for each in steps if len(table) / each <= 11)
+    shown = table[(table.iloc[:, 0] % step == 0) | table.index.isin(table.index[[0, 1, -1]])]
+    show_frame(shown, title, digits)
+    say(f"{len(shown)} of {len(table):,} rows are shown; --out and --json give them all.")
+
+
 def _cell(value: object) -> str:
     if value is None or value != value:
         return "-"

@@ -26,10 +26,15 @@ _PANELS = (
 _MOST_LINES = 10
 
 
-def outcomes(last: pd.DataFrame, keys: list[str], name: str, *, grid: bool) -> Figure:
+def outcomes(
+    last: pd.DataFrame, keys: list[str], name: str, *, grid: bool, threshold: int | None = None
+) -> Figure:
     """A row of panels for each key, from a table with a row for each cell."""
     keys = [key for key in keys if last[key].nunique() > 1] or keys[:1]
-    panels = _PANELS if last["harvested"].any() else _PANELS[:2]
+    panels = list(_PANELS if last["harvested"].any() else _PANELS[:2])
+    if threshold is not None:
+        title = f"Share ever down to {threshold:,} or fewer\n(with its 95% interval)"
+        panels.insert(2, (title, "quasi_extinct", "quasi_extinct_low", "quasi_extinct_high", ""))
     size = (3.7 * len(panels) + 1, 2.9 * len(keys) + 1.2)
     with canvas(len(keys), len(panels), size, squeeze=False) as (figure, rows):
         for key, row in zip(keys, rows, strict=True):

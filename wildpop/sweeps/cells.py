@@ -9,15 +9,18 @@ from typing import Any, cast
 
 import pandas as pd
 
+from abm.runs import Runs
+from compare.moments import Additive
+from compare.risk.viability import Loss
 from compare.runs.ensemble import Ensemble
 from compare.runs.settings import Progress, Settings
-from compare.runs.summary import summarise
+from compare.runs.summary import Summary, summarise
 from compare.runs.tables import band_table
 from scenario.arrays import Ints
 from scenario.edit import edited
 from scenario.errors import InputError
 from scenario.model import Scenario
-from scenario.resolve.life_cycle import life_cycle
+from scenario.resolve.life_cycle import LifeCycle, life_cycle
 from wildpop.output import provenance
 from wildpop.sweeps.design import as_word
 
@@ -40,6 +43,7 @@ class Cell:
     replicates: int
     max_animals: int | None
     versions: dict[str, str]
+    threshold: int | None = None
 
     def __str__(self) -> str:
         changes = (f"{key}={as_word(value):.80}" for key, value in self.changes.items())
@@ -66,6 +70,16 @@ class Cell:
         return Ensemble(life, self.engine, settings)
 
 
+@dataclass(frozen=True)
+class _Found(Additive):
+    runs: Summary
+    lost: Ints
+
+
+def _digest(life: LifeCycle, loss: Loss, runs: Runs) -> _Found:
+    return _Found(summarise(life, runs), loss.tally(life, runs))
+
+
 def run_cell(cell: Cell, workers: int | None = 1, progress: Progress | None = None) -> pd.DataFrame:
     """A row for each census."""
     for name, version in versions().items():
@@ -77,8 +91,12 @@ def run_cell(cell: Cell, workers: int | None = 1, progress: Progress | None = No
     with cell.named_in_errors():
         ensemble = cell.ensemble(workers, progress)
         life = ensemble.life
-        runs = reduce(add, ensemble.map(cell.replicates, partial(summarise, life)))
-    return band_table(life, runs).assign(
+        digest = partial(_digest, life, Loss(threshold=cell.threshold))
+        found = reduce(add, ensemble.map(cell.replicates, digest))
+    runs, table = found.runs, band_table(life, found.runs)
+    if cell.threshold is not None:
+        table["quasi_extinct"] = found.lost / runs.runs
+    return table.assign(
         harvested=cast(Ints, runs.harvested) / runs.runs,
         outside_jensen=runs.outside_jensen / max(runs.runs * life.steps, 1),
         replicates=runs.runs,

@@ -70,11 +70,11 @@ class Design:
             choices = self.values[key]
             return [choices[min(int(u * len(choices)), len(choices) - 1)] for u in shares]
         low, high = self.ranges[key]
-        if self._is_whole(scenario, key):
+        if self.is_whole(scenario, key):
             return [int(min(low + int(u * (high - low + 1)), high)) for u in shares]
         return [low + u * (high - low) for u in shares]
 
-    def _is_whole(self, scenario: Scenario, key: str) -> bool:
+    def is_whole(self, scenario: Scenario, key: str) -> bool:
         """The scenario decides, and not the spelling: 0:1 is a rate's range and a quota's too."""
         low, high = self.ranges[key]
         if low % 1 or high % 1:

@@ -29,6 +29,11 @@ def parse_axes(texts: Iterable[str]) -> tuple[dict[str, list[Any]], dict[str, tu
     return values, ranges
 
 
+def range_of(spec: str) -> tuple[float, float] | None:
+    numbers = _numbers(spec)
+    return (_plain(numbers[0]), _plain(numbers[1])) if len(numbers) == 2 else None
+
+
 def _numbers(spec: str) -> list[Decimal]:
     try:
         numbers = [Decimal(part) for part in spec.split(":")]

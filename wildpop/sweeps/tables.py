@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from compare.intervals import clopper_pearson
+from compare.risk.viability import Loss
 from compare.runs.settings import Progress
 from matrix.projection import NEGATIVE, project
 from matrix.theory import Theory
@@ -20,7 +21,8 @@ _MOST_DOUBTS = 10
 _COLUMNS = (
     *("year", "projection", "mean", "mean_se", "variance"),
     *("low", "lower_quartile", "median", "upper_quartile", "high"),
-    *("extinct", "extinct_low", "extinct_high", "harvested", "projected_harvest"),
+    *(risk + end for risk in ("extinct", "quasi_extinct") for end in ("", "_low", "_high")),
+    *("harvested", "projected_harvest"),
     *("outside_jensen", "replicates", "seed"),
 )
 
@@ -44,7 +46,8 @@ def checked_projections(cells: list[Cell], progress: Progress) -> list[Floats]:
             "`projection` leaves inbreeding out": life.genetics,
             "`projection` is the matched matrix, with no limit on territories": life.types.social,
         }
-        for doubt in (*doubts(life), *(text for text, holds in found.items() if holds)):
+        caveats = [] if cell.threshold is None else Loss(threshold=cell.threshold).caveats(life)
+        for doubt in (*doubts(life), *caveats, *(text for text, holds in found.items() if holds)):
             doubted[doubt].append(cell)
         progress("Checking cells", len(projections), len(cells))
     for doubt, where in list(doubted.items())[:_MOST_DOUBTS]:
@@ -63,9 +66,10 @@ def joined(
     table["projection"], table["projected_harvest"] = np.hstack(projections)
     count = cells[0].replicates
     table["mean_se"] = np.sqrt(table["variance"] / count)
-    shares, places = np.unique(table["extinct"], return_inverse=True)
-    intervals = np.array([clopper_pearson(share, count, 0.025) for share in shares], dtype=float)
-    table["extinct_low"], table["extinct_high"] = intervals[places].T
+    for risk in table.filter(["extinct", "quasi_extinct"]):
+        shares, places = np.unique(table[risk], return_inverse=True)
+        ends = np.array([clopper_pearson(share, count, 0.025) for share in shares], dtype=float)
+        table[f"{risk}_low"], table[f"{risk}_high"] = ends[places].T
     if outside := sum(bool(part["outside_jensen"].iloc[0]) for part in parts):
         notify(
             f"in {outside:,} of {len(cells):,} cells some run-years lie outside the region where "

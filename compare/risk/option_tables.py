@@ -1,0 +1,82 @@
+"""The tables of an assessment."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from compare.intervals import mean_interval
+from compare.moments import SampleMoments
+from compare.risk.options import MEASURES, RISKS, Course, Paired, Z, estimates_of, paired_change
+from compare.risk.viability import curve_of, risk_of
+from compare.runs.tables import band_table
+from scenario.resolve.life_cycle import LifeCycle
+
+ENDS = ("", "_low", "_high")
+_NONE = (math.nan,) * 3
+
+
+def options_table(names: Sequence[str], courses: Sequence[Course], paired: Paired) -> pd.DataFrame:
+    rows = []
+    for option, (name, course) in enumerate(zip(names, courses, strict=True)):
+        row: dict[str, object] = {"name": name}
+        changes, runs = paired.change[option], course.sizes.runs
+        # Where not one run differs in anything, the option is the base.
+        same = not any(each.mean or each.m2 for each in changes)
+        for index, measure in enumerate(MEASURES):
+            own, change = _mean(paired.own[option, index]), _change(changes[index])
+            if measure in RISKS:
+                own = risk_of(round(own[0] * runs), runs)
+                only = paired.only[index]
+                change = (
+                    (0, 0, 0) if same else paired_change(only[option, 0], only[0, option], runs)
+                )
+            for label, values in ((measure, own), (f"{measure}_change", change)):
+                row |= {label + end: float(x) for end, x in zip(ENDS, values, strict=True)}
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def curves_table(
+    names: Sequence[str], lives: Sequence[LifeCycle], courses: Sequence[Course], quasi: bool
+) -> pd.DataFrame:
+    parts = []
+    for name, life, course in zip(names, lives, courses, strict=True):
+        risks = curve_of(course.losses, life.years, quasi).filter(like="extinct")
+        sizes = band_table(life, course.sizes).drop(columns=["variance", "extinct"])
+        parts.append(pd.concat([sizes, risks], axis=1).assign(name=name))
+    table = pd.concat(parts, ignore_index=True)
+    return table[["name", *table.columns[:-1]]]
+
+
+def ranking_table(life: LifeCycle, paired: Paired) -> pd.DataFrame:
+    """The base's risk and size among the runs that drew the lowest and the highest fifth."""
+    rows: list[tuple[Any, ...]] = []
+    for name, sums in zip(estimates_of(life.climate.unknowns), paired.fifths, strict=True):
+        runs = sums[:, 0]
+        if not runs.all():
+            continue
+        risk, size, value = sums[:, 1:].T / runs
+        eased = (sums[:, 1] + 1) / (runs + 2)
+        reach = Z * math.sqrt((eased * (1 - eased) / (runs + 2)).sum())
+        swing = risk[1] - risk[0]
+        rows.append((name, *value, *risk, swing, swing - reach, swing + reach, *size))
+    halves = [f"{what}_if_{end}" for what in ("value", "risk", "size") for end in ("low", "high")]
+    columns = ["name", *halves[:4], "effect", "effect_low", "effect_high", *halves[4:]]
+    rows.sort(key=lambda row: (-abs(row[5]), -abs(row[-1] - row[-2])))
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _mean(sample: SampleMoments) -> tuple[float, ...]:
+    if not sample.n:
+        return _NONE
+    mean = float(sample.mean)
+    return (mean, *map(float, mean_interval(sample))) if sample.m2 else (mean,) * 3
+
+
+def _change(sample: SampleMoments) -> tuple[float, ...]:
+    if sample.n < 2:
+        return _NONE
+    mean, reach = float(sample.mean), Z * math.sqrt(sample.variance / sample.n)
+    return mean, mean - reach, mean + reach

@@ -1,0 +1,125 @@
+"""Options side by side: run i of each has the same parameters and the same weather."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial, reduce
+from operator import add
+
+import numpy as np
+from scipy.special import ndtri
+
+from abm.runs import Genes, Runs, Tally
+from compare.intervals import z_score
+from compare.moments import Additive, SampleMoments
+from compare.risk.viability import Loss, Losses, losses_of
+from compare.runs.ensemble import Ensemble
+from compare.runs.summary import Summary, of_totals
+from scenario.arrays import Floats, Ints
+from scenario.resolve.life_cycle import LifeCycle
+from scenario.resolve.unknowns import Unknowns
+
+# What each run comes to. Diversity is NaN where there is none.
+MEASURES = ("extinction", "quasi_extinction", "size", "harvest", "diversity")
+RISKS, _AT_RISK, _SIZE = MEASURES[:2], 1, 2
+Z = z_score(0.025)
+_FIFTH, _QUANTILES = 0.2, 20_000
+
+
+@dataclass(frozen=True)
+class Course(Additive):
+    """One option's runs, year by year."""
+
+    losses: Losses
+    sizes: Summary
+
+
+@dataclass(frozen=True)
+class Paired(Additive):
+    """The arrays of objects hold SampleMoments, as [option, measure]."""
+
+    own: np.ndarray
+    change: np.ndarray  # from the first option
+    only: Ints  # [risk, i, j]: runs that option i lost and option j did not
+    fifths: Floats  # [estimate; lowest or highest; runs, lost, and sums of size and of draw]
+
+
+def side_by_side(
+    ensembles: Sequence[Ensemble], loss: Loss, replicates: int, report: Callable[[int], None]
+) -> tuple[list[Course], Paired]:
+    """The options advance together, so that no run is kept past its batch."""
+    courses: dict[int, Course] = {}
+    estimates = estimates_of(ensembles[0].life.climate.unknowns)
+
+    def outcomes(option: int) -> Iterator[Floats]:
+        ensemble = ensembles[option]
+        for course, rows in ensemble.map(replicates, partial(_digest, ensemble.life, loss)):
+            courses[option] = courses[option] + course if option in courses else course
+            yield rows
+
+    def parts() -> Iterator[Paired]:
+        streams = [outcomes(option) for option in range(len(ensembles))]
+        waiting, done = [np.empty(0)] * len(streams), 0
+        while done < replicates:
+            waiting = [w if len(w) else next(s) for w, s in zip(waiting, streams, strict=True)]
+            ready = min(map(len, waiting))
+            yield _paired([rows[:ready] for rows in waiting], estimates)
+            waiting, done = [rows[ready:] for rows in waiting], done + ready
+            report(done)
+
+    report(0)
+    paired = reduce(add, parts())
+    return [courses[option] for option in range(len(ensembles))], paired
+
+
+def estimates_of(unknowns: Unknowns | None) -> dict[str, tuple[int, float, float]]:
+    """For each thing drawn: an unknown that shows it, and where its outer fifths begin."""
+    found: dict[str, tuple[int, float, float]] = {}
+    for index, each in enumerate(unknowns.each if unknowns else ()):
+        if each.estimate not in found:
+            values = each.at(ndtri((np.arange(_QUANTILES) + 0.5) / _QUANTILES))
+            low, high = np.quantile(values, [_FIFTH, 1 - _FIFTH]).tolist()
+            found[each.estimate] = index, low, high
+    return found
+
+
+def _digest(life: LifeCycle, loss: Loss, runs: Runs) -> tuple[Course, Floats]:
+    """With a row for each run: its measures, and then its parameters."""
+    assert runs.tallies is not None and runs.weather is not None
+    totals, (_, gone, low) = runs.totals, loss.by_census(life, runs)
+    harvest = runs.tallies[:, 1:, Tally.HARVESTED].mean(axis=1)
+    genes = (
+        np.full(len(totals), np.nan) if runs.genes is None else runs.genes[:, -1, Genes.DIVERSITY]
+    )
+    columns = [gone[:, -1], low[:, -1], totals[:, -1], harvest, genes]
+    if life.climate.unknowns and runs.weather.draws:
+        columns.append(runs.weather.draws.values(life.climate.unknowns)[: len(totals)])
+    return Course(losses_of(life, loss, runs), of_totals(totals, None)), np.column_stack(columns)
+
+
+def _paired(rows: list[Floats], estimates: dict[str, tuple[int, float, float]]) -> Paired:
+    measures = np.array([each[:, : len(MEASURES)].T for each in rows])  # [option, measure, run]
+    lost, base = measures[:, : len(RISKS)].astype(np.int64), measures[0]
+    fifths = np.zeros((len(estimates), 2, 4))
+    for sums, (index, low, high) in zip(fifths, estimates.values(), strict=True):
+        drawn = rows[0][:, len(MEASURES) + index]
+        terms = np.array([np.ones(len(drawn)), base[_AT_RISK], base[_SIZE], drawn])
+        sums[:] = np.array([drawn <= low, drawn >= high]) @ terms.T
+    return Paired(
+        _moments(measures),
+        _moments(measures - base),
+        np.einsum("ikr,jkr->kij", lost, 1 - lost),
+        fifths,
+    )
+
+
+def _moments(values: Floats) -> np.ndarray:
+    return np.array([[SampleMoments.of(row[~np.isnan(row)]) for row in rows] for rows in values])
+
+
+def paired_change(more: int, fewer: int, runs: int) -> tuple[float, float, float]:
+    """In a risk, from the runs that only one side lost: Wald's interval, with one added to each."""
+    up, down = (more + 1) / (runs + 2), (fewer + 1) / (runs + 2)
+    reach = Z * math.sqrt((up + down - (up - down) ** 2) / (runs + 2))
+    change = (more - fewer) / runs
+    return change, max(min(up - down - reach, change), -1), min(max(up - down + reach, change), 1)

@@ -1,0 +1,160 @@
+"""An assessment in words that a manager can read unaided."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from compare.risk.options import Paired, paired_change
+from compare.risk.viability import Loss
+from scenario.resolve.life_cycle import LifeCycle
+
+Row = Mapping[Any, Any]
+
+
+def percent(share: float) -> str:
+    """Never 0% or 100% by rounding."""
+    text = f"{share:.1%}"
+    return f"{share:.2%}" if text in ("0.0%", "100.0%") and 0 < share < 1 else text
+
+
+def amount(value: float, sign: str = "") -> str:
+    if abs(value) >= 1e9:
+        return f"{value:{sign}.2g}"
+    return f"{value:{sign},.{(0 < abs(value) < 100) + (0 < abs(value) < 3)}f}"
+
+
+def points(change: float) -> str:
+    return f"{100 * change:+.1f}".replace("-0.0", "0.0").replace("+0.0", "0.0")
+
+
+def plain(name: str) -> str:
+    """A dotted key in words: stage.adult.breeding.newborn_survival is newborn survival (adult)."""
+    if ", " in name:
+        return " with ".join(map(plain, name.split(", ")))
+    match name.replace("_", " ").split("."):
+        case ["stage", stage, *rate] if rate:
+            words = " ".join(
+                rate[rate[0] == "breeding" and rate[1:] not in ([], ["probability"]) :]
+            )
+            return words if stage == "*" else f"{words} ({stage})"
+        case ["mortality", "cause", cause, *_]:
+            return f"mortality ({cause})"
+        case ["matrix", "projection", row, column]:
+            return f"the matrix's row {row}, column {column}"
+        case ["density", "K"]:
+            return "carrying capacity"
+        case [*steps] if " " not in name:
+            return " ".join(steps).removeprefix("genetics ")
+    return name
+
+
+def cell(row: Row, name: str) -> tuple[str, str]:
+    """A value, and its interval if it has one."""
+    value, low, high = (row[name + end] for end in ("", "_low", "_high"))
+    if value != value:
+        return "-", ""
+    changed, counted = name.endswith(("_change", "effect")), name.startswith(("size", "harvest"))
+
+    def form(number: float) -> str:
+        if counted:
+            return amount(number, "+" * changed * bool(number))
+        return points(number) if changed else percent(number)
+
+    return form(value), f"{form(low)} to {form(high)}" * bool(low < high)
+
+
+def columns_of(options: pd.DataFrame, loss: Loss, year: int) -> dict[str, str]:
+    """The measures worth showing, with their headings."""
+    headings = {
+        "quasi_extinction": f"Risk of {loss.words}",
+        "extinction": f"Risk of {Loss(loss.extinct).words}",
+        "size": f"Mean animals in year {year}",
+        "harvest": "Animals taken a year",
+        "diversity": "Gene diversity left",
+    }
+    return {
+        name: heading
+        for name, heading in headings.items()
+        if name in options and (options[name].any() or name not in ("harvest", "diversity"))
+    }
+
+
+def answer(
+    base: LifeCycle, loss: Loss, options: pd.DataFrame, paired: Paired, ranking: pd.DataFrame
+) -> list[str]:
+    rows, runs = options.to_dict("records"), paired.own[0, 0].n
+    risk, spread = cell(rows[0], "quasi_extinction")
+    lines = [
+        f"As it stands, the risk of {loss.words} within {base.steps:,} "
+        f"{'year' if base.steps == 1 else 'years'} is {risk} ({spread})."
+    ]
+    if len(rows) > 1:
+        lines.append(_best(rows, paired, runs))
+    clear = [
+        row for row in ranking.to_dict("records") if row["effect_low"] * row["effect_high"] > 0
+    ]
+    if clear:
+        top = clear[0]
+        lines.append(
+            f"The uncertain rate that matters most is {plain(top['name'])}. "
+            f"Near {top['value_if_low']:.3g} the risk is {percent(top['risk_if_low'])}, and "
+            f"near {top['value_if_high']:.3g} it is {percent(top['risk_if_high'])}."
+        )
+    elif len(ranking):
+        lines.append("In these runs, no uncertain rate is shown to move the risk.")
+    return lines
+
+
+def _best(rows: Sequence[Row], paired: Paired, runs: int) -> str:
+    only = paired.only[1]
+    best = min(range(len(rows)), key=lambda option: rows[option]["quasi_extinction"])
+    tied = [
+        option
+        for option in range(len(rows))
+        if option != best and paired_change(only[option, best], only[best, option], runs)[1] <= 0
+    ]
+    if best == 0 or 0 in tied:
+        worse = [row["name"] for row in rows[1:] if row["quasi_extinction_change_low"] > 0]
+        rise = f" {_listed(worse)} {'raises' if len(worse) == 1 else 'raise'} it." if worse else ""
+        return f"No option is shown to lower that risk.{rise}"
+    row, rivals = rows[best], [rows[each]["name"] for each in tied]
+    risk, taken = percent(row["quasi_extinction"]), amount(row["harvest"])
+    text = f"The safest option is {_listed([row['name']])}, which lowers it to {risk}."
+    if row["harvest_change_low"] > 0 or row["harvest_change_high"] < 0:
+        text += f" It takes {taken} animals a year, in place of {amount(rows[0]['harvest'])}."
+    if rivals:
+        text += f" These runs cannot tell its risk from that of {_listed(rivals)}."
+    return text
+
+
+def _listed(names: Sequence[str]) -> str:
+    quoted = [f'"{name}"' for name in names]
+    return " and ".join(filter(None, [", ".join(quoted[:-1]), quoted[-1]]))
+
+
+def caveats_of(lives: Mapping[str, LifeCycle], loss: Loss, doubts: Sequence[str]) -> list[str]:
+    """What the figures leave out, and how the risk was counted."""
+    base = next(iter(lives.values()))
+    missing = {
+        "Every rate is taken as exactly known, so the risk is less sure than its interval says": (
+            not base.climate.unknowns
+        ),
+        "Every year is alike: there are no bad years": not (
+            base.climate.years_differ or base.climate.covariates
+        ),
+        "There are no catastrophes": base.climate.years_differ and not base.climate.catastrophes,
+        "Nothing limits the population's growth": not (base.density_model or base.scenario.packs),
+        "Inbreeding does no harm": not base.genetics,
+        "Females always find a mate": not (base.needs_mate or base.scenario.packs),
+        "Only one sex is followed, so the counts are of that sex": not base.types.two_sexes,
+    }
+    lines = [text for text, holds in missing.items() if holds] + list(doubts)
+    said = loss.caveats(base)
+    lines += said + [
+        f'with "{name}", {text}'
+        for name, life in lives.items()
+        for text in loss.caveats(life)
+        if text not in said
+    ]
+    return [f"{line[0].upper()}{line[1:].removesuffix('.')}." for line in lines]

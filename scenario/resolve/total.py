@@ -1,0 +1,72 @@
+"""Founders from a total: in the stated proportions, or at the stable structure."""
+
+import numpy as np
+
+from scenario.arrays import Floats, Ints
+from scenario.errors import InputError
+from scenario.resolve.classes import Types
+from scenario.resolve.climate import Climate
+from scenario.sections.packs import Founder
+from scenario.sections.whole import Sections
+
+
+def from_total(
+    scenario: Sections, types: Types, climate: Climate, stated: Floats, notices: list[str]
+) -> tuple[Floats, tuple[Founder, ...]]:
+    """`stated` is [known or unsexed, class]. A pack's dominants stay as they are listed."""
+    listed = scenario.packs.founders if scenario.packs else ()
+    leaders = sum(each.count for each in listed if each.status == "dominant")
+    others = [each.count * (each.status != "dominant") for each in listed]
+    total = round(stated.sum()) if scenario.total is None else scenario.total
+    if scenario.total is None and not total:
+        raise InputError("structure: there are no animals to share out; give their 'total'")
+    if total < leaders:
+        raise InputError(f"total = {total}: the packs' dominants alone are {leaders}")
+    if scenario.structure or not (stated.any() or any(others)):
+        if scenario.packs:
+            raise InputError(
+                "total: packs have no stable structure, as territories decide who breeds; give "
+                "counts, or founders other than dominants, for it to scale"
+            )
+        stated = np.array([_stable(scenario, types, climate), 0 * stated[1]])
+    shares = apportioned(np.append(stated, others), total - leaders)
+    counts, members = shares[: stated.size].reshape(stated.shape), shares[stated.size :].tolist()
+    parts = [f"{types.names[i]} {n:,}" for i, n in enumerate(counts[0]) if n]
+    parts += [f"{types.classes[i].stage} {n:,}" for i, n in enumerate(counts[1]) if n]
+    parts += [f"{leaders + sum(members):,} in packs.founders"] * bool(listed)
+    notices.append(f"the {total:,} founders are, in whole animals: {', '.join(parts) or 'none'}")
+    return counts.astype(float), tuple(
+        each if each.status == "dominant" else each.model_copy(update={"count": count})
+        for each, count in zip(listed, members, strict=True)
+    )
+
+
+def apportioned(weights: Floats, total: int) -> Ints:
+    """By Webster's method, under which a larger total never gives any class fewer."""
+    counts: Ints = np.floor(weights / weights.sum() * total + 0.5).astype(np.int64)
+    while counts.sum() < total:
+        counts[np.argmax(weights / (counts + 0.5))] += 1
+    while counts.sum() > total:
+        claims = np.where(counts > 0, weights / (counts - 0.5), np.inf)
+        counts[len(counts) - 1 - np.argmin(claims[::-1])] -= 1
+    return counts
+
+
+def _stable(scenario: Sections, types: Types, climate: Climate) -> Floats:
+    """Of the stated rates' mean matrix, at low density and with no harvest."""
+    growth = np.eye(len(types))  # A + I has the same vector, and settles where A would cycle
+    for chance, state in zip(climate.state_chances, climate.states, strict=True):
+        lives = state.survival * state.moves
+        young = state.breeding * state.fertility * state.newborn_survival * state.offspring
+        after = scenario.stage and scenario.census == "post-breeding"
+        growth += chance * (lives + (young @ lives if after else young))
+    for _ in range(40):
+        growth = growth @ growth
+        growth /= growth.max()
+    shares = growth.sum(axis=1) / growth.sum()
+    if shares @ np.any([state.fertile for state in climate.states], axis=0) < 1e-9:
+        raise InputError(
+            "total: in the long run this life cycle has no breeding females, so it has no stable "
+            "structure to start from; give counts for the total to scale"
+        )
+    return np.asarray(shares.round(12))  # so that equal shares tie on every machine

@@ -1,0 +1,128 @@
+"""The raw draws behind a run's conditions."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from scenario.arrays import Bools, Floats, Ints
+from scenario.resolve.beta import Beta
+from scenario.resolve.states import long_run_shares
+from scenario.resolve.unknowns import Unknowns
+
+_BLOCK = 64  # runs that share a generator
+
+
+class Draws:
+    """The normal scores [run, block] of some runs' parameters. What they mean is kept."""
+
+    def __init__(self, scores: Floats) -> None:
+        self.scores = scores
+        self._kept: dict[tuple[Unknowns, str | None], Floats] = {}
+
+    def values(self, unknowns: Unknowns) -> Floats:
+        if (unknowns, None) not in self._kept:
+            self._kept[unknowns, None] = unknowns.values(self.scores)
+        return self._kept[unknowns, None]
+
+    def rate(self, unknowns: Unknowns, name: str) -> Floats:
+        if (unknowns, name) not in self._kept:
+            self._kept[unknowns, name] = unknowns.rate(name, self.values(unknowns))
+        return self._kept[unknowns, name]
+
+
+@dataclass(frozen=True)
+class Weather:
+    """The leading axes are shared, and are usually [run, step]."""
+
+    state: Ints
+    scores: Floats  # [..., variation], standard normal
+    struck: Bools  # [..., catastrophe]
+    step: Ints | None = None  # whose covariates apply, if not those of the year itself
+    run: Ints | None = None  # its row of `draws`
+    draws: Draws | None = None  # without them, the parameters are as stated
+    _drawn: dict[tuple[int, Beta], Floats] = field(default_factory=dict)
+
+    def __getitem__(self, index: Any) -> "Weather":
+        step, run = (None if each is None else each[index] for each in (self.step, self.run))
+        drawn = {key: rates[index] for key, rates in self._drawn.items()}
+        return Weather(
+            self.state[index], self.scores[index], self.struck[index], step, run, self.draws, drawn
+        )
+
+    def rate(self, variation: int, beta: Beta) -> Floats:
+        """Kept, since beta quantiles are slow and a projection asks for the same ones yearly."""
+        if (variation, beta) not in self._drawn:
+            self._drawn[variation, beta] = beta.at(self.scores[..., variation])
+        return self._drawn[variation, beta]
+
+
+@dataclass(frozen=True)
+class Sky:
+    """The law of the draws. Each kind has its own stream, so that an option which adds a
+    catastrophe keeps the other years as they were."""
+
+    first: Floats = field(default_factory=lambda: np.ones(1))  # the chances of the states
+    following: Floats | None = None  # [from, to], in a Markov chain
+    mixing: Floats = field(default_factory=lambda: np.zeros((0, 0)))  # makes scores correlated
+    # Scores follow z' = r z + e, where `innovations` mixes the e. None where every r is 0.
+    autocorrelation: Floats | None = None
+    innovations: Floats | None = None
+    strikes: tuple[float, ...] = ()  # the chance of each catastrophe
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return len(self.first), len(self.mixing), len(self.strikes)
+
+    @property
+    def remembers(self) -> bool:
+        return self.following is not None or self.autocorrelation is not None
+
+    @cached_property
+    def long_run(self) -> Floats:
+        return self.first if self.following is None else long_run_shares(self.first, self.following)
+
+    def weather(
+        self, entropy: Sequence[int], runs: range, steps: int, unknowns: Unknowns | None
+    ) -> Weather:
+        blocks = range(runs.start // _BLOCK, (runs.stop - 1) // _BLOCK + 1)
+        wanted = slice(runs.start % _BLOCK, runs.start % _BLOCK + len(runs))
+
+        def drawn(stream: int, count: int, method: Callable[..., Any]) -> Floats:
+            """[run, step, count]."""
+            values = np.empty((len(blocks), count, _BLOCK, steps))
+            for block, part in zip(blocks, values, strict=True) if count else ():
+                method(np.random.default_rng([block, stream, *entropy]), out=part)
+            return values.transpose(0, 2, 3, 1).reshape(len(blocks) * _BLOCK, steps, count)[wanted]
+
+        states, variations, catastrophes = self.shape
+        uniform, normal = np.random.Generator.random, np.random.Generator.standard_normal
+        state = np.zeros((len(runs), steps), dtype=np.int64)
+        if states > 1:
+            state = self._states(drawn(0, 1, uniform))
+        run = draws = None
+        if unknowns:
+            scores = [unknowns.scores([block, 3, *entropy], _BLOCK) for block in blocks]
+            draws = Draws(np.concatenate(scores)[wanted])
+            run = np.broadcast_to(np.arange(len(runs))[:, None], state.shape)
+        struck = drawn(2, catastrophes, uniform) < self.strikes
+        return Weather(state, self._scores(drawn(1, variations, normal)), struck, None, run, draws)
+
+    def _states(self, uniform: Floats) -> Ints:
+        state = np.searchsorted(self.first.cumsum()[:-1], uniform[..., 0], side="right")
+        if self.following is not None:
+            cuts = self.following.cumsum(axis=1)[:, :-1]
+            for step in range(1, state.shape[1]):
+                state[:, step] = (uniform[:, step] >= cuts[state[:, step - 1]]).sum(axis=1)
+        return state
+
+    def _scores(self, normal: Floats) -> Floats:
+        if self.autocorrelation is None or self.innovations is None:
+            return normal @ self.mixing.T
+        scores = normal @ self.innovations.T
+        scores[:, :1] = normal[:, :1] @ self.mixing.T
+        for step in range(1, scores.shape[1]):
+            scores[:, step] += self.autocorrelation * scores[:, step - 1]
+        return scores

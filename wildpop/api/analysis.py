@@ -1,0 +1,223 @@
+"""The matrix analysed: its long run, its first years and its life table."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from matrix import eigen
+from matrix.cohort import Cohort, cohort, mean_age_of_mothers
+from matrix.diagnostics import diagnose
+from matrix.effective_size import drift_of_vital_rates
+from matrix.heterogeneity import with_quality_classes
+from matrix.long_run import LongRun, StochasticGrowth
+from matrix.parts import split
+from matrix.retrospect import GrowthInterval, Ltre, growth_interval, ltre
+from matrix.transients import Transients, transients
+from matrix.yields import Sparse
+from scenario.arrays import Floats
+from scenario.errors import InputError
+from scenario.resolve.life_cycle import LifeCycle
+from scenario.streams import entropy
+from wildpop.api.scenarios import Source, doubts, record, spelt_out
+from wildpop.result import Result
+
+__all__ = ["Analysis", "analyze"]
+
+MATCHED = (
+    "No Leslie matrix is exact for packs. This is the matched matrix, which gives every wolf the "
+    "founders' mix of statuses and has no limit on territories."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis(Result, eigen.Analysis):
+    """The mean matrix's long run, at low density and without harvest. None means undefined.
+
+    Beside `growth_rate` (lambda), `stable_stage`, `reproductive_value`, `sensitivity`,
+    `elasticity`, `damping_ratio`, `R0`, `generation_time` and `life_expectancy`:
+
+    Attributes:
+        matrix: A, with from-classes in columns.
+        harvested_growth_rate: lambda under the scenario's harvest, if that is by steady rates.
+        demographic_variance: sum_j u_j v' V_j v, with sum(u) = 1 and u . v = 1.
+        log_demographic_variance: the same over lambda^2.
+        stochastic_growth: log lambda_s in a random environment: `simulated` (with `low` and
+            `high`), `tuljapurkar` and `tau_squared`.
+        life_expectancy_from_age: the age of the first class, from which `life_expectancy` counts:
+            1 at a pre-breeding census, which leaves out the deaths of the first year, and 0 at a
+            post-breeding one. None for a bare matrix, which does not say.
+        effective_share: Ne / N, with [genetics]; at equilibrium, where density limits growth.
+        transients: `reactivity`, `inertia`, `max_amplification` and `max_attenuation` of the
+            starting counts, with their bounds.
+        life_table: of females, by `age`; by `years` from the first class for a bare matrix.
+        cohort_generation_time: the mean age at which a cohort bears its young.
+        mean_age_of_mothers: of the young at the stable structure. Both exist where lambda is 1.
+        lambda_interval: under [[uncertainty]]: `mean`, `sd`, `low`, `high` and `below_one`.
+        ltre: with `against`: each entry's `contributions` to the `difference` in lambda.
+    """
+
+    _STEM, _TABLES = "analysis", ("classes", "entries", "life_table")
+
+    matrix: Floats
+    harvested_growth_rate: float | None
+    demographic_variance: float | None
+    log_demographic_variance: float | None
+    stochastic_growth: StochasticGrowth | None
+    provenance: dict[str, Any]
+    life_expectancy_from_age: int | None = None
+    effective_share: float | None = None
+    transients: Transients | None = None
+    life_table: pd.DataFrame | None = None
+    cohort_generation_time: float | None = None
+    mean_age_of_mothers: float | None = None
+    lambda_interval: GrowthInterval | None = None
+    ltre: Ltre | None = None
+
+    def _headline(self) -> str:
+        return f"{self.provenance['scenario']['name']}: lambda {self.growth_rate:.6g}"
+
+    def _remarks(self) -> list[str]:
+        return list(self.warnings)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        shown = (self.matrix != 0) | (self.ltre.contributions != 0 if self.ltre else False)
+        names, (origin, to) = np.array(self.classes), shown.T.nonzero()
+        matrices = {
+            "entry": self.matrix,
+            "sensitivity": self.sensitivity,
+            "elasticity": self.elasticity,
+            **({"contribution": self.ltre.contributions} if self.ltre else {}),
+        }
+        vectors = {"stable_stage": self.stable_stage, "reproductive_value": self.reproductive_value}
+        entries = {
+            name: None if each is None else each[to, origin] for name, each in matrices.items()
+        }
+        return {
+            "classes": pd.DataFrame({"class": names, **vectors}),
+            "entries": pd.DataFrame({"from": names[origin], "to": names[to], **entries}),
+            **({} if self.life_table is None else {"life_table": self.life_table}),
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = dict(vars(self))
+        for name in ("stochastic_growth", "transients", "lambda_interval", "ltre"):
+            keys[name] = keys[name] and vars(keys[name])
+        keys["life_table"] = None if self.life_table is None else self.life_table.to_dict("list")
+        renamed = {"growth_rate": "lambda", "harvested_growth_rate": "harvested_lambda"}
+        return {renamed.get(key, key): value for key, value in keys.items()}
+
+
+def analyze(scenario: Source, *, against: Source | None = None, seed: int = 0) -> Analysis:
+    """Eigen-analysis of the scenario's matrix, and what sets its lambda apart from `against`'s.
+
+    `seed` matters only in a random environment, or with uncertain parameters.
+    """
+    life, other = spelt_out(scenario), None if against is None else spelt_out(against)
+    long_run, names = LongRun(life), life.types.names
+    projection, fertility, warnings = _matrices(long_run)
+    renewing = eigen.without_lingering_males(projection, life.types.male_class)
+    if renewing is not projection and fertility is not None:
+        fertility = fertility * (renewing > 0)
+        warnings.append(
+            "Males outlast the females, so the sexes reach no stable ratio. Lambda and the other "
+            "long-run figures are those of the females alone."
+        )
+    contrast = _contrast(life, projection, other) if other else None
+    found = eigen.analyze(renewing, fertility, names)
+    drift = drift_of_vital_rates(long_run.theory) if life.genetics else None
+    variance = long_run.demographic_variance()
+    stochastic = long_run.stochastic_growth(entropy(seed, "growth"))
+    if life.climate.years_differ and stochastic is None:
+        warnings.append("There is no stochastic growth rate: some run of years kills every animal.")
+    female = np.ix_(~life.types.male_class, ~life.types.male_class)
+    survival, births = (part[female] for part in split(renewing, fertility, names))
+    born, first_age = (
+        cohort(survival, births),
+        life.types.classes[0].age if life.scenario.stage else None,
+    )
+    counts = life.types.by_class(life.founders.mean)
+    among = np.ix_(*[~life.types.male_class | (renewing is projection)] * 2)
+    cycles = found.damping_ratio is not None and found.damping_ratio < 1 + 1e-9
+    return Analysis(
+        **{**vars(found), "warnings": (*warnings, *found.warnings, *_left_aside(life))},
+        matrix=projection,
+        harvested_growth_rate=long_run.harvested_growth_rate(),
+        demographic_variance=variance,
+        log_demographic_variance=None if variance is None else variance / found.growth_rate**2,
+        stochastic_growth=stochastic,
+        effective_share=drift.effective_share if drift else None,
+        life_expectancy_from_age=first_age,
+        transients=transients(renewing[among], found.growth_rate, counts[among[1][0]], cycles),
+        life_table=_life_table(born, first_age) if born else None,
+        cohort_generation_time=born.generation_time if born else None,
+        mean_age_of_mothers=mean_age_of_mothers(survival + births, births),
+        lambda_interval=growth_interval(life, entropy(seed, "lambda")),
+        ltre=contrast,
+        provenance=record(
+            life,
+            seed=seed,
+            engine="matrix",
+            **({"against": other.scenario.to_dict()} if other else {}),
+        ),
+    )
+
+
+def _matrices(long_run: LongRun) -> tuple[Floats, Floats | None, list[str]]:
+    """A, F if it is known, and what is doubtful about them."""
+    life = long_run.theory.life
+    if not (bare := life.scenario.matrix) or life.climate.years_differ:
+        survival, births = long_run.matrices()
+        return survival + births, births, doubts(life)
+    projection = np.array(bare.projection)  # as given, with no survival scaled to 1
+    fertility = None if bare.fertility is None else np.array(bare.fertility)
+    post_breeding = life.scenario.census == "post-breeding"
+    warnings = diagnose(projection, fertility, life.types.names, post_breeding=post_breeding)
+    return projection, fertility, warnings
+
+
+def _contrast(life: LifeCycle, projection: Floats, other: LifeCycle) -> Ltre:
+    mine, theirs, male = life.types.names, other.types.names, life.types.male_class
+    if len(mine) != len(theirs) or (male != other.types.male_class).any():
+        raise InputError(
+            f"--against: {other.scenario.name} has other classes than {life.scenario.name} "
+            f"({len(theirs)} and {len(mine)}); an LTRE compares them entry by entry"
+        )
+    order = [theirs.index(name) for name in mine] if set(mine) == set(theirs) else range(len(mine))
+    female = np.outer(~male, ~male)
+    found = ltre(projection * female, _matrices(LongRun(other))[0][np.ix_(order, order)] * female)
+    if found is None:
+        raise InputError("--against: the mean of the two matrices has no sensitivities")
+    return found
+
+
+def _life_table(born: Cohort, first_age: int | None) -> pd.DataFrame:
+    columns = {name: each for name, each in vars(born).items() if name != "generation_time"}
+    ages = np.arange(len(born.survivorship)) + (first_age or 0)
+    return pd.DataFrame({"years" if first_age is None else "age": ages, **columns})
+
+
+def _left_aside(life: LifeCycle) -> list[str]:
+    scenario = life.scenario
+    aside = {
+        "density dependence": scenario.density,
+        "harvest": scenario.harvest,
+        "releases": scenario.release,
+        "the need for a mate": life.needs_mate,
+        "inbreeding": life.genetics,
+        "lifelong differences": life.lifelong,
+        "covariates": life.climate.covariates,
+        "additive noise": life.additive_noise,
+    }
+    notes = []
+    if names := [name for name, present in aside.items() if present]:
+        notes.append(f"The analysis is of the vital rates alone, without {', '.join(names)}.")
+    if (twin := with_quality_classes(life)) is not life:
+        growth = Sparse(twin).growth_rate(0 * life.hunting.rate[0])
+        notes.append(f"With its lifelong differences, by quality classes, lambda is {growth:.6g}.")
+    if any(variation.scale for variation in life.climate.variations):
+        notes.append("The matrix has each varying rate's mean, where the scenario has its median.")
+    if scenario.packs:
+        notes.append(MATCHED)
+    return notes

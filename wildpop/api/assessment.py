@@ -1,0 +1,166 @@
+"""The viability report: the risk, the options side by side, and the rates that matter."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Unpack
+
+import pandas as pd
+
+from compare.risk.option_tables import curves_table, options_table, ranking_table
+from compare.risk.options import side_by_side
+from compare.risk.viability import Loss
+from compare.risk.wording import answer, caveats_of
+from compare.runs.ensemble import Ensemble, fitting_engine
+from compare.runs.settings import ENGINES, RunOptions, Settings, takes_run_options
+from scenario.errors import InputError, notify, whole_number
+from scenario.resolve.life_cycle import LifeCycle, life_cycle
+from wildpop.api.scenarios import Source, doubts, prepared, scenario_of
+from wildpop.api.simulation import run_record
+from wildpop.output import check_folder, together, write_text
+from wildpop.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["Assessment", "assess"]
+
+BASE, REPORT = "As it stands", "report.html"
+_RUNS, _FEWEST_RUNS, _MOST_OPTIONS = 10_000, 200, 20
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Assessment(Result):
+    """`_low` and `_high` are 95% intervals. They show the error of simulation, and no other."""
+
+    _STEM, _TABLES = "assessment", ("options", "curves", "uncertainty")
+
+    summary: tuple[str, ...]
+    """The answer, in sentences."""
+    options: pd.DataFrame
+    """By `name`, the scenario itself first: the risks of `extinction` and `quasi_extinction`, the
+    mean last `size`, yearly `harvest` and last gene `diversity`, and each one's `_change`."""
+    curves: pd.DataFrame
+    """By `name` and `year`: the size's quantiles and the risks."""
+    uncertainty: pd.DataFrame
+    """The uncertain rates, by their `effect`: `risk_if_high` less `risk_if_low`, which are the
+    risks in the fifths of runs that drew the highest and the lowest values."""
+    caveats: tuple[str, ...]
+    provenance: dict[str, Any]
+
+    def _headline(self) -> str:
+        return f"{self.provenance['scenario']['name']}: {self.summary[0]}"
+
+    def _remarks(self) -> list[str]:
+        return [*self.summary[1:], *self.caveats]
+
+    def figure(self) -> "Figure":
+        """Each option's risk, year by year."""
+        from wildpop.figures.assessment import risks
+
+        facts = self.provenance
+        return risks(self.curves, Loss(facts["extinct"], facts["threshold"]))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "summary": list(self.summary),
+            "options": self.options.to_dict("records"),
+            "uncertainty": self.uncertainty.to_dict("records"),
+            "curves": self.curves.to_dict("list"),
+            "caveats": list(self.caveats),
+            "provenance": self.provenance,
+        }
+
+    def save(self, folder: str | Path) -> Path:
+        """Write `report.html` beside the JSON and the tables, and give the report's path."""
+        from wildpop.reports.assessment import render
+
+        with together():
+            return write_text(super().save(folder) / REPORT, render(self))
+
+    @classmethod
+    def _check_destination(cls, folder: str | Path) -> None:
+        super()._check_destination(folder)
+        check_folder(folder, [REPORT])
+
+
+@takes_run_options
+def assess(
+    scenario: Source,
+    *,
+    years: int | None = None,
+    replicates: int | None = None,
+    threshold: int | None = None,
+    extinct: str = "none-left",
+    engine: str | None = None,
+    **options: Unpack[RunOptions],
+) -> Assessment:
+    """Run the scenario and each of its [[option]] blocks on the same parameters and weather.
+
+    Each takes 10,000 runs, or fewer if it is very large. `threshold` and `extinct` are as in
+    `extinction_risk`; with a threshold, its risk is the one that options and rates are ranked by.
+    """
+    base, settings, loss = prepared(scenario, years), Settings(**options), Loss(extinct, threshold)
+    if not base.steps:
+        raise InputError(f"{base.scenario.name}: a risk needs at least one year")
+    if replicates is not None:
+        whole_number("replicates", replicates, 2)
+    lives = {BASE: base, **_options(base, loss)}
+    chosen = engine or settings.agent
+    engine = settings.engine(engine, ENGINES) if chosen else fitting_engine(list(lives.values()))
+
+    def remarks(task: str, done: int, total: int) -> None:
+        if settings.progress and not total:
+            settings.progress(task, done, total)
+
+    ensembles = []
+    for name, life in lives.items():
+        try:
+            ensembles.append(Ensemble(life, engine, replace(settings, progress=remarks)))
+        except InputError as error:
+            raise InputError(
+                f"option.{name}: {error}" if life is not base else str(error)
+            ) from None
+    runs = replicates or min(each.affordable(_RUNS, _FEWEST_RUNS) for each in ensembles)
+
+    def report(done: int) -> None:
+        if settings.progress:
+            settings.progress("Runs" + " of each option" * (len(lives) > 1), done, runs)
+
+    courses, paired = side_by_side(ensembles, loss, runs, report)
+    table, ranking = options_table(list(lives), courses, paired), ranking_table(base, paired)
+    summary = answer(base, loss, table, paired, ranking)
+    if threshold is None:
+        table = table.drop(columns=table.filter(like="quasi_").columns)
+    return Assessment(
+        tuple(summary),
+        table,
+        curves_table(list(lives), list(lives.values()), courses, threshold is not None),
+        ranking,
+        tuple(caveats_of(lives, loss, doubts(base))),
+        run_record(ensembles[0], runs, extinct=extinct, threshold=threshold),
+    )
+
+
+def _options(base: LifeCycle, loss: Loss) -> dict[str, LifeCycle]:
+    loss.check(base)
+    scenario, lives, told = scenario_of(base), dict[str, LifeCycle](), doubts(base)
+    if len(scenario.option) > _MOST_OPTIONS:
+        raise InputError(f"option: the limit is {_MOST_OPTIONS}; `wildpop sweep` takes more")
+    for option in scenario.option:
+        place = f"option.{option.name}"
+        if option.name in (BASE, *lives):
+            raise InputError(f"{place}: that name is taken; give each option its own")
+        try:
+            life = life_cycle(scenario.changed({**option.changes, "option": None}))
+            loss.check(life)
+            life.require_animals()
+            life.require_effect(base)
+        except InputError as error:
+            raise InputError(f"{place}.set: {error}") from None
+        if life.years.tolist() != base.years.tolist():
+            raise InputError(f"{place}.set: options are compared over the same years; leave those")
+        for doubt in doubts(life):
+            if doubt not in told:
+                notify(f"{place}: {doubt}")
+        lives[option.name] = life
+    return lives

@@ -1,0 +1,41 @@
+"""The viability report, for a manager: the answer first, then curves, then what is assumed."""
+
+from typing import Any
+
+from compare.risk.viability import Loss
+from compare.risk.wording import cell, columns_of, percent, plain
+from wildpop.figures import assessment as figures
+from wildpop.reports.page import page
+
+
+def render(assessment: Any) -> str:
+    """Of an `Assessment`, which imports this module."""
+    facts, curves, rates = assessment.provenance, assessment.curves, assessment.uncertainty
+    loss, rows = Loss(facts["extinct"], facts["threshold"]), assessment.options.to_dict("records")
+    rates = rates.assign(name=rates["name"].map(plain))
+    drawn = {"risks": figures.risks(curves, loss), "sizes": figures.sizes(curves)}
+    if len(rates):
+        risk = rows[0].get("quasi_extinction", rows[0]["extinction"])
+        drawn["ranking"] = figures.ranking(rates, risk, loss)
+    return page(
+        "assessment",
+        facts,
+        drawn,
+        assessment=assessment,
+        title=assessment._headline(),
+        rows=rows,
+        rates=rates.to_dict("records"),
+        options=facts["scenario"].get("option", []),
+        headings=columns_of(assessment.options, loss, curves["year"].iloc[-1]),
+        years=curves["year"].tolist(),
+        founders=round(curves["mean"].iloc[0]),
+        cell=cell,
+        percent=percent,
+        spelt=_spelt,
+    )
+
+
+def _spelt(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"({', '.join(f'{key} {_spelt(each)}' for key, each in value.items()):.300})"
+    return f"{', '.join(map(_spelt, value)):.600}" if isinstance(value, list) else str(value)
