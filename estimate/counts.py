@@ -1,20 +1,22 @@
 """Tables with a row a year: counts, their covariates, and yearly mortality."""
 
-import warnings
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from scenario.errors import InputError, Notice, notify
-from scenario.files.table import Table, read_table
+from scenario.errors import InputError, notify
+from scenario.files.cells import UNCALCULATED, name_key
+from scenario.files.places import leave_out, runs
+from scenario.files.table import Table, Where, read_table
+from scenario.files.years import year_named
 
 _YEAR_NAMES = ("year", "years", "yr", "winter")
 _COUNT_NAMES = ("count", "counts", "n", "abundance", "population", "total")
-_CALENDAR_YEAR = r"(18|19|20|21)\d\d"
-_LAST_YEAR = 100_000
+_POPULATION_NAMES = ("population", "populationname", "herd", "site", "species", "area", "colony")
 
 
 @dataclass(frozen=True)
@@ -52,13 +54,24 @@ def read_counts(
     count: str | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
+    where: Where | None = None,
+    cell_range: str | None = None,
 ) -> "pd.Series[float]":
-    """Counts indexed by rising year, from a table with a row a year.
+    """Counts indexed by rising year, from a table with a row or a column a year.
 
     `year` and `count` name the columns, where the table leaves doubt. Years without a count are
     left out, with a notice. Counts may be fractional, as estimates are, and may be 0.
+    `where`, such as {"herd": "North"}, picks rows, and `cell_range`, such as "B3:F8", a table.
     """
-    yearly = read_yearly(source, year=year, expect=[count], sheet=sheet, decimal=decimal)
+    yearly = read_yearly(
+        source,
+        year=year,
+        expect=[count],
+        sheet=sheet,
+        decimal=decimal,
+        where=where,
+        cell_range=cell_range,
+    )
     counts = counts_of(yearly, count or count_column(yearly, guess=False))
     report_gaps(yearly, counts)
     return counts
@@ -69,29 +82,32 @@ def read_yearly(
     *,
     year: str | None,
     expect: Sequence[str | None],
-    sheet: str | None,
-    decimal: str | None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    where: Where | None = None,
+    cell_range: str | None = None,
 ) -> Yearly:
-    names = [name for name in (year or "year", *expect) if name]
-    table = read_table(source, sheet=sheet, expect=names, decimal=decimal)
+    names = [name for name in (*([year] if year else _YEAR_NAMES), *expect, *(where or ())) if name]
+    table = read_table(source, sheet=sheet, expect=names, decimal=decimal, cell_range=cell_range)
+    table = table.where(where)
+    named = filter(table.has, [year] if year else _YEAR_NAMES)
+    if not any(_mostly_numbers(table, name) for name in named):
+        table = table.years_down()
     year = table.find(year) if year else _year_column(table)
-    years = table.numbers(year)
+    years = table.years(year)
     if years.isna().all():
         raise InputError(f"{table.source}: column '{year}' is empty; name the years with --year")
-    if years.isna().any():
-        rows = ranges(table.rows[years.isna().to_numpy()].tolist())
-        notify(f"{table.source}: rows without a year are left out: {rows}")
+    leave_out(table.source, table.rows[years.isna().to_numpy()].tolist(), "for want of a year")
     years = years.dropna()
-    for index, value in zip(years.index.tolist(), years, strict=True):
-        if value % 1 or abs(value) > _LAST_YEAR:
-            raise InputError(f"{table.place(index, year)}: is {value:g}; give a year, such as 1995")
     if years.duplicated().any():
         index = int(years.index[years.duplicated()][0])
-        first = table.rows[years.index[years == years[index]][0]]
+        first = int(years.index[years == years[index]][0])
         raise InputError(
-            f"{table.place(index, year)}: {years[index]:g} is also in row {first}; give one row a "
-            "year, and each site or species a column"
+            f"{table.place(index, year)}: {years[index]:g} is also in row {table.rows[first]}; "
+            "give one row a year, or choose a population with --range or "
+            f"--where {_parting(table, first, index)}"
         )
+    report_populations(table)
     records = pd.Series(years.index, index=pd.Index(years.to_numpy(np.int64), name="year"))
     return Yearly(table, year, records.sort_index())
 
@@ -139,20 +155,35 @@ def report_gaps(yearly: Yearly, counts: "pd.Series[float]") -> None:
 
 def ranges(numbers: Iterable[int]) -> str:
     """Whole numbers in short: 1990-1993, 1997."""
-    runs: list[list[int]] = []
-    for number in sorted(numbers):
-        if runs and runs[-1][1] == number - 1:
-            runs[-1][1] = number
-        else:
-            runs.append([number, number])
-    return ", ".join(f"{first}" if first == last else f"{first}-{last}" for first, last in runs)
+    return ", ".join(f"{a}" if a == b else f"{a}-{b}" for a, b in runs(numbers))
+
+
+def report_populations(table: Table) -> None:
+    """Say so if the rows that are taken together seem to be of several populations."""
+    for name in table.columns:
+        if name_key(name) in _POPULATION_NAMES and not _mostly_numbers(table, name):
+            found = table.glance(name).dropna().unique().tolist()
+            if len(found) > 1:
+                notify(
+                    f"{table.source}: the rows of {_listed(found)} are taken as one population; "
+                    f"--where {name}={found[0]} chooses one"
+                )
+
+
+def _parting(table: Table, one: int, other: int) -> str:
+    """A COLUMN=VALUE that tells two records apart: that of the column with the fewest values."""
+    columns = [table.glance(name).fillna("") for name in table.columns]
+    columns = [cells for cells in columns if cells[one] not in ("", cells[other])]
+    cells = min(columns, key=lambda cells: cells.nunique(), default=None)
+    few = cells is not None and 2 * cells.nunique() <= len(table)
+    return f"{cells.name}={cells[one]}" if cells is not None and few else "COLUMN=VALUE"
 
 
 def _year_column(table: Table) -> str:
     for name in _YEAR_NAMES:
         if table.has(name):
             return table.find(name)
-    found = [name for name in table.columns if _share_like(table, name, _CALENDAR_YEAR) == 1]
+    found = [name for name in table.columns if _share_like(table, name, year_named) == 1]
     if len(found) != 1:
         raise InputError(
             f"{table.source}: cannot tell which column holds the years "
@@ -163,13 +194,15 @@ def _year_column(table: Table) -> str:
 
 def _mostly_numbers(table: Table, name: str) -> bool:
     # Judged by looks: a count column with a slip in it must be reported, not passed over.
-    return _share_like(table, name, r"\W*\d.*") >= 0.5
+    return (
+        _share_like(table, name, lambda cell: re.match(r"\W*\d", cell) or cell == UNCALCULATED)
+        >= 0.5
+    )
 
 
-def _share_like(table: Table, name: str, pattern: str) -> float:
-    with warnings.catch_warnings(action="ignore", category=Notice):  # only looked at, not used
-        cells = table.text(name).dropna()
-    return float(cells.str.fullmatch(pattern).mean()) if len(cells) else 0.0
+def _share_like(table: Table, name: str, like: Callable[[str], object]) -> float:
+    cells = table.glance(name).dropna()
+    return sum(bool(like(cell)) for cell in cells) / max(len(cells), 1)
 
 
 def _listed(names: Sequence[str], most: int = 5) -> str:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from scenario.edit import edited
 from scenario.errors import InputError, suggest
+from scenario.files.foreign import refuse_foreign
 from scenario.files.text import read_text
 from scenario.limits import MAX_SCENARIO_BYTES
 from scenario.model import Scenario, with_tables
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from scenario.files.matrix import MatrixSource
 
 MATRIX_YEARS = 20
-_MATRIX_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".dat")
+_MATRIX_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".dat", ".m")
 _TOML_SLIPS = {
     "[\u201c\u201d\u2018\u2019]": 'replace its curly quotes by straight ones (")',
     "\u00a0": "replace its no-break spaces by ordinary ones",
@@ -58,24 +59,30 @@ def load_scenario(
     sheet: str | None = None,
     orientation: str | None = None,
     decimal: str | None = None,
+    cell_range: str | None = None,
 ) -> Scenario:
     """Read a built-in by name, a TOML file, or a matrix: CSV, xlsx, an array or a DataFrame.
+
+    A life table or a table of vital rates may stand in place of a matrix.
 
     `initial` gives a starting count for each class, females first. `changes` maps dotted keys
     to values. The other options are for a matrix, which runs 20 years unless told.
     """
     source = Path(source) if isinstance(source, os.PathLike) else source
     options = {"sheet": sheet, "orientation": orientation, "decimal": decimal}
+    options |= {"cell_range": cell_range}
+    census = (changes or {}).get("census")
     label = source.name if isinstance(source, Scenario) else str(source)
     if not isinstance(source, Scenario | str | Path):
-        keys = _matrix_keys(source, label := "Matrix", fertility, options)
+        keys = _matrix_keys(source, label := "Matrix", fertility, census, options)
     elif is_matrix_file(source):
-        keys = _matrix_keys(Path(label), Path(label).name, fertility, options)
+        keys = _matrix_keys(Path(label), Path(label).name, fertility, census, options)
     elif given := [
         key for key, value in {"fertility": fertility, **options}.items() if value is not None
     ]:
+        option = given[0].removeprefix("cell_")
         raise InputError(
-            f"{label}: --{given[0]} goes with a matrix in CSV or xlsx, which this is not"
+            f"{label}: --{option} goes with a matrix in CSV or xlsx, which this is not"
         )
     else:
         keys = source.to_dict() if isinstance(source, Scenario) else _toml_keys(label)
@@ -96,6 +103,7 @@ def _toml_keys(name: str) -> dict[str, Any]:
         text = built_in_text(name)
     elif path.suffix or path.exists():
         text = read_text(path, max_bytes=MAX_SCENARIO_BYTES)
+        refuse_foreign(text, name)
     else:
         raise InputError(f"{name}: no such file or built-in; {suggest(name, built_in_names())}")
     try:
@@ -149,25 +157,41 @@ def _by_year(path: Path, column: str) -> dict[int, float]:
     from scenario.files.table import read_table
 
     table = read_table(path, expect=("year", column))
-    years, values = table.numbers("year"), table.numbers(column)
+    years, values = table.years("year"), table.numbers(column)
     if (twice := years.duplicated() & years.notna()).any():
         raise InputError(f"{path}: the year {years[twice].iloc[0]:g} is listed twice")
-    if (broken := years % 1 > 0).any():
-        raise InputError(f"{path}: the year {years[broken].iloc[0]:g} is no whole number")
     if not (given := years.notna() & values.notna()).any():
         raise InputError(f"{path}: '{column}' has no value for any year")
     return dict(zip(map(int, years[given]), values[given], strict=True))
 
 
 def _matrix_keys(
-    path: "MatrixSource", name: str, fertility: "MatrixSource | None", options: dict[str, Any]
+    path: "MatrixSource",
+    name: str,
+    fertility: "MatrixSource | None",
+    census: object,
+    options: dict[str, Any],
 ) -> dict[str, Any]:
-    from scenario.files.matrix import read_fertility, read_matrix
+    from scenario.files.matrix import read_cells, read_fertility, read_matrix
+    from scenario.files.rates import rates_in, read_rates
 
-    projection = read_matrix(path, **options)
+    cells = (
+        read_cells(path, options["sheet"], options["cell_range"])
+        if isinstance(path, Path)
+        else path
+    )
+    if (table := rates_in(cells, options["decimal"])) is not None:
+        if fertility is not None or options["orientation"]:
+            raise InputError(
+                f"{table.source}: holds rates; --fertility and --orientation go with a matrix"
+            )
+        return {"name": name, "years": MATRIX_YEARS, **read_rates(table, census)}
+    projection = read_matrix(cells, **options)
     matrix: dict[str, Any] = {"projection": projection.values.tolist()}
     if projection.classes:
         matrix["classes"] = list(projection.classes)
+    if projection.counts is not None:
+        matrix["counts"] = projection.counts.tolist()
     if fertility is not None:
         matrix["fertility"] = read_fertility(
             fertility, projection, decimal=options["decimal"]

@@ -7,12 +7,21 @@ from typing import Any
 
 import pandas as pd
 
+from scenario.errors import InputError
+
+UNCALCULATED = "=(a formula with no value)"  # stands in a workbook's cell
+
 _MISSING = re.compile(r"|[-\u2013\u2014]+|#?n/?a( yet)?|n\.a\.|<na>|nan|nat|null", re.IGNORECASE)
 # These can be real words or codes, so they mean "missing" only among numbers and dates.
 _NO_VALUE = re.compile(r"[.?x]|n\.?d\.?|none|missing|no data", re.IGNORECASE)
 _VALUE = re.compile(
     r"[-+\u2212]?[.,]?\d([\d.,'\s/:T-]*\d)?\.?(e[-+]?\d+)?\s?[%Z]?"
     r"|\d{1,4}[-\s./]*[a-z]{3,9}[-\s.,/]*\d{2,4}|[a-z]{3,9}\.? \d{1,2},? \d{4}",
+    re.IGNORECASE,
+)
+CLOCK = re.compile(
+    r"(?:,?\s+|T)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?"
+    r"\s*(?:Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?$",
     re.IGNORECASE,
 )
 _INVISIBLE = dict.fromkeys(map(ord, "\x00\u200b\u200e\u200f\ufeff"))
@@ -56,7 +65,16 @@ def holds_no_value(text: str) -> bool:
 
 def is_value(text: str) -> bool:
     """Whether the text has the look of a number or a date."""
-    return len(text) < 60 and _VALUE.fullmatch(text) is not None
+    if text == UNCALCULATED:
+        return True
+    return len(text) < 60 and _VALUE.fullmatch(CLOCK.sub("", text)) is not None
+
+
+def uncalculated(place: str) -> InputError:
+    return InputError(
+        f"{place}: is a formula with no saved value; open the workbook in a spreadsheet, let it "
+        "calculate, and save it"
+    )
 
 
 def is_word(text: str) -> bool:

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from scenario.errors import InputError, notify
-from scenario.files.cells import clean, holds_no_value, quoted
+from scenario.files.cells import CLOCK, clean, holds_no_value, quoted
 
 ORDERS = ("dmy", "mdy", "ymd")
 
@@ -19,11 +19,6 @@ _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
 )
-_CLOCK = re.compile(
-    r"(?:,?\s+|T)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*([ap]m)?"
-    r"\s*(?:Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?$",
-    re.IGNORECASE,
-)
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.IGNORECASE)
 _PARTS = re.compile(
     r"(\d{1,4}(?!\d)|[a-z]{3,9}(?![a-z]))[-/.,\s]*"
@@ -31,11 +26,15 @@ _PARTS = re.compile(
 )
 # Five digits span 1927 to 2173, and cannot be taken for a year.
 _SERIAL = re.compile(r"[1-9]\d{4}([.,]\d+)?")
-_SERIAL_EPOCH = dt.datetime(1899, 12, 30)
+EPOCH = dt.datetime(1899, 12, 30)  # of day numbers, unless a workbook says 1904
 
 
 def parse_dates(
-    cells: "pd.Series[Any]", order: str | None, sample: Sequence[str], place: Callable[[int], str]
+    cells: "pd.Series[Any]",
+    order: str | None,
+    sample: Sequence[str],
+    place: Callable[[int], str],
+    epoch: dt.datetime = EPOCH,
 ) -> NDArray[np.datetime64]:
     """The cells as local clock times, NaT where missing.
 
@@ -56,12 +55,13 @@ def parse_dates(
         if isinstance(cell, dt.date):
             dates[code] = cell.replace(tzinfo=None) if isinstance(cell, dt.datetime) else cell
         elif _SERIAL.fullmatch(text):
-            dates[code] = _SERIAL_EPOCH + dt.timedelta(days=float(text.replace(",", ".")))
+            dates[code] = epoch + dt.timedelta(days=float(text.replace(",", ".")))
             serials.append(code)
         elif readings := _readings(text, order):
             open_to_order[code] = readings
         elif not holds_no_value(text):
-            raise InputError(f"{where(code)} is not a date; write it like 2019-03-14")
+            counted = ", or for days or weeks of a study give --time-unit" * text.isdigit()
+            raise InputError(f"{where(code)} is not a date; write it like 2019-03-14{counted}")
     if serials:
         day = dates[serials[0]].astype("datetime64[D]")
         notify(f"{where(serials[0])} is read as a spreadsheet's day number, {day}")
@@ -113,10 +113,10 @@ def _readings(text: str, stated: str | None) -> dict[str, dt.datetime]:
     if len(text) > 60:
         return {}
     hour = minute = second = 0
-    if clock := _CLOCK.search(text):
+    if clock := CLOCK.search(text):
         hour, minute, second = (int(part or 0) for part in clock.groups()[:3])
         if clock[4]:
-            hour = hour % 12 + 12 * (clock[4].lower() == "pm")
+            hour = hour % 12 + 12 * (clock[4].lower() == "p")
         text = text[: clock.start()]
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", _WEEKDAY.sub("", text).lower())
     match = re.fullmatch(r"([12]\d{3})(\d\d)(\d\d)", text) or _PARTS.fullmatch(text)

@@ -1,24 +1,26 @@
 """A file's cells, row by row, before anything is taken for a header."""
 
 import csv
-import io
+import datetime as dt
 import re
-import warnings
-import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, replace
+from itertools import islice, pairwise
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
-from scenario.errors import InputError, suggest
+from scenario.arrays import Bools
+from scenario.errors import InputError, notify, suggest
 from scenario.files.cells import clean, count_named, is_value, name_key
+from scenario.files.dates import EPOCH
+from scenario.files.foreign import refuse_foreign
+from scenario.files.places import leave_out, parse_range
 from scenario.files.text import decode
-from scenario.limits import MAX_FILE_BYTES
 
 HEAD_ROWS = 200
 MAX_COLUMNS = 16_384  # a spreadsheet's own limit
@@ -35,26 +37,63 @@ class Grid:
     source: str
     cells: pd.DataFrame
     separator: str | None = None  # None in a workbook
+    epoch: dt.datetime = EPOCH
 
     def head(self, rows: int = HEAD_ROWS) -> dict[int, list[str]]:
-        """The first rows that hold anything, as text, by row number."""
-        top = self.cells.head(rows)
-        lines = zip(top.index, top.to_numpy(dtype=object), strict=True)
-        texts = {int(number): [clean(cell) for cell in line] for number, line in lines}
-        return {number: line for number, line in texts.items() if any(line)}
+        """Those of the first rows that hold anything, as text, by row number."""
+        return self.lines(self.cells.index[:rows].tolist())
+
+    def lines(self, numbers: list[int]) -> dict[int, list[str]]:
+        """Those of these rows that hold anything, as text."""
+        cells = self.cells.loc[numbers].to_numpy(dtype=object)
+        texts = ([clean(cell) for cell in line] for line in cells)
+        return {number: line for number, line in zip(numbers, texts, strict=True) if any(line)}
+
+    def within(self, cell_range: str | None) -> "Grid":
+        """Only the cells of a range such as B3:F8, in their own rows and columns."""
+        if cell_range is None:
+            return self
+        rows, columns = parse_range(cell_range)
+        cells = self.cells.iloc[rows, : columns.stop].copy()
+        cells.iloc[:, : columns.start] = ""
+        kept = cells.index[filled_rows(cells)]
+        if kept.empty:
+            raise InputError(f"{self.source}: has nothing in --range {cell_range}")
+        outside = self.cells.index[filled_rows(self.cells)].difference(kept)
+        leave_out(self.source, outside.tolist(), f"by --range {cell_range}")
+        return replace(self, cells=cells.loc[kept[0] :])
+
+
+def filled_rows(cells: pd.DataFrame) -> Bools:
+    found = np.zeros(len(cells), dtype=bool)
+    for _, column in cells.items():
+        if found.all():
+            break
+        rest = column[~found]
+        if isinstance(rest.dtype, pd.StringDtype):
+            found[~found] = rest.str.strip().ne("").to_numpy(dtype=bool, na_value=False)
+        else:
+            found[~found] = [clean(cell) != "" for cell in rest]
+    return found
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
 def read_grid(data: bytes, source: str, sheet: str | None, expect: Sequence[str]) -> Grid:
     """Cells of delimited text, or of a workbook's named sheet or the one that fits `expect`."""
     if data.startswith(b"PK\x03\x04"):
-        return _choose_sheet(_read_workbook(data, source), source, sheet, expect)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        return _choose_sheet(_read_sheets(data, source), source, sheet, expect)
+    if is_workbook(data):
         raise InputError(
             f"{source}: is an old .xls workbook or has a password; save it as plain xlsx or CSV"
         )
     if sheet is not None:
         raise InputError(f"{source}: is not a workbook, so has no sheet '{sheet}'; drop --sheet")
-    grid = _read_delimited(decode(data, source), source)
+    text = decode(data, source)
+    refuse_foreign(text, source)
+    grid = _read_delimited(text, source, expect)
     if not grid.head():
         raise InputError(f"{source}: is empty; save or export it again")
     return grid
@@ -77,7 +116,7 @@ def _frame(rows: Iterable[Sequence[Any]], source: str, dtype: Any) -> pd.DataFra
     return pd.DataFrame(padded, index=pd.RangeIndex(1, len(kept) + 1), dtype=object).astype(dtype)
 
 
-def _read_delimited(text: str, source: str) -> Grid:
+def _read_delimited(text: str, source: str, expect: Sequence[str]) -> Grid:
     # Emptied, not removed, so that rows keep their numbers.
     if text.startswith("```"):
         text = re.sub(r"(?m)^```.*$", "", text)
@@ -85,7 +124,7 @@ def _read_delimited(text: str, source: str) -> Grid:
         separator, text = stated[1], text[stated.end() :]
     else:
         sample = text[:_HEAD_CHARACTERS]
-        separator = max(_SEPARATORS, key=lambda candidate: _regularity(sample, candidate))
+        separator = max(_SEPARATORS, key=lambda candidate: _regularity(sample, candidate, expect))
     cells = _read_regular(text, separator, source) if len(text) > _HEAD_CHARACTERS else None
     if cells is None:
         cells = _frame(_records(_lines(text), separator, source), source, "string[pyarrow]")
@@ -128,21 +167,31 @@ def _records(lines: Iterable[str], separator: str, source: str) -> Iterator[list
     )
 
 
-def _regularity(sample: str, separator: str) -> float:
+def _regularity(sample: str, separator: str, expect: Sequence[str]) -> float:
     """How well a separator cuts the text: into rows of one length, whose cells are values."""
     try:
         rows = [row for row in islice(_split(_lines(sample), separator), HEAD_ROWS) if any(row)]
     except csv.Error:
         return -1
+    # Tables one under another differ in width, so each header sets a width of its own.
     widths = Counter(len(row) for row in rows if len(row) > 1)
     if not widths:
         return 0.5  # one column, unless another separator does well
-    width = max(widths, key=lambda width: (widths[width], width))
-    cells = [cell.strip() for row in rows if len(row) == width for cell in row if cell.strip()]
-    share = widths[width] / len(rows)
+    usual = max(widths, key=lambda width: (widths[width], width))
+    headed = {len(row) for row, below in pairwise(rows) if _names_columns(row, below)}
+    even = [row for row in rows if len(row) == usual or len(row) in headed]
+    cells = [cell.strip() for row in even for cell in row if cell.strip()]
+    share = len(even) / len(rows)
     values = sum(map(is_value, cells)) / max(len(cells), 1)
     # Spaces and commas also turn up inside cells, so they must do clearly better.
-    return share + values - {" ": 0.2, ",": 0.1}.get(separator, 0)
+    named = separator != " " and any(count_named(row, expect) for row in even)
+    return share + values + named / 2 - {" ": 0.2, ",": 0.1}.get(separator, 0)
+
+
+def _names_columns(row: list[str], below: list[str]) -> bool:
+    """Whether a row without digits stands over one as long that has a value."""
+    plain = len(row) == len(below) > 1 and not re.search(r"\d", "".join(row))
+    return plain and any(is_value(cell.strip()) for cell in below)
 
 
 def _read_regular(text: str, separator: str, source: str) -> pd.DataFrame | None:
@@ -175,39 +224,15 @@ def _read_regular(text: str, separator: str, source: str) -> pd.DataFrame | None
     return cells
 
 
-def _read_workbook(data: bytes, source: str) -> dict[str, tuple[Grid, bool]]:
+def _read_sheets(data: bytes, source: str) -> dict[str, tuple[Grid, bool]]:
     """Each sheet's cells, and whether the sheet is visible."""
-    import openpyxl
+    from scenario.files.workbook import read_workbook
 
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(part.file_size for part in archive.infolist()) > MAX_FILE_BYTES:
-                raise InputError(
-                    f"{source}: unpacks to more than the limit of {MAX_FILE_BYTES:,} bytes; "
-                    "save the sheet as CSV"
-                )
-        with warnings.catch_warnings():
-            # Its warnings are about styles and extensions that would be lost on saving.
-            warnings.simplefilter("ignore", UserWarning)
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets = {}
-            for page in book.worksheets:
-                place = f"{source}, sheet '{page.title}'"
-                page.reset_dimensions()  # some writers misstate them
-                grid = Grid(place, _frame(map(_trimmed, page.values), place, object))
-                sheets[page.title] = grid, page.sheet_state == "visible"
-            return sheets
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
-        raise InputError(
-            f"{source}: is damaged or not an xlsx workbook; save it again as xlsx or CSV"
-        ) from error
-
-
-def _trimmed(row: Sequence[Any]) -> Sequence[Any]:
-    """The row without the empty cells that formatting adds to its end."""
-    return row[: max((column for column, cell in enumerate(row, 1) if cell is not None), default=0)]
+    sheets = read_workbook(data, source, lambda rows, place: _frame(rows, place, object))
+    return {
+        name: (Grid(sheet.place, sheet.cells, epoch=sheet.epoch), sheet.visible)
+        for name, sheet in sheets.items()
+    }
 
 
 def _choose_sheet(
@@ -236,4 +261,6 @@ def _choose_sheet(
     if len(best) > 1:
         names = ", ".join(f"'{name}'" for name in best)
         raise InputError(f"{source}: any of the sheets {names} could be meant; choose with --sheet")
+    if others := [f"'{name}'" for name in fits if fits[name][1] and name != best[0]]:
+        notify(f"{source}: sheet '{best[0]}' is read, not {', '.join(others)}; --sheet chooses")
     return sheets[best[0]][0]

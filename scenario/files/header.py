@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from scenario.arrays import Bools
+from scenario.arrays import Ints
 from scenario.errors import InputError, notify
 from scenario.files.cells import (
     clean,
@@ -19,46 +19,55 @@ from scenario.files.cells import (
     is_word,
     quoted,
 )
-from scenario.files.grid import HEAD_ROWS, Grid
+from scenario.files.grid import HEAD_ROWS, Grid, filled_rows
+from scenario.files.years import year_columns
 
 _NOTE = re.compile(r"(sources?|notes?) ?:|[*#] [a-z]", re.IGNORECASE)
 
 
-def split_header(grid: Grid, expect: Sequence[str]) -> tuple[list[str], pd.DataFrame]:
-    """The columns' names ("" where there is none) and the records below them."""
+def header_row(grid: Grid, expect: Sequence[str]) -> int:
+    """The number of the row that is likeliest to name the columns."""
     head = grid.head()
-    number = _header_row(head, expect)
-    names = head[number]
-    if not any(map(is_word, names)):
+    if number := _row_of_years(head):
+        return number
+    number = _row_of_words(head, expect)
+    if not any(map(is_word, head[number])):
         raise InputError(
             f"{grid.source}, row {number}: holds values, and no row names the columns; "
             "add a row of column names above it"
         )
-    body = grid.cells.loc[number + 1 :]
-    body = _without_margins(body[filled_rows(body)], grid.source, names)
-    if body.empty:
-        raise InputError(f"{grid.source}: has no records below the column names in row {number}")
-    if grid.separator is not None:
-        names = _aligned(names, int(grid.cells.iloc[number - 1].count()), body, grid)
+    return number
+
+
+def records_under(
+    grid: Grid, header: int, rows: Ints, *, last: bool
+) -> tuple[list[str], pd.DataFrame]:
+    """The columns' names and the records among `rows`. Unless `last`, another header follows."""
+    names = grid.lines([header])[header]
+    body = _without_margins(grid.cells.loc[rows], grid.source, names, last)
+    if grid.separator is not None and not body.empty:
+        names = _aligned(names, int(grid.cells.loc[header].notna().to_numpy().sum()), body, grid)
+    if (years := year_columns(names)) and years[0] > 0 and not any(names[: years[0]]):
+        names[years[0] - 1] = "population"  # the corner above the rows' labels
     return names, body
 
 
-def _filled(column: "pd.Series[str]") -> Bools:
-    if isinstance(column.dtype, pd.StringDtype):
-        return column.str.strip().ne("").to_numpy(dtype=bool, na_value=False)
-    return np.array([clean(cell) != "" for cell in column], dtype=bool)
+def gives_units(row: list[str], names: list[str]) -> bool:
+    """Whether the row is of units, apart from names that a merged cell brings down into it."""
+    return is_units([cell for cell, name in zip(row, names, strict=False) if cell != name])
 
 
-def filled_rows(body: pd.DataFrame) -> Bools:
-    found = np.zeros(len(body), dtype=bool)
-    for _, column in body.items():
-        if found.all():
-            break
-        found |= _filled(column)
-    return found
+def _row_of_years(head: dict[int, list[str]]) -> int | None:
+    """The first row that names years across the columns, unless it is under names of their own."""
+    for number, row in head.items():
+        if columns := year_columns(row):
+            above = (head[earlier] for earlier in head if earlier < number)
+            named = any(all(is_word(line[column]) for column in columns) for line in above)
+            return None if named or number == max(head) else number
+    return None
 
 
-def _header_row(head: dict[int, list[str]], expect: Sequence[str]) -> int:
+def _row_of_words(head: dict[int, list[str]], expect: Sequence[str]) -> int:
     extents = Counter(map(extent, head.values()))
     width = max(extents, key=lambda length: (extents[length], length))
     usual_words = np.median([sum(map(is_word, row)) for row in head.values()])
@@ -84,19 +93,20 @@ def _header_row(head: dict[int, list[str]], expect: Sequence[str]) -> int:
     return max([*candidates, *(n for n in head if count_named(head[n], expect))], key=merit)
 
 
-def _without_margins(body: pd.DataFrame, source: str, names: list[str]) -> pd.DataFrame:
+def _without_margins(body: pd.DataFrame, source: str, names: list[str], last: bool) -> pd.DataFrame:
     """The records without a row of units above them, or totals and notes below."""
-    if body.empty:
-        return body
     start, stop = 0, len(body)
-    if is_units([clean(cell) for cell in body.iloc[0]]):
+    if gives_units([clean(cell) for cell in body.iloc[0]], names):
         notify(f"{source}, row {body.index[0]}: left out as a row of units")
         start = 1
     tail = Grid(source, body.iloc[max(start, stop - HEAD_ROWS) :]).head()
-    for number in reversed(tail):
-        cells = [cell for cell in tail[number] if cell]
-        # A lone word could be an animal's name; a note is a phrase.
-        note = len(cells) == 1 < sum(map(bool, names)) and " " in cells[0] and is_word(cells[0])
+    for number in reversed(body.index[start:][-HEAD_ROWS:]):
+        if not (cells := [cell for cell in tail.get(number, ()) if cell]):
+            break
+        # A lone word could be an animal's name; a note is a phrase, or the next table's title.
+        phrase = " " in cells[0] and is_word(cells[0])
+        title = not last and (is_word(cells[0]) or number - 1 not in tail)
+        note = len(cells) == 1 < sum(map(bool, names)) and (phrase or title)
         note = note or bool(_NOTE.match(cells[0]))
         if not (note or (is_total(cells[0]) and not any(map(is_word, cells[1:])))):
             break

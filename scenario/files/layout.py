@@ -1,10 +1,11 @@
 """Where a matrix lies among its labels, titles and remarks."""
 
 import re
+import warnings
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby
 
-from scenario.errors import InputError, notify
+from scenario.errors import InputError, Notice, notify
 from scenario.files.cells import (
     count_named,
     extent,
@@ -12,13 +13,16 @@ from scenario.files.cells import (
     is_total,
     is_units,
     is_value,
+    name_key,
     quoted,
 )
-from scenario.files.grid import HEAD_ROWS, Grid
-from scenario.files.header import filled_rows
+from scenario.files.grid import HEAD_ROWS, Grid, filled_rows
+from scenario.files.places import leave_out, name_range, several_tables
 from scenario.limits import MAX_CLASSES
 
 _AGE = re.compile(r"\d+\+?")
+_START = re.compile(r"n(t?0|t|init\w*)?|(init|start|abundance|count|number|population)\w*")
+Lines = dict[int, list[str]]
 
 
 @dataclass
@@ -29,6 +33,7 @@ class Layout:
     columns: list[int]
     row_labels: list[str] | None = None
     column_labels: list[str] | None = None
+    vector: int | None = None  # the column of starting counts
 
 
 def _is_label(text: str) -> bool:
@@ -43,7 +48,7 @@ def _is_entries(row: list[str]) -> bool:
     return bool(cells) and 2 * sum(map(_is_label, cells)) <= len(cells)
 
 
-def _counts_up(labels: list[str]) -> bool:
+def counts_up(labels: list[str]) -> bool:
     """Whether the labels are 0, 1, 2, ... or 1, 2, 3, ..., the last perhaps open-ended."""
     bare = [*labels[:-1], labels[-1].removesuffix("+")]
     return any(bare == [str(first + step) for step in range(len(bare))] for first in (0, 1))
@@ -53,16 +58,72 @@ def find_layout(grid: Grid) -> Layout:
     source = grid.source
     most = 2 * MAX_CLASSES + HEAD_ROWS
     beyond = filled_rows(grid.cells.iloc[most:]).any()
-    lines = {} if beyond else grid.head(most)
-    rows, above = _entry_rows(lines, source) if lines else ([], [])
-    if beyond or len(rows) > MAX_CLASSES + 1:
+    if beyond:
         raise _too_large(source)
-    columns = [c for c in range(grid.cells.shape[1]) if any(lines[row][c] for row in rows)]
+    tables = _tables(grid.head(most))
+    if len(tables) == 1:
+        return _layout(tables[0], source)
+    # Among other tables, a matrix shows by having the same labels on its rows and columns.
+    matrices = [table for table in tables if _is_labelled_matrix(table, source)]
+    if len(matrices) != 1:
+        raise several_tables(source, [_named(table) for table in tables])
+    for table in tables:
+        if table is not matrices[0]:
+            leave_out(source, table, f"as another table, {_named(table)}")
+    return _layout(matrices[0], source)
+
+
+def _tables(lines: Lines) -> list[Lines]:
+    """The rows, cut wherever words stand between rows of numbers. Remarks are no table."""
+    tables: list[Lines] = [{}]
+    words: Lines = {}
+    has_numbers = False
+    for entries, numbers in groupby(lines, lambda number: _is_entries(lines[number])):
+        run = {number: lines[number] for number in numbers}
+        if not entries or all(map(_is_detail, run.values())):
+            words |= run
+            continue
+        if has_numbers:
+            tables.append({})
+        tables[-1] |= words | run
+        words, has_numbers = {}, True
+    tables[-1] |= words
+    return tables
+
+
+def _is_detail(row: list[str]) -> bool:
+    cells = [cell for cell in row if cell]
+    return (len(cells) == 2 and cells[0].endswith(":")) or is_units(row)
+
+
+def _named(table: Lines) -> str:
+    rows = [number for number in table if _is_entries(table[number])]
+    top = rows[0] - (sum(map(bool, table.get(rows[0] - 1, []))) > 1)
+    return name_range({number: row for number, row in table.items() if top <= number <= rows[-1]})
+
+
+def _is_labelled_matrix(table: Lines, source: str) -> bool:
+    try:
+        with warnings.catch_warnings(action="ignore", category=Notice):
+            layout = _layout(table, source)
+    except InputError:
+        return False
+    rows, columns = layout.row_labels or [], layout.column_labels or []
+    return count_named(rows, columns) == len(layout.rows) > 1
+
+
+def _layout(lines: Lines, source: str) -> Layout:
+    rows, heading = _entry_rows(lines, source)
+    above = [] if heading is None else lines[heading]
+    if len(rows) > MAX_CLASSES + 1:
+        raise _too_large(source)
+    columns = [c for c in range(len(lines[rows[0]])) if any(lines[row][c] for row in rows)]
     # A column with a name and no entries is a column of gaps.
     if len(columns) < len(rows):
         columns = list(range(columns[0], max(columns[-1] + 1, extent(above))))
-    layout = Layout(rows, columns)
+    layout = Layout(list(rows), columns)
     _take_right_margin(layout, lines, above, source)
+    _take_side_columns(layout, lines, above, source)
     _take_labels(layout, lines, above, source)
     if len(layout.columns) > MAX_CLASSES:
         raise _too_large(source)
@@ -75,6 +136,16 @@ def find_layout(grid: Grid) -> Layout:
             f"{len(layout.columns)} entries{hint} are not square; give one row and one column for "
             "each class, and nothing else"
         )
+    # Rows below the entries, and above the labels or a vector's name, are none of the matrix.
+    names_vector = above and layout.vector is not None and above[layout.vector]
+    labelled = layout.rows == rows and (layout.column_labels or names_vector)
+    used = {*rows, heading if labelled else None}
+    for number in lines.keys() - used:
+        if number > rows[-1] and _is_entries(lines[number]):
+            used.add(number)
+            first = next(filter(None, lines[number]))
+            notify(f"{source}, row {number}: {quoted(first)} is left out as a summary")
+    leave_out(source, lines.keys() - used, "as a title or remark")
     return layout
 
 
@@ -85,8 +156,8 @@ def _too_large(source: str) -> InputError:
     )
 
 
-def _entry_rows(lines: dict[int, list[str]], source: str) -> tuple[list[int], list[str]]:
-    """Numbers of the rows of entries, and the row that stands above them."""
+def _entry_rows(lines: Lines, source: str) -> tuple[list[int], int | None]:
+    """Numbers of the rows of entries, and of the row that stands above them."""
     rows = [number for number in lines if _is_entries(lines[number])]
     if not rows:
         raise InputError(f"{source}: holds no rows of numbers; give a square matrix")
@@ -108,22 +179,19 @@ def _entry_rows(lines: dict[int, list[str]], source: str) -> tuple[list[int], li
     while in_excess() and (is_remark(rows[0]) or is_units(lines[rows[0]])):
         del filled[rows.pop(0)]
     while in_excess() and (is_remark(rows[-1]) or is_total(filled[rows[-1]][0])):
-        notify(f"{source}, row {rows[-1]}: {quoted(filled[rows[-1]][0])} is left out as a summary")
         del filled[rows.pop()]
-    for upper, lower in pairwise(rows):
-        if between := [number for number in range(upper + 1, lower) if number in lines]:
-            word = next(cell for cell in reversed(lines[between[0]]) if cell)
+    for number in lines:
+        if rows[0] < number < rows[-1] and number not in filled:
+            word = next(cell for cell in reversed(lines[number]) if cell)
             raise InputError(
-                f"{source}, row {between[0]}: {quoted(word)} stands between rows of numbers; "
+                f"{source}, row {number}: {quoted(word)} stands between rows of numbers; "
                 "keep one matrix, of numbers only, in a file or sheet"
             )
-    above = [row for number, row in lines.items() if number < rows[0] and not is_units(row)]
-    return rows, above[-1] if above else []
+    above = [number for number, row in lines.items() if number < rows[0] and not is_units(row)]
+    return rows, above[-1] if above else None
 
 
-def _take_right_margin(
-    layout: Layout, lines: dict[int, list[str]], above: list[str], source: str
-) -> None:
+def _take_right_margin(layout: Layout, lines: Lines, above: list[str], source: str) -> None:
     """Set aside spare columns of words on the right: the rows' labels, or remarks."""
     while len(layout.columns) > len(layout.rows):
         side = [lines[row][layout.columns[-1]] for row in layout.rows]
@@ -136,9 +204,45 @@ def _take_right_margin(
             notify(f"{source}, column {column + 1}: left out as remarks")
 
 
-def _take_labels(
-    layout: Layout, lines: dict[int, list[str]], above: list[str], source: str
-) -> None:
+def _take_side_columns(layout: Layout, lines: Lines, above: list[str], source: str) -> None:
+    """Set aside what stands right of a square, past an empty column or under a name like "n0"."""
+    columns, size = layout.columns, len(layout.rows)
+
+    def cells(column: int) -> list[str]:
+        return [lines[row][column] for row in layout.rows]
+
+    def name(column: int) -> str:
+        return re.sub(r"\W", "", name_key(above[column])) if above else ""
+
+    worded = 2 * sum(map(_is_label, cells(columns[0]))) > size
+    for cut in range(size + worded, min(size + 2, len(columns))):
+        whole = columns[cut - 1] - columns[worded] == cut - 1 - worded
+        if whole and (columns[cut] > columns[cut - 1] + 1 or _START.fullmatch(name(columns[cut]))):
+            break
+    else:
+        return
+    layout.columns, side = columns[:cut], columns[cut:]
+    vectors = [
+        column
+        for column in side
+        if all(map(is_value, cells(column)))
+        and (
+            _START.fullmatch(name(column))
+            or (not name(column) and "".join(cells(column)).isdigit())
+        )
+    ]
+    # Labels of its own could put a vector in another order.
+    labels = [cells(column) for column in side if all(map(_is_label, cells(column)))]
+    if len(vectors) == 1 and all(own == cells(columns[0]) for own in labels):
+        layout.vector = vectors[0]
+        notify(
+            f"{source}, column {vectors[0] + 1}: is the starting counts, unless --initial is given"
+        )
+    if rest := [str(column + 1) for column in side if column != layout.vector]:
+        notify(f"{source}, column {', '.join(rest)}: left out, as it stands beside the matrix")
+
+
+def _take_labels(layout: Layout, lines: Lines, above: list[str], source: str) -> None:
     """Move the layout's first column and first row into its labels, where that is what they are."""
     side = [lines[row][layout.columns[0]] for row in layout.rows]
     top = [lines[layout.rows[0]][column] for column in layout.columns]
@@ -147,14 +251,14 @@ def _take_labels(
     framed = spare_columns == 0 and len(top) > 1 and not is_value(top[0]) and top[1:] == side[1:]
     framed = framed and len(set(top)) == len(top) and all(map(_AGE.fullmatch, top[1:]))
     worded = 2 * sum(map(_is_label, side)) > len(side)
-    numbered = spare_columns == 1 and len(side) > 1 and _counts_up(side)
+    numbered = spare_columns == 1 and len(side) > 1 and counts_up(side)
     if len(top) > 1 and (framed or worded or numbered):
         layout.row_labels, top = side, top[1:]
         del layout.columns[0]
     # R's write.table starts the names in the first column, above the row labels.
     names = [cell for cell in lines[layout.rows[0]] if cell][-len(layout.columns) :]
     headed = len(names) == len(layout.columns) == len(layout.rows) - 1
-    if headed and (framed or _counts_up(names)):
+    if headed and (framed or counts_up(names)):
         layout.column_labels = names
         layout.row_labels = layout.row_labels and layout.row_labels[1:]
         if not framed:

@@ -10,12 +10,15 @@ import pandas as pd
 
 from scenario.arrays import Floats
 from scenario.errors import InputError, notify
-from scenario.files.cells import clean, name_key, quoted
-from scenario.files.grid import Grid, read_grid
-from scenario.files.layout import Layout, find_layout
+from scenario.files.cells import UNCALCULATED, clean, name_key, quoted, uncalculated
+from scenario.files.foreign import refuse_foreign
+from scenario.files.grid import Grid, is_workbook, read_grid
+from scenario.files.layout import Layout, counts_up, find_layout
+from scenario.files.matlab import is_matlab, read_matlab
 from scenario.files.numbers import NumberStyle, check_decimal
 from scenario.files.orientation import sign_of_transposition
-from scenario.files.text import read_bytes
+from scenario.files.rates import names_rates, rate_names
+from scenario.files.text import decode, read_bytes
 
 MatrixSource = str | Path | np.ndarray | pd.DataFrame
 
@@ -32,14 +35,25 @@ class LabelledMatrix:
     classes: tuple[str, ...] | None
     orientation: str = "columns"  # where the file had its from-classes
     source: str = "the matrix"
+    counts: Floats | None = None  # a starting vector that stood beside it
+
+
+def read_cells(path: str | Path, sheet: str | None, cell_range: str | None) -> Grid:
+    """The cells of a file that holds a matrix or a table of rates."""
+    data, source = read_bytes(path), str(path)
+    if not (is_workbook(data) or sheet) and is_matlab(text := decode(data, source)):
+        refuse_foreign(text, source)
+        return read_matlab(text, source).within(cell_range)
+    return read_grid(data, source, sheet, ()).within(cell_range)
 
 
 def read_matrix(
-    path: MatrixSource,
+    path: MatrixSource | Grid,
     *,
     sheet: str | None = None,
     orientation: str | None = None,
     decimal: str | None = None,
+    cell_range: str | None = None,
 ) -> LabelledMatrix:
     """Read a square matrix of non-negative numbers.
 
@@ -49,15 +63,25 @@ def read_matrix(
     check_decimal(decimal)
     if orientation not in (None, "columns", "rows"):
         raise InputError(f"--orientation is '{orientation}'; give columns or rows")
-    if isinstance(path, str | Path):
-        grid = read_grid(read_bytes(path), source := str(path), sheet, ())
-        layout = find_layout(grid)
-        values = _entries(grid, layout, decimal)
-        values, classes = _label(values, layout.row_labels, layout.column_labels, source)
-    elif sheet or decimal:
-        raise InputError("sheet and decimal go with a file, not with an array or a DataFrame")
+    counts = None
+    if isinstance(path, str | Path | Grid):
+        grid = path if isinstance(path, Grid) else read_cells(path, sheet, cell_range)
+        layout, source = find_layout(grid), grid.source
+        values, counts = _entries(grid, layout, decimal)
+        rows, columns = layout.row_labels, layout.column_labels
+    elif sheet or decimal or cell_range:
+        raise InputError(
+            "sheet and decimal go with a file, not with an array or a DataFrame; so does cell_range"
+        )
     else:
-        values, classes = _from_memory(path, source := f"the {type(path).__name__}")
+        values, rows, columns = _from_memory(path, source := f"the {type(path).__name__}")
+    if orientation is None and (sign := _sign_of_a_table(values, rows or [], columns or [])):
+        raise InputError(
+            f"{source}: is no projection matrix, as {sign}; a life table needs the columns age, lx "
+            "and mx, and a table of vital rates stage, survival and fecundity; if it is a matrix, "
+            "give --orientation"
+        )
+    values, classes = _label(values, rows, columns, source)
     if orientation is None and (sign := sign_of_transposition(values)):
         raise InputError(
             f"{source}: looks transposed, as {sign}; give --orientation rows if each row "
@@ -65,7 +89,16 @@ def read_matrix(
         )
     if orientation == "rows":
         values = values.T.copy()
-    return LabelledMatrix(values, classes, orientation or "columns", source)
+    return LabelledMatrix(values, classes, orientation or "columns", source, counts)
+
+
+def _sign_of_a_table(values: Floats, rows: list[str], columns: list[str]) -> str | None:
+    """What shows that a square of numbers holds other things than transitions, if anything does."""
+    if named := rate_names(rows) if names_rates(rows) else rate_names(columns):
+        return f"'{named[0]}' names a rate, not a class"
+    if len(values) > 2 and counts_up([f"{entry:g}" for entry in values[:, 0]]):
+        return "its first column counts up, as ages do"
+    return None
 
 
 def read_fertility(
@@ -89,19 +122,24 @@ def read_fertility(
     return LabelledMatrix(values, whole.classes or part.classes, whole.orientation, part.source)
 
 
-def _entries(grid: Grid, layout: Layout, decimal: str | None) -> Floats:
+def _entries(grid: Grid, layout: Layout, decimal: str | None) -> tuple[Floats, Floats | None]:
+    """The matrix, and the vector if there is one."""
     size = len(layout.rows)
-    cells: Any = grid.cells.loc[layout.rows].iloc[:, layout.columns].to_numpy(dtype=object).ravel()
+    columns = layout.columns + ([] if layout.vector is None else [layout.vector])
+    cells: Any = grid.cells.loc[layout.rows].iloc[:, columns].to_numpy(dtype=object).ravel()
 
     # Here alone, since in a table 1990/91 is a winter.
     fractions = (_FRACTION.fullmatch(clean(cell)) for cell in cells)
     cells = [int(m[1]) / int(m[2]) if m else cell for m, cell in zip(fractions, cells, strict=True)]
 
     def place(index: int) -> str:
-        row, column = divmod(index, size)
-        label = f" ('{layout.column_labels[column]}')" if layout.column_labels else ""
-        return f"{grid.source}, row {layout.rows[row]}, column {layout.columns[column] + 1}{label}"
+        row, column = divmod(index, len(columns))
+        label = "".join(f" ('{name}')" for name in (layout.column_labels or [])[column:][:1])
+        return f"{grid.source}, row {layout.rows[row]}, column {columns[column] + 1}{label}"
 
+    for index, cell in enumerate(cells):
+        if cell is UNCALCULATED:
+            raise uncalculated(place(index))
     values = NumberStyle(decimal, grid.separator, ()).parse(pd.Series(cells, dtype=object), place)
     if np.isnan(values).any():
         raise InputError(
@@ -113,10 +151,11 @@ def _entries(grid: Grid, layout: Layout, decimal: str | None) -> Floats:
         raise InputError(
             f"{place(index)}: {values[index]:g} is negative; survival and fertility are 0 or more"
         )
-    return values.reshape(size, size) + 0.0  # turns -0 into 0
+    values = values.reshape(size, -1) + 0.0  # turns -0 into 0
+    return values[:, :size], None if layout.vector is None else values[:, size]
 
 
-def _from_memory(matrix: Any, source: str) -> tuple[Floats, tuple[str, ...] | None]:
+def _from_memory(matrix: Any, source: str) -> tuple[Floats, list[str] | None, list[str] | None]:
     try:
         frame = pd.DataFrame(matrix)
     except ValueError:
@@ -139,7 +178,7 @@ def _from_memory(matrix: Any, source: str) -> tuple[Floats, tuple[str, ...] | No
         None if list(axis) == list(range(len(axis))) else list(map(str, axis))
         for axis in frame.axes
     )
-    return _label(values + 0.0, rows, columns, source)
+    return values + 0.0, rows, columns
 
 
 def _label(
@@ -178,6 +217,12 @@ def _match_labels(
     """The order that puts `labels` in line with `wanted`; by position if they share no name."""
     have, want = ([name_key(label) for label in side] for side in (labels, wanted))
     if all(mine == theirs or mine not in want for mine, theirs in zip(have, want, strict=True)):
+        plain = ([re.sub(r"\W", "", key) for key in side] for side in (have, want))
+        if not any(a in b or b in a for a, b in zip(*plain, strict=True)):
+            notify(
+                f"{source}: the labels {', '.join(labels)} are unlike {whose}, and are matched by "
+                "position; check that both name the classes of a projection matrix"
+            )
         return list(range(len(labels)))
     if set(have) != set(want) or len(set(have)) < len(have):
         raise InputError(

@@ -11,6 +11,7 @@ import pandas as pd
 from estimate.compensation import Summary, Unexploited, estimate, sensitivity, summarise
 from estimate.counts import Yearly, ranges, read_yearly
 from scenario.errors import InputError, notify
+from scenario.files.table import Where
 from wildpop.output import call_record
 from wildpop.result import Result
 
@@ -58,6 +59,8 @@ def compensation(
     level: float = 0.95,
     sheet: str | None = None,
     decimal: str | None = None,
+    where: Where | None = None,
+    cell_range: str | None = None,
 ) -> Compensation:
     """Péron's (2013) bias-corrected rate of compensation: 0 is additive, and 1 complete.
 
@@ -74,7 +77,15 @@ def compensation(
         for kind, names in (("natural", natural), ("human", human))
     }
     expect = causes["natural"] + causes["human"]
-    yearly = read_yearly(source, year=year, expect=expect, sheet=sheet, decimal=decimal)
+    yearly = read_yearly(
+        source,
+        year=year,
+        expect=expect,
+        sheet=sheet,
+        decimal=decimal,
+        where=where,
+        cell_range=cell_range,
+    )
     mortality = _mortality(yearly, causes)
     summaries = {}
     for first, last in [(mortality.index[0], mortality.index[-1]), *periods]:

@@ -28,6 +28,7 @@ from estimate.growth.shares import demographic_part, partial_correlations, varia
 from estimate.growth.steps import Steps, steps_of
 from estimate.growth.viability import MIN_COUNTS, Diffusion, viability
 from scenario.errors import InputError, notify
+from scenario.files.table import Where
 from wildpop.output import call_record
 from wildpop.result import Result
 
@@ -138,6 +139,8 @@ def growth(
     level: float = 0.95,
     sheet: str | None = None,
     decimal: str | None = None,
+    where: Where | None = None,
+    cell_range: str | None = None,
 ) -> Growth:
     """Rank regressions of r = ln(N'/N) by AICc, on the same steps, and estimate viability.
 
@@ -150,7 +153,8 @@ def growth(
     The column `measured`, with its `error_variance`, adds Fuller's regression. The demographic
     share of Var[r] is the mean of `demographic_variance` / N; or, for survival alone, of
     q (1 - q) / N, where the column `mortality` holds the share q that dies before the next count.
-    `threshold`, `years` and `start` are those of `count_viability`.
+    `threshold`, `years` and `start` are those of `count_viability`; `where` and `cell_range`
+    those of `read_counts`.
     """
     facts = call_record("growth", locals())
     covariates, prey, models = (_listed(names) for names in (covariates, prey, models))
@@ -159,7 +163,15 @@ def growth(
     if models and breaks:
         raise InputError(f"--model replaces --break; write (year <= {breaks[0]}) in the models")
     taken = [name for name in (*covariates, *prey, measured, mortality) if name]
-    yearly = read_yearly(source, year=year, expect=[count, *taken], sheet=sheet, decimal=decimal)
+    yearly = read_yearly(
+        source,
+        year=year,
+        expect=[count, *taken],
+        sheet=sheet,
+        decimal=decimal,
+        where=where,
+        cell_range=cell_range,
+    )
     count = count or count_column(yearly, guess=True, taken=taken)
     counts = _window(yearly, count, first_year, last_year)
     every_step = steps_of(yearly, counts)
@@ -220,7 +232,7 @@ def count_viability(
         raise InputError("counts need their years; give a dict or a Series indexed by year")
     series = pd.Series(counts)
     frame = pd.DataFrame({"year": series.index, "count": series.to_numpy()})
-    yearly = read_yearly(frame, year="year", expect=[], sheet=None, decimal=None)
+    yearly = read_yearly(frame, year="year", expect=[])
     found = viability(_window(yearly, "count", None, None), threshold, years, start, level)
     options = {"threshold": threshold, "years": years, "start": start, "level": level}
     return CountViability(**vars(found), provenance=call_record("count_viability", options))

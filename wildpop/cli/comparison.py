@@ -17,6 +17,7 @@ from wildpop.cli.options import (
     spreads_options,
 )
 from wildpop.cli.source import ScenarioSource
+from wildpop.cli.tables import Where, parse_where
 from wildpop.cli.terminal import progress_bars, say, show_json, show_table, tell
 
 if TYPE_CHECKING:
@@ -47,6 +48,7 @@ def compare(
     count: Annotated[
         str | None, Option(metavar="COLUMN", help="Column of counts in --counts.")
     ] = None,
+    where: Where = None,
     margin: Annotated[
         list[str] | None,
         Option(
@@ -64,15 +66,24 @@ def compare(
     """
     from compare.verdicts.wording import HEADER, overview
     from scenario.edit import parse_setting
+    from scenario.load import is_matrix_file
 
-    if (year or count) and not counts:
-        raise InputError("--year and --count name columns of the file given with --counts")
+    if (year or count or where) and not counts:
+        raise InputError("--where, --year and --count name columns of the file given with --counts")
+    cell_range = None
+    if counts and not (is_matrix_file(source.scenario) or is_matrix_file(against)):
+        source, cell_range = replace(source, cell_range=None), source.cell_range
     check_out(out, wildpop.Comparison)
     scenario, other = _scenarios(source, against, has_tables=bool(runs or counts))
     observed = None
     if counts:
         observed = wildpop.read_counts(
-            counts, year=year, count=count, **_table_options(source, counts)
+            counts,
+            year=year,
+            count=count,
+            where=parse_where(where),
+            cell_range=cell_range,
+            **_table_options(source, counts),
         )
     with progress_bars() as progress:
         comparison = wildpop.compare(
@@ -123,7 +134,7 @@ def _scenarios(
                 else each
             )
         if any_matrix:
-            each = replace(each, initial=None, fertility=None, orientation=None)
+            each = replace(each, initial=None, fertility=None, orientation=None, cell_range=None)
         return replace(each, sheet=None, decimal=None) if any_matrix or has_tables else each
 
     scenario = own_share(source).load()

@@ -9,6 +9,7 @@ from typer import Argument, Option
 from scenario.errors import InputError
 from wildpop.cli.destination import check_out, save
 from wildpop.cli.options import Decimal, Json, Level, OutFolder, Sheet, Year
+from wildpop.cli.tables import CellRange, Where, parse_where
 from wildpop.cli.terminal import say, show_frame, show_json
 
 _SYMBOLS = {
@@ -51,7 +52,9 @@ def compensation(
     correlation: Annotated[float | None, _summary("Their correlation over years.")] = None,
     years: Annotated[int | None, _summary("Number of years, for the interval.")] = None,
     level: Level = 0.95,
+    where: Where = None,
     sheet: Sheet = None,
+    cell_range: CellRange = None,
     decimal: Decimal = None,
     out: OutFolder = None,
     json: Json = False,
@@ -75,8 +78,10 @@ def compensation(
     if file is None:
         if lacking:
             raise InputError(f"give a FILE of yearly mortality, or else {', '.join(lacking)}")
-        if natural or human or year or period:
-            raise InputError("--natural, --human, --year and --period need a FILE; give one")
+        if natural or human or year or period or where or cell_range:
+            raise InputError(
+                "--natural, --human, --year, --period, --where and --range need a FILE; give one"
+            )
         options |= statistics | {"years": years}
         result = api.compensation_from_summary(**options)
     else:
@@ -89,6 +94,8 @@ def compensation(
             "periods": [_period(text) for text in period or ()],
             "sheet": sheet,
             "decimal": decimal,
+            "where": parse_where(where),
+            "cell_range": cell_range,
         }
         result = api.compensation(file, **options)
 

@@ -9,6 +9,7 @@ from typer import Argument, Option
 from scenario.errors import InputError
 from wildpop.cli.destination import check_out, save
 from wildpop.cli.options import Decimal, Json, Level, OutFolder, Sheet, Year
+from wildpop.cli.tables import CellRange, Where, parse_where
 from wildpop.cli.terminal import say, show_frame, show_json
 
 if TYPE_CHECKING:
@@ -32,7 +33,9 @@ def _risk(text: str) -> Any:
 
 
 def growth(
-    file: Annotated[Path, Argument(help="Table with a row a year: CSV, xlsx or Parquet.")],
+    file: Annotated[
+        Path, Argument(help="Table with a row or column a year: CSV, xlsx or Parquet.")
+    ],
     count: Annotated[str | None, Option(help="Column of counts; else the first numeric.")] = None,
     year: Year = None,
     first_year: Annotated[int | None, Option("--from", help="First year's count to use.")] = None,
@@ -56,7 +59,9 @@ def growth(
     years: Annotated[int, _risk("Years to look ahead.")] = 50,
     start: Annotated[float | None, _risk("Number to start from; else the last count.")] = None,
     level: Level = 0.95,
+    where: Where = None,
     sheet: Sheet = None,
+    cell_range: CellRange = None,
     decimal: Decimal = None,
     out: OutFolder = None,
     json: Json = False,
@@ -89,6 +94,8 @@ def growth(
         "level": level,
         "sheet": sheet,
         "decimal": decimal,
+        "where": parse_where(where),
+        "cell_range": cell_range,
     }
     check_out(out, api.Growth)
     result = api.growth(file, **options)

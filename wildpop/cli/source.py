@@ -16,14 +16,15 @@ def _option(*names: str, metavar: str, help: str, panel: str = "Scenario") -> An
     return Option(*names, metavar=metavar, help=help, rich_help_panel=panel)
 
 
-def _for_files(metavar: str, help: str) -> Any:
-    return _option(metavar=metavar, help=help, panel="Matrix and table files")
+def _for_files(metavar: str, help: str, *names: str) -> Any:
+    return _option(*names, metavar=metavar, help=help, panel="Matrix and table files")
 
 
 @dataclass(frozen=True)
 class ScenarioSource:
     scenario: Annotated[
-        str, Argument(help="A built-in's name, a TOML file, or a matrix in CSV or xlsx.")
+        str,
+        Argument(help="A built-in's name, a TOML file, or a matrix or life table in CSV or xlsx."),
     ]
     years: Annotated[int | None, _option(metavar="T", help="Years to run: T + 1 censuses.")] = None
     initial: Annotated[
@@ -45,6 +46,9 @@ class ScenarioSource:
     decimal: Annotated[str | None, _for_files("MARK", "'.' or ',', where a file leaves doubt.")] = (
         None
     )
+    cell_range: Annotated[
+        str | None, _for_files("B3:F8", "The cells to read, of several tables.", "--range")
+    ] = None
 
     def load(self) -> "Scenario":
         from scenario.edit import parse_setting
@@ -59,6 +63,7 @@ class ScenarioSource:
             sheet=self.sheet,
             orientation=self.orientation,
             decimal=self.decimal,
+            cell_range=self.cell_range,
         )
 
     def _counts(self) -> list[float] | None:

@@ -8,7 +8,7 @@ from scenario.errors import InputError, Notice
 from scenario.files.matrix import read_fertility, read_matrix
 from scenario.limits import MAX_CLASSES
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*left out as a title or remark")
 
 TURKEYS = np.array([[0, 0.88, 1.86], [0.445, 0, 0], [0, 0.616, 0.61]])
 NAMES = ("poult", "yearling", "adult")
@@ -46,6 +46,9 @@ FORMS = {
     "percentage and fraction": (typed().replace("0.445", "44.5%").replace("0.88", "22/25"), None),
     "title and note": (f"Iowa turkeys\nYear:,1994\n\n{BOTH}\nFemales only\n", NAMES),
     "bare under details": (f"Year:,1994\n{typed()}", None),
+    "MATLAB": ("A = [0 0.88 1.86; 0.445 0 0; 0 0.616 0.61];", None),
+    "MATLAB on lines": ("[0, .88, ...\n 1.86 % births\n.445, 0, 0\n0, .616, .61]\n", None),
+    "MATLAB transposed": ("A=[0 .445 0; .88 0 .616; 1.86 0 .61]';", None),
     "offset": ("".join(f",,{line},\n\n" for line in BOTH.splitlines()), NAMES),
 }
 
@@ -56,6 +59,38 @@ def test_ordinary_forms(saved, form):
     matrix = read_matrix(saved(text))
     assert_array_equal(matrix.values, TURKEYS)
     assert matrix.classes == classes
+
+
+def beside(name, cells, gap=",,"):
+    return "".join(
+        f"{line}{gap}{cell}\n" for line, cell in zip(BOTH.splitlines(), [name, *cells], strict=True)
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "counts"),
+    [
+        (beside("n0", [9, 8, 7]), [9, 8, 7]),
+        (beside("Initial abundance", [9, 8.5, 7], gap=","), [9, 8.5, 7]),
+        (beside("", [9, 8, 7]), [9, 8, 7]),
+        (beside(",N", ["poult,9", "yearling,8", "adult,7"]), [9, 8, 7]),
+        ("A = [0 .88 1.86; .445 0 0; 0 .616 .61];\nn0 = [9; 8; 7];", [9, 8, 7]),
+        (beside("stable stage", [0.6, 0.2, 0.2]), None),
+        (beside(",N", ["adult,7", "yearling,8", "poult,9"]), None),
+    ],
+)
+def test_only_a_starting_vector_is_taken_for_one(saved, text, counts):
+    with pytest.warns(Notice) as notices:
+        matrix = read_matrix(saved(text))
+    assert_array_equal(matrix.values, TURKEYS)
+    assert_array_equal(matrix.counts, counts)
+    assert ("is the starting counts" if counts else "left out") in str(notices[0].message)
+
+
+def test_a_range_picks_one_of_two_matrices(saved):
+    path = saved(typed(TURKEYS / 2, ["", *NAMES], NAMES) + "\n" + BOTH)
+    with pytest.warns(Notice, match="rows 1-4, 6: left out by --range"):
+        assert_array_equal(read_matrix(path, cell_range="B7:D9").values, TURKEYS)
 
 
 def test_the_example_file():
@@ -82,6 +117,8 @@ def test_a_workbook_with_a_sheet_of_notes(saved):
         (BOTH + "Total,0.445,1.496,2.47\n", "row 5: 'Total'"),
         (typed() + "\nlambda,1.153\n", "row 5: 'lambda'"),
         (BOTH.replace("\n", ",checked\n"), "column 5: left out"),
+        (FORMS["title and note"][0], "rows 1, 2, 9: left out as a title"),
+        (typed(top=["", "x", "w", "z"], side=NAMES), "are matched by position"),
         (typed(top="123"), "row 1: taken for the numbers"),
         (typed(side="123"), "first column is taken"),
         (typed(TURKEYS[:, ::-1], top=["", *NAMES[::-1]], side=NAMES), "matched by name"),
@@ -103,11 +140,19 @@ def test_what_is_set_aside_or_rearranged_is_said(saved, text, notice):
         (typed().replace("0.88", "O.88"), "row 1, column 2: 'O.88' is not a number"),
         (typed(TURKEYS[:2]), "2 rows of 3 entries are not square"),
         (typed().replace("0.445", "0,445"), r"\(row 2 has 4\)"),
-        (BOTH + "\n" + BOTH, "row 6: .* one matrix"),
+        (BOTH + "\n" + BOTH, "2 different tables: A1:D4 .*; A6:D9 .*--range"),
         (typed(side="aab"), "row 2 of the matrix repeats the label 'a'"),
         (typed(top=["", *"bad"], side="abc"), "do not line up"),
         ("0,1,\n0.5,,1\n", "not square"),
         ("0\n0.5,0\n0,1\n", "not square"),
+        ("age,a,b\n0,1,0\n1,0.5,1\n2,0.2,1\n", "no projection matrix.* counts up"),
+        (",survival,mass\nyoung,0.5,3\nold,0.8,9\n", "'survival' names a rate"),
+        (",young,old\nsurvival,0.5,0.8\nfecundity,0,1\n", "'survival' names a rate"),
+        ("A = 0.5 * [0 1; 1 0];", "row 1: 'A = 0.5 \\*' is not a plain array"),
+        ("A = [0 1; 1 0];\nA(1,2) = 3;", "row 2: .* is not a plain array"),
+        ("F = [0 1; 0 0];\nU = [0 0; 1 0];", "holds 2 matrices"),
+        ("A = [0 1; 1 0];\nn = [1 2 3];", "3 entries for 2 classes"),
+        ("[0 1 2; 0.5 0; 0 0.5 0]", "row 2, column 3: the entry is missing"),
         ("poult,adult\n", "no rows of numbers"),
         ("0,0\n" * (MAX_CLASSES + 2), f"limit of {MAX_CLASSES} classes"),
     ],

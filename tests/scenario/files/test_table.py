@@ -1,4 +1,5 @@
 import datetime as dt
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from scenario.files import grid
 from scenario.files.table import read_table
 from wildpop.output import write_table
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*left out as a title or remark")
 
 CLEAN = "year,count,rate\n1991,870,0.25\n1992,1021,\n1993,1230,1.125\n"
 ORDINARY = {
@@ -52,6 +53,7 @@ def test_an_ordinary_file_reads_like_a_clean_one(saved, form, expect):
 @pytest.mark.parametrize(
     ("text", "notice"),
     [
+        (ORDINARY["export details"], "rows 1, 2: left out as a title"),
         (CLEAN + "Total,3121,\n", "row 5: 'Total'"),
         (CLEAN + "\nSource: field office, 2019\n", "row 6: 'Source"),
         (CLEAN.replace("rate\n", "rate\n-,(animals),%\n"), "row 2: .* units"),
@@ -144,9 +146,9 @@ def test_a_long_file_keeps_values_and_row_numbers(saved, monkeypatch, ragged):
 def test_the_sheet_is_found_by_its_columns_or_asked_for(saved):
     wolves, moose = ([["Survey"], [], ["year", name], [1991, n]] for n, name in enumerate("wm"))
     path = saved({"Read me": [["Counted from the air"]], "Wolves": wolves, "Moose": moose})
-    assert (
-        read_table(path, expect=["year", "m"]).place(0, "M").endswith("'Moose', row 4, column 'm'")
-    )
+    with pytest.warns(Notice, match="sheet 'Moose' is read, not 'Wolves';"):
+        table = read_table(path, expect=["year", "m"])
+    assert table.place(0, "M").endswith("'Moose', row 4, column 'm'")
     assert read_table(path, sheet="wolves").columns == ["year", "w"]
     with pytest.raises(InputError, match=r"sheets 'Wolves', 'Moose' .*--sheet"):
         read_table(path, expect=["year"])
@@ -176,6 +178,7 @@ def test_unreadable_formats(tmp_path, data, message):
     [("isle_royale_2011.xlsx", "wolf abundance", 2011), ("isle_royale_2019.csv", "wolves", 2019)],
 )
 def test_isle_royale_files_read_unedited(shared, name, wolves, last):
+    warnings.filterwarnings("ignore", ".*(more than one column is named|--sheet chooses)")
     table = read_table(shared(f"data/{name}"), expect=[wolves])
     # The workbook has a second "year" column, a year behind, in a side table.
     assert table.numbers("year").tolist() == list(range(1959, last + 1))
