@@ -64,7 +64,24 @@ def doubts(life: LifeCycle) -> list[str]:
     found = diagnose(
         np.add(survival, fertility), fertility, life.types.names, post_breeding=post_breeding
     )
-    return [*life.notices, *found]
+    return [*life.notices, *found, *_assumed_births(life)]
+
+
+def _assumed_births(life: LifeCycle) -> list[str]:
+    """A matrix alone does not say which entries are births, yet the animals' chances rest on it."""
+    matrix = life.scenario.matrix
+    if matrix is None or matrix.fertility is not None:
+        return []
+    births = [
+        f"{entry:g} from '{name}'"
+        for name, entry in zip(life.types.names, matrix.projection[0], strict=False)
+        if entry
+    ]
+    return [
+        f"the first row is taken as births ({', '.join(births[:8]) or 'none'}"
+        f"{', ...' * (len(births) > 8)}), and every other entry as survival. If another is births, "
+        "as at a second site, give the births apart with --fertility (matrix.fertility)"
+    ]
 
 
 def record(life: LifeCycle, **facts: Any) -> dict[str, Any]:
