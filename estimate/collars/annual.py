@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import exprel, ndtri
 
-from estimate.collars.records import YEAR, Outcomes, Records
+from estimate.collars.records import Followed, Outcomes
 from scenario.arrays import Floats
 
 TAIL = 0.025
@@ -39,13 +39,13 @@ def event_counts(ends: Floats, outcomes: Outcomes) -> Floats:
     return np.concatenate(parts, axis=-1)
 
 
-def constant_hazard(records: Records) -> pd.DataFrame:
+def constant_hazard(records: Followed) -> pd.DataFrame:
     """Annual rates if each hazard is constant: events / animal-years (Heisey and Fuller 1985).
 
     Intervals are by the delta method on log(-log(1 - risk)), which for survival is the usual
     interval for a log rate. With no event, the limit is the exact one for a Poisson count of 0.
     """
-    outcomes, years = records.outcomes, records.days.sum() / YEAR
+    outcomes, years = records.outcomes, records.exposure
     ends = records.ends.sum(axis=0)
     events = event_counts(ends, outcomes)
 
@@ -69,4 +69,6 @@ def constant_hazard(records: Records) -> pd.DataFrame:
     high = np.where(seen, value * factor, -np.log(TAIL) / years)
     risk = -np.expm1(-np.stack([np.abs(value), np.abs(value) / factor, high]))
     risk[:, 0] = 1 - risk[[0, 2, 1], 0]
-    return quantities(outcomes).assign(events=events, estimate=risk[0], low=risk[1], high=risk[2])
+    se = np.where(seen, np.exp(-value) * error, np.nan)
+    table = quantities(outcomes).assign(events=events, estimate=risk[0], low=risk[1], high=risk[2])
+    return table.assign(se=se)

@@ -12,12 +12,13 @@ _RESAMPLES = 400
 
 
 def survival_curves(records: Records, rng: np.random.Generator) -> pd.DataFrame:
-    """The curves at day 0 and each day on which a record ends, with log-log intervals.
+    """The curves at their first day and each day on which a record ends, with log-log intervals.
 
     A lost collar counts as `lost_deaths` of a death and is otherwise censored. Standard errors
     are Greenwood's and Marubini and Valsecchi's, or with such part-deaths a Bayesian bootstrap's
     over collars. There is no interval while a curve is at 0 or 1.
     """
+    records = records.spells()
     fates = records.ends @ records.outcomes.lethal
     fates = np.column_stack([1 - fates.sum(axis=1), fates])
     record, status = np.nonzero(fates)
@@ -36,7 +37,7 @@ def survival_curves(records: Records, rng: np.random.Generator) -> pd.DataFrame:
     low, high = (np.where(np.isnan(power), np.nan, value**p) for p in (power, 1 / power))
     times = np.unique(np.append(days, 0))
     at_risk = len(fates) - np.searchsorted(np.sort(records.days), times)
-    table = pd.DataFrame({"day": times, "at_risk": at_risk})
+    table = pd.DataFrame({"day": times + records.skipped, "at_risk": at_risk})
     table = table.merge(quantities(records.outcomes)[:count], how="cross")
     return table.assign(estimate=value.ravel(), low=low.ravel(), high=high.ravel())
 

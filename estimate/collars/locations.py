@@ -5,10 +5,12 @@ from dataclasses import dataclass, fields
 import numpy as np
 import pandas as pd
 
-from estimate.collars.reading import name_rows, read_animals, read_days
+from estimate.collars.clock import Clock
+from estimate.collars.reading import read_animals
 from estimate.collars.records import AnimalWeeks, Records
 from scenario.arrays import Floats
 from scenario.errors import InputError, notify
+from scenario.files.places import name_rows
 from scenario.files.table import Table
 
 _STALE_DAYS = 90
@@ -71,7 +73,7 @@ def _read_fixes(
     fixes = fixes.assign(x=table.numbers(x), y=table.numbers(y))
     dated = table.has(date) or fixes["animal"].duplicated().any()
     if dated:
-        fixes["date"] = read_days(table, date, date_order)
+        fixes["date"] = Clock(date_order).read(table, date)
 
     def keep(usable: "pd.Series[bool]", why: str) -> pd.DataFrame:
         if not usable.any():

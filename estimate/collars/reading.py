@@ -1,6 +1,5 @@
 """From a table with one row a collar to records, and the rows that cannot be used."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,14 +7,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from estimate.collars.fates import label_key, sort_fates
+from estimate.collars import movebank
+from estimate.collars.clock import Clock
+from estimate.collars.fates import Named, label_key, sort_fates
 from estimate.collars.records import YEAR, Dates, Records
-from scenario.arrays import Bools, Ints
+from scenario.arrays import Bools
 from scenario.errors import InputError, notify
+from scenario.files.places import name_rows
 from scenario.files.table import Table
 
 _LONG_YEARS, _IMPOSSIBLE_YEARS = 25, 100
-_ROWS_SHOWN = 40
 
 
 @dataclass(frozen=True)
@@ -26,35 +27,27 @@ class Columns:
     animal: str | None
 
 
-def read_days(table: Table, name: str, order: str | None) -> Dates:
-    """A column's dates, without the time of day."""
-    return table.dates(name, order=order).to_numpy().astype("datetime64[D]")
-
-
 def read_animals(table: Table, name: str) -> NDArray[np.str_]:
     return table.text(name).fillna("").to_numpy(dtype=str)
-
-
-def name_rows(rows: Ints) -> str:
-    more = f" and {len(rows) - _ROWS_SHOWN} more" if len(rows) > _ROWS_SHOWN else ""
-    return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:_ROWS_SHOWN]))}{more}"
 
 
 def read_records(
     table: Table,
     columns: Columns,
     *,
-    censored: Sequence[str],
-    lost: Sequence[str],
+    named: Named,
     lost_deaths: float,
+    clock: Clock,
     study_end: np.datetime64 | None,
-    date_order: str | None,
+    skip_days: int,
 ) -> tuple[Records, pd.DataFrame]:
     """The usable records, and a table of the `row`, `fate` and `reason` of each other one."""
-    start, end = (read_days(table, name, date_order) for name in (columns.start, columns.end))
+    start, end = (clock.read(table, name) for name in (columns.start, columns.end))
     labels = table.text(columns.fate).fillna("").to_numpy(dtype=object)
     where = f"{table.source}, column '{table.find(columns.fate)}'"
-    fates = sort_fates(labels, censored, lost, where)
+    if from_movebank := movebank.holds_end_types(table, columns.fate):
+        end, labels = movebank.with_deaths(table, clock, end, labels)
+    fates = sort_fates(labels, named, where, movebank.is_no_death if from_movebank else None)
     keys = np.array([label_key(label) for label in labels], dtype=object)
     living = np.array([key in fates.censored for key in keys])
     dead = ~living & np.array([key not in fates.lost for key in keys])
@@ -70,6 +63,8 @@ def read_records(
 
     leave_out(np.isnat(start), "no start date")
     leave_out(np.isnat(end) & ~living, "no end date")
+    ended = np.array([key not in fates.followed for key in keys])
+    leave_out(np.isnat(end) & ended, "no end date, and --alive does not name its fate")
     leave_out((end - start).astype(np.int64) > _IMPOSSIBLE_YEARS * YEAR, "lasts over a century")
     remark((keys == "") & ~np.isnat(end), "no fate, so taken as alive on the end date")
 
@@ -79,38 +74,46 @@ def read_records(
         if study_end is None:
             remark(
                 followed,
-                f"no end date, so taken as alive and followed until {dates.max()}, the latest "
-                "date in the table; --study-end gives another",
+                f"no end date, so taken as alive and followed until {clock.show(dates.max())}, the "
+                "latest in the table; --study-end gives another",
             )
     if study_end is not None:
         leave_out(start >= study_end, "does not start before --study-end")
         late = end > study_end
-        remark(late, f"ends after --study-end, so censored on {study_end}")
+        remark(late, f"ends after --study-end, so censored on {clock.show(study_end)}")
         end[late], keys[late], dead[late] = study_end, "", False
 
     leave_out(end == start, "ends on the day it starts")
     leave_out(end < start, "ends before it starts")
+    collared = start
     if animal is not None:
-        overlaps, revived = _follow_animals(animal, start, end, dead, reason == "")
+        overlaps, revived, collared = _follow_animals(
+            animal, start, end, dead, living, reason == ""
+        )
+        remark(
+            collared < start,
+            "goes on from its animal's last record, and keeps that one's day of collaring",
+        )
         leave_out(overlaps, f"overlaps another record with the same '{columns.animal}'")
         remark(revived, f"used, though an earlier record with the same '{columns.animal}' died")
     long = (end - start).astype(np.int64) > _LONG_YEARS * YEAR
     remark(long, f"used, though it lasts over {_LONG_YEARS} years; check the dates")
+    start = np.maximum(start, collared + np.timedelta64(skip_days, "D"))
+    leave_out(end <= start, f"ends within --skip-days {skip_days}")
 
-    used = reason == ""
-    left_out = pd.DataFrame({"row": table.rows, "fate": labels, "reason": reason, "death": dead})
-    left_out = left_out[~used].reset_index(drop=True)
-    _report(table.source, left_out, none_left=not used.any())
+    left_out, used = report_left_out(table, labels, reason, dead), reason == ""
     outcome, outcomes = fates.code(keys[used].tolist(), lost_deaths)
     animal = None if animal is None else animal[used]
-    return Records(start[used], end[used], outcome, outcomes, animal), left_out
+    index = np.flatnonzero(used)
+    return Records(start[used], end[used], outcome, outcomes, animal, index, skip_days), left_out
 
 
 def _follow_animals(
-    animal: NDArray[np.str_], start: Dates, end: Dates, dead: Bools, usable: Bools
-) -> tuple[Bools, Bools]:
-    """Records that begin inside an earlier one of their animal, and those after its death."""
+    animal: NDArray[np.str_], start: Dates, end: Dates, dead: Bools, living: Bools, usable: Bools
+) -> tuple[Bools, Bools, Dates]:
+    """Records inside an earlier one of their animal, those after its death, and collaring days."""
     overlaps, revived = np.zeros((2, len(animal)), dtype=bool)
+    collared = start.copy()
     earlier: dict[str, Any] = {}
     for index in np.lexsort((~dead, start)):  # of two that start together, keep the death
         if not (usable[index] and animal[index]):
@@ -120,18 +123,33 @@ def _follow_animals(
             overlaps[index] = True
         else:
             revived[index] = before is not None and dead[before]
+            if before is not None and living[before] and start[index] == end[before]:
+                collared[index] = collared[before]
             earlier[animal[index]] = index
-    return overlaps, revived
+    return overlaps, revived, collared
 
 
-def _report(source: str, left_out: pd.DataFrame, *, none_left: bool) -> None:
+def report_left_out(
+    table: Table, fate: NDArray[Any], reason: NDArray[Any], dead: Bools
+) -> pd.DataFrame:
+    """List the rows that have a reason, and those of the sheet's other tables."""
+    source = table.source
+    every = pd.DataFrame({"row": table.rows, "fate": fate, "reason": reason, "death": dead})
+    left_out: pd.DataFrame = every[reason != ""].reset_index(drop=True)
     reasons = "; ".join(
         f"{why} ({name_rows(rows.to_numpy())})" for why, rows in left_out.groupby("reason")["row"]
     )
-    if none_left:
-        raise InputError(f"{source}: no row can be used: {reasons}; check --start and --end")
+    if len(left_out) == len(table):
+        raise InputError(
+            f"{source}: no row can be used: {reasons}; check the columns that are read"
+        )
     if count := len(left_out):
         notify(
             f"{source}: {count} row{'s' * (count > 1)} left out, {left_out['death'].sum()} "
             f"ending in death: {reasons}"
         )
+    if not table.other_rows:
+        return left_out
+    others = {"row": table.other_rows, "fate": "", "reason": "in another table", "death": False}
+    left_out = pd.concat([left_out, pd.DataFrame(others)])
+    return left_out.sort_values("row", ignore_index=True)

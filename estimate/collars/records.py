@@ -1,11 +1,12 @@
 """Collar records ready for analysis, and the calendar they are counted on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from scenario.arrays import Floats, Ints
+from scenario.arrays import Bools, Floats, Ints
 from scenario.sections.mortality import WEEKS
 
 Dates = NDArray[np.datetime64]
@@ -46,6 +47,17 @@ class Outcomes:
         return shares
 
 
+class Followed(Protocol):
+    """What a constant hazard is estimated from."""
+
+    @property
+    def outcomes(self) -> Outcomes: ...
+    @property
+    def ends(self) -> Floats: ...
+    @property
+    def exposure(self) -> float: ...
+
+
 @dataclass(frozen=True)
 class Records:
     """An animal is at risk from the day after `start` up to and including `end`."""
@@ -55,6 +67,44 @@ class Records:
     outcome: Ints  # a row of `outcomes.lethal`, or CENSORED
     outcomes: Outcomes
     animal: NDArray[np.str_] | None = None
+    index: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # places in their table
+    skipped: int = 0  # days from collaring to `start`
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def only(self, rows: Bools) -> "Records":
+        animal = None if self.animal is None else self.animal[rows]
+        parts = {name: getattr(self, name)[rows] for name in ("start", "end", "outcome", "index")}
+        return replace(self, animal=animal, **parts)
+
+    def spells(self) -> "Records":
+        """With a record that starts where its animal's last was censored joined to that one."""
+        if self.animal is None:
+            return self
+        order = np.lexsort((self.start, self.animal))
+        animal, start, end = self.animal[order], self.start[order], self.end[order]
+        goes_on = (animal[:-1] == animal[1:]) & (animal[1:] != "") & (end[:-1] == start[1:])
+        goes_on &= self.outcome[order][:-1] == CENSORED
+        first, last = order[np.append(True, ~goes_on)], order[np.append(~goes_on, True)]
+        start, kept = self.start.copy(), np.zeros(len(self), dtype=bool)
+        start[last], kept[last] = self.start[first], True
+        return replace(self, start=start).only(kept)
+
+    def risk_sets(self, everyone: "Records") -> tuple[Floats, Floats]:
+        """Animals at risk and deaths, on each day since collaring up to the last of `everyone`."""
+        spells, size = self.spells(), everyone.spells().days.max() + 1
+        ended = np.bincount(spells.days, minlength=size)
+        deaths = np.bincount(spells.days, spells.ends @ self.outcomes.lethal.sum(axis=1), size)
+        return ended[::-1].cumsum()[::-1].astype(float), deaths.astype(float)
+
+    @property
+    def animal_years(self) -> float:
+        return float(self.days.sum() / YEAR)
+
+    @property
+    def exposure(self) -> float:
+        return self.animal_years
 
     @property
     def days(self) -> Ints:

@@ -60,8 +60,8 @@ def fit_season(
     season = _summary(week.merge(quantities(outcomes, "all_deaths"), how="cross"), rates)
 
     labels = quantities(outcomes).assign(events=event_counts(weeks.ends.sum(axis=0), outcomes))
-    year = np.roll(hazards, 1 - census_week, axis=1)
-    return season, _summary(labels, annual_rates(year, outcomes))
+    annual = annual_rates(np.roll(hazards, 1 - census_week, axis=1), outcomes)
+    return season, _summary(labels, annual).assign(se=annual[1:].std(axis=0, ddof=1))
 
 
 def fit_trend(weeks: AnimalWeeks, outcomes: Outcomes, rng: np.random.Generator) -> pd.DataFrame:

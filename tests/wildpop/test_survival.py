@@ -46,6 +46,12 @@ def test_the_mortality_section_holds_the_seasonal_estimates(cli):
     causes = {cause["name"]: cause for cause in section["cause"]}
     assert list(causes) == ["illegal", "natural", "other human", "hidden"]
     assert 1 - sum(cause["annual"] for cause in causes.values()) == approx(rates["all"], abs=1e-5)
+    # With this many deaths, the simulated errors are near those of a constant hazard.
+    errors = {row["cause"]: row["se"] for row in found["annual"] if row["model"] == "constant"}
+    written = tomllib.loads(Path("out/uncertainty.toml").read_text())["uncertainty"]
+    assert {block["key"]: block["se"] for block in written} == {
+        f"mortality.cause.{name}.annual": approx(errors[name], rel=0.15) for name in causes
+    }
     # Weeks stay calendar weeks whatever the census week: the example's peak is in November.
     assert len(causes["illegal"]["weekly"]) == 52
     assert 44 <= 1 + np.argmax(causes["illegal"]["weekly"]) <= 48

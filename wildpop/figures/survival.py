@@ -82,7 +82,25 @@ def draw_map(cells: pd.DataFrame) -> Figure:
     return figure
 
 
-DRAW = {"curves": draw_curves, "season": draw_season, "trend": draw_trend, "map": draw_map}
+def draw_groups(curves: pd.DataFrame) -> Figure:
+    groups = curves[curves["quantity"] == "survival"].groupby("group", sort=False)
+    with canvas(size=(6.4, 4)) as (figure, axes):
+        for index, (_, rows) in enumerate(groups):
+            rows = rows.ffill(limit=1)
+            _band(axes, rows["day"] / YEAR, rows, PALETTE[index % len(PALETTE)], step="post")
+        axes.set(xlabel="Years since collaring", ylabel="Share alive", ylim=(0, 1.02))
+        axes.legend(axes.get_lines(), [str(name) for name, _ in groups])
+        figure.suptitle("Kaplan-Meier survival by group, with 95% intervals")
+    return figure
+
+
+DRAW = {
+    "curves": draw_curves,
+    "season": draw_season,
+    "trend": draw_trend,
+    "map": draw_map,
+    "group_curves": draw_groups,
+}
 
 
 def _edges(centres: "pd.Series[float]", side: float) -> tuple[Any, Any]:

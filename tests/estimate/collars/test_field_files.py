@@ -1,7 +1,9 @@
 """What real collar tables and tables of locations hold."""
 
 import io
+import re
 import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -79,12 +81,31 @@ def test_an_animal_may_be_collared_again(estimate):
         estimate(TWO + "a,2003-01-01,2004-01-01,shot\n")
 
 
-@pytest.mark.parametrize("fate", ["", "alive", "dropped"])
+@pytest.mark.parametrize("fate", ["", "alive", "Active", "ok"])
 def test_the_living_are_followed_to_the_end_of_the_study(estimate, fate):
+    named = {"Active": {"censored": "dropped,active"}, "ok": {"alive": "ok"}}.get(fate, {})
+    estimate = partial(estimate, **named)
     rows = TWO + f"c,2002-01-01,,{fate}\n"
     with pytest.warns(Notice, match="row 4: no end date.*until 2003-01-01"):
         assert days(estimate(rows)) == 365 + 730 + 365
     assert days(estimate(rows, study_end="11 Jan 2003")) == 365 + 730 + 375
+
+
+@pytest.mark.parametrize("fate", ["dropped", "censored"])
+def test_a_record_that_ended_on_no_date_is_left_out(estimate, fate):
+    with pytest.warns(Notice, match=r"no end date, and --alive .* \(row 4\)"):
+        assert days(estimate(TWO + f"c,2002-01-01,,{fate}\n", study_end="2004-01-01")) == 365 + 730
+
+
+@pytest.mark.parametrize("fate", ["dead battery", "not dead", "dead?", "unknown", "Sender ab", "1"])
+def test_a_fate_that_is_not_plainly_a_death_is_named_until_it_is_settled(estimate, fate):
+    rows = TWO + f"c,2001-01-01,2002-01-01,{fate}\n"
+    with pytest.warns(Notice, match=f"counted as deaths: '{re.escape(fate)}'; .*--deaths"):
+        estimate(rows)
+    with warnings.catch_warnings(action="error"):
+        assert estimate(rows, deaths=fate).annual.events[0] == 2
+    with pytest.raises(InputError, match="in --deaths, --censored or --lost"):
+        estimate(rows, deaths="shot")
 
 
 def test_an_empty_fate_is_not_a_death(estimate):
@@ -127,7 +148,7 @@ def test_mistakes_are_refused(estimate, options, message):
         (TWO, {"censored": "dropped,removed"}, "no fate is 'removed'.*as deaths are 'shot'"),
         (TWO.replace("dropped", "alive"), {}, "no fate is 'dropped'.*as deaths are 'shot'"),
         (TWO, {"censored": ()}, "counted as deaths: 'dropped'"),
-        (TWO.replace("dropped", "X"), {"censored": ()}, "every record is counted as a death"),
+        (TWO.replace("dropped", "died"), {"censored": ()}, "every record is counted as a death"),
         (TWO.replace("2003", "2030"), {}, "row 3: used, though it lasts over 25 years"),
         (TWO, {"smooth": None}, "no spline model is fitted: it takes 10 deaths"),
         ("a,2001-01-01,2001-07-01,dropped", {}, "no animal was followed in 26 of"),
