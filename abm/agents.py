@@ -1,18 +1,21 @@
 """The animals. These agents define the model; subclass one to change it."""
 
 import math
+from typing import TypeVar
 
+from abm.dispersal import Way
 from abm.individual import Individual, Member
 from scenario.limits import KINSHIP_ROUNDING
-from scenario.resolve.classes import STATUS_OF, Role
+from scenario.resolve.classes import STATUS_OF, Role, Types
 from scenario.sections.fields import Status
-from scenario.sections.mortality import CROWDING, HARVEST
+from scenario.sections.mortality import CROWDING, HARVEST, JOURNEY
 
+Kind = TypeVar("Kind", bound="Animal")
 _SUBORDINATE = Role.SUBORDINATE  # looking an enum's member up is slow
 
 
 class Animal(Individual):
-    """One animal of any species, with an `age`, `sex`, `stage`, `mother` and `father`.
+    """One animal of any species, with an `age`, `sex`, `stage`, `site`, `mother` and `father`.
 
     `rates` are those of its class in this year's weather and density. `Population.step` calls
     these methods in the order of the year.
@@ -68,6 +71,19 @@ class Animal(Individual):
         if self.random.random() >= self.survival_chance():
             self.die(*self.rates.draw_cause_and_week())
 
+    def disperse(self) -> None:
+        """Take one of the ways that are open to its class, or stay."""
+        draw = self.random.random()
+        for way in self.ways:
+            if (draw := draw - way.chance) < 0:
+                return self.travel(way)
+
+    def travel(self, way: Way) -> None:
+        if self.random.random() < way.survival:
+            self.arrive(way)
+        else:
+            self.die(JOURNEY)
+
 
 class Deer(Animal):
     """A deer lives by the common rules."""
@@ -104,6 +120,12 @@ class Wolf(Animal, Member):
                 rival.leave_pack()
         self.join(pack, Role.SINGLE)
 
+    def arrive(self, way: Way) -> None:
+        if self.pack:
+            self.leave_pack()
+            self.mate = None
+        super().arrive(way)
+
     def leave_pack(self) -> None:
         if self.pack:
             self.pack.members.remove(self)
@@ -113,8 +135,8 @@ class Wolf(Animal, Member):
 class Pack:
     """The wolves on one territory, which is free while it has none."""
 
-    def __init__(self, territory: int) -> None:
-        self.territory = territory
+    def __init__(self, territory: int, site: int = 0) -> None:
+        self.territory, self.site = territory, site
         self.members: list[Wolf] = []
 
     @property
@@ -124,6 +146,15 @@ class Pack:
     @property
     def subordinates(self) -> list[Wolf]:
         return [wolf for wolf in self.members if wolf.role is _SUBORDINATE]
+
+
+def by_site(animals: list[Kind], types: Types) -> list[list[Kind]]:
+    if types.sites == 1:
+        return [animals]
+    found: list[list[Kind]] = [[] for _ in range(types.sites)]
+    for animal in animals:
+        found[animal.type // types.each].append(animal)
+    return found
 
 
 SPECIES: dict[str, type[Animal]] = {"wolf": Wolf, "deer": Deer, "turkey": Turkey}

@@ -33,8 +33,13 @@ class Biology:
 
     def __init__(self, rates: VitalRates) -> None:
         self.rates = rates
-        self.moves = [Choices(column) if column.any() else None for column in rates.moves.T]
-        self.offspring = [Choices(column) if column.any() else None for column in rates.offspring.T]
+        self.moves, self.offspring = (
+            [
+                Choices(to, type - type % len(to)) if to.any() else None
+                for type, to in enumerate(flow.T)
+            ]
+            for flow in (rates.moves, rates.offspring)
+        )
         self.share_counted: list[float] = rates.offspring.sum(axis=0).tolist()
         self.litter_tables: list[Choices | None] = []
         for litter in rates.litters:
@@ -55,12 +60,18 @@ class Conditions:
         self, life: LifeCycle, biology: Biology, rates: YearRates, step: int, census: list[int]
     ) -> None:
         self.life, self.biology, self.step, self.census = life, biology, step, census
-        self.total = sum(census)
+        size, self.totals = life.types.each, [sum(census)]
+        if size < len(census):
+            self.totals = [sum(census[at : at + size]) for at in range(0, len(census), size)]
         self.survival: list[float] = rates.survival[step].tolist()
         self.breeding: list[float] = rates.breeding[step].tolist()
         self.newborn_survival: list[float] = rates.newborn_survival[step].tolist()
         self.fertility: list[float] = rates.fertility[step].tolist()
         self.harvest = [0.0] * len(census)
+
+    def scaled(self, rates: list[float], by_site: list[float]) -> list[float]:
+        size = self.life.types.each
+        return [rate * by_site[type // size] for type, rate in enumerate(rates)]
 
 
 class World(Protocol):

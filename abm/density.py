@@ -1,59 +1,80 @@
-"""Density dependence among the agents: smooth forms, Jensen's rule and ceilings."""
+"""Density dependence among the agents: smooth forms, Jensen's rule and ceilings, site by site."""
 
 import math
 import random
 
 import numpy as np
 
-from abm.agents import Animal
+from abm.agents import Animal, by_site
 from abm.conditions import Conditions
-from scenario.sections.density import Density
 from scenario.sections.mortality import CROWDING
 
 
 def depress_rates(year: Conditions) -> None:
-    density = year.life.scenario.density
-    if density is None or density.strength is None:
+    rule = year.life.regulation
+    if not rule.smooth:
         return
-    pressure = density.strength * year.total
-    factor = math.exp(-pressure) if density.model == "ricker" else 1 / (1 + pressure)
-    if density.acts_on == "survival":
-        year.survival = [chance * factor for chance in year.survival]
+    with np.errstate(over="ignore"):
+        pressures = (
+            rule.strength * (year.totals / rule.capacity[year.step]) ** rule.theta
+        ).tolist()
+    if rule.model == "ricker":
+        factors = [math.exp(-pressure) for pressure in pressures]
+    elif rule.model == "beverton-holt":
+        factors = [1 / (1 + pressure) for pressure in pressures]
     else:
-        year.newborn_survival = [chance * factor for chance in year.newborn_survival]
+        factors = [max(1 - pressure, 0) for pressure in pressures]
+    if rule.on_recruitment:
+        year.newborn_survival = year.scaled(year.newborn_survival, factors)
+    else:
+        year.survival = year.scaled(year.survival, factors)
 
 
 def jensen(year: Conditions, animals: list[Animal], chance: random.Random) -> list[Animal]:
     """Give those that live an ordinary year. The rest stay as they are, or above K may go."""
-    room = 1 - year.total / year.life.capacity
-    if room < 0:
-        crowding = _crowding_chance(year)
-        for animal in animals:
-            if animal.alive:
-                animal.risk_crowding(crowding)
-    ordinary = [min(room / (1 - h), 1.0) if h < 1 else 0.0 for h in year.harvest]
+    types = year.life.types
+    rooms = (1 - year.totals / year.life.regulation.capacity[year.step]).tolist()
+    for site, here in enumerate(by_site(animals, types)):
+        if rooms[site] < 0:
+            crowding = _crowding_chance(year, types.at(site), -rooms[site])
+            for animal in here:
+                if animal.alive:
+                    animal.risk_crowding(crowding)
+    ordinary = [
+        min(rooms[type // types.each] / (1 - h), 1.0) if h < 1 else 0.0
+        for type, h in enumerate(year.harvest)
+    ]
     return [animal for animal in animals if chance.random() < ordinary[animal.type]]
 
 
-def _crowding_chance(year: Conditions) -> float:
+def _crowding_chance(year: Conditions, site: slice, over: float) -> float:
     """The chance of removal that matches the equation's expected total."""
-    rates = year.biology.rates
-    young = np.prod([year.breeding, year.fertility, year.newborn_survival], axis=0)
+    rates, census, survival = year.biology.rates.at(site), year.census[site], year.survival[site]
+    young = np.prod(
+        [year.breeding[site], year.fertility[site], year.newborn_survival[site]], axis=0
+    )
     young *= rates.offspring.sum(axis=0)
     if not year.life.breeds_first:
-        young = year.survival * (young @ rates.moves)
-    growth = np.dot(year.census, young + year.survival) - year.total
-    spared = year.total - np.dot(year.census, year.harvest)
-    excess = (year.total / year.life.capacity - 1) * growth
-    return float(min(max(excess / spared, 0), 1)) if spared > 0 else 0.0
+        young = survival * (young @ rates.moves)
+    growth = np.dot(census, young + survival) - sum(census)
+    spared = sum(census) - np.dot(census, year.harvest[site])
+    return float(min(max(over * growth / spared, 0), 1)) if spared > 0 else 0.0
 
 
 def ceiling(
-    density: Density, animals: list[Animal], young: list[Animal], chance: random.Random
+    year: Conditions, animals: list[Animal], young: list[Animal], chance: random.Random
 ) -> int:
     """Remove the excess at random, and give its number."""
-    exposed = young if density.acts_on == "recruitment" else animals
-    excess = min(max(len(animals) - int(density.K or 0), 0), len(exposed))
-    for animal in chance.sample(exposed, excess):
-        animal.die(CROWDING)
-    return excess
+    rule, types, culled = year.life.regulation, year.life.types, 0
+    for capacity, here, recruits in zip(
+        rule.capacity[year.step].tolist(),
+        by_site(animals, types),
+        by_site(young, types),
+        strict=True,
+    ):
+        if len(here) > capacity:
+            exposed = [each for each in recruits if each.alive] if rule.on_recruitment else here
+            for animal in chance.sample(exposed, min(len(here) - int(capacity), len(exposed))):
+                animal.die(CROWDING)
+                culled += 1
+    return culled

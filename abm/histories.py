@@ -39,6 +39,7 @@ class _Chronicle:
             "origin": origin,
             "mother": animal.mother,
             "father": animal.father,
+            "first_site": animal.site,
             "born": entered - animal.age,
             "entered": entered,
         }
@@ -49,7 +50,12 @@ class _Chronicle:
 
     def describe(self, animal: Animal) -> None:
         row = self.rows[animal.unique_id]
-        row |= {"age": animal.age, "stage": animal.stage, "inbreeding": animal.inbreeding}
+        row |= {
+            "age": animal.age,
+            "stage": animal.stage,
+            "site": animal.site,
+            "inbreeding": animal.inbreeding,
+        }
         if animal.model.life.lifelong:
             row |= {f"{rate}_quantile": value for rate, value in animal.quantiles.items()}
         if isinstance(animal, Wolf):
@@ -80,6 +86,7 @@ def life_histories(
     for animal in model.animals:
         chronicle.describe(animal)
     columns = _COLUMNS | (_SOCIAL_COLUMNS if life.types.social else {})
+    columns |= dict.fromkeys(["first_site", "site"] * bool(life.types.site_names), "string")
     own = [f"{rate}_quantile" for rate in life.lifelong] + ["inbreeding"] * bool(life.genetics)
     columns |= dict.fromkeys(own, "float64")
     table = pd.DataFrame(list(chronicle.rows.values()), columns=list(columns))

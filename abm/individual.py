@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, cast
 import mesa
 
 from abm.conditions import Rates
+from abm.dispersal import Way
 from abm.heterogeneity import OwnRates
 from scenario.errors import InputError
 from scenario.resolve.classes import Role
@@ -31,7 +32,6 @@ class Individual(mesa.Agent):  # type: ignore[misc]
     model: "Population"
     alive = True
     status: Status | None = None
-    site: str | None = None
     father: int | None = None
     mate: Any = None  # this year's, or one for life
     inbreeding = 0.0  # its F, with [genetics]
@@ -48,8 +48,9 @@ class Individual(mesa.Agent):  # type: ignore[misc]
         *,
         stage: str | None = None,
         sex: Sex | None = None,
+        site: str | None = None,
     ) -> None:
-        self.type = _type_for(model, stage, age, sex, mother) if type is None else type
+        self.type = _type_for(model, stage, age, sex, site, mother) if type is None else type
         self.age = model.life.types.described[self.type].age if age is None else age
         self.mother: int | None = mother.unique_id if mother else None
         if model.life.lifelong:
@@ -95,6 +96,19 @@ class Individual(mesa.Agent):  # type: ignore[misc]
     def sex(self) -> Sex | None:
         """None in a scenario of one sex."""
         return self.model.life.types.described[self.type].sex
+
+    @property
+    def site(self) -> str | None:
+        """None in a scenario without sites."""
+        return self.model.life.types.described[self.type].site
+
+    @property
+    def ways(self) -> list[Way]:
+        """To other sites."""
+        return self.model.ways.get(self.type, [])
+
+    def arrive(self, way: Way) -> None:
+        self.type = way.type
 
     def move_up(self) -> None:
         """Pass to the next class, or to one of several stages."""
@@ -144,13 +158,18 @@ def _type_for(
     stage: str | None,
     age: int | None,
     sex: Sex | None,
+    site: str | None,
     mother: Individual | None,
 ) -> int:
     types = model.life.types
     if mother and stage is None and age is None:
-        if sex is None:
+        if sex is None and site is None:
             return _newborn_type(model, mother)
         age = types.classes[0].age
     if types.two_sexes and sex is None:
         sex = model.random.choice(("female", "male"))
-    return types.of(types.of_age(stage, age, sex, "a new animal"), Role.FLOATER)
+    site = site or (mother.site if mother else None)
+    if types.site_names and site is None:
+        raise InputError(f"a new animal needs a site: one of {', '.join(types.site_names)}")
+    first = types.site_number(site, "a new animal") * types.each if site else 0
+    return first + types.of(types.of_age(stage, age, sex, "a new animal"), Role.FLOATER)

@@ -1,23 +1,35 @@
-"""Who breeds with whom, outside packs. Mates are chosen from the census that began the year."""
+"""Who breeds with whom, outside packs. Mates come from the same site, at the census."""
 
 import random
 from collections import Counter
 
-from abm.agents import Animal
+from abm.agents import Animal, by_site
 from scenario.resolve.life_cycle import LifeCycle
 
 
 def choose_mates(life: LifeCycle, animals: list[Animal], chance: random.Random) -> None:
     assert life.mating
-    limit, for_life = life.mating.limit, life.mating.for_life
-    mature, male = life.mature.tolist(), life.types.male.tolist()
+    mature, male, size = life.mature.tolist(), life.types.male.tolist(), life.types.each
     for animal in animals:
-        mate = animal.mate
-        if mate and not (for_life and mate.alive and mature[animal.type] and mature[mate.type]):
+        if (mate := animal.mate) and not (
+            life.mating.for_life
+            and mate.alive
+            and mature[animal.type]
+            and mature[mate.type]
+            and mate.type // size == animal.type // size
+        ):
             animal.mate = None
     single = [animal for animal in animals if mature[animal.type] and animal.mate is None]
-    females = [animal for animal in single if not male[animal.type]]
-    males = [animal for animal in single if male[animal.type]]
+    for here in by_site(single, life.types):
+        females = [animal for animal in here if not male[animal.type]]
+        _pair(life, females, [animal for animal in here if male[animal.type]], chance)
+
+
+def _pair(
+    life: LifeCycle, females: list[Animal], males: list[Animal], chance: random.Random
+) -> None:
+    assert life.mating
+    limit, for_life = life.mating.limit, life.mating.for_life
     choosy = life.genetics is not None and life.genetics.avoid_above is not None
     if limit:  # so that a shortage falls on any of them alike
         chance.shuffle(females)

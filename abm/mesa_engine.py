@@ -42,7 +42,7 @@ def run_mesa(
     """Replicates below `followed` also record how small groups of each census fared."""
     censuses, tallies, genes = [], [], []
     roll: list[tuple[int, ...]] = []
-    calendar = np.zeros(life.causes.hazards.shape, dtype=np.int64)
+    calendar = np.zeros(life.causes.hazards.shape[1:], dtype=np.int64)
     rows: list[list[int]] = []
     last_release = life.last_release
     for run, replicate in enumerate(replicates):

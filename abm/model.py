@@ -11,11 +11,12 @@ import numpy as np
 from abm import breeding, density, harvest, mating, releases
 from abm.agents import SPECIES, Animal, Wolf
 from abm.conditions import Conditions, Rates, biology_of
+from abm.dispersal import ways_of
 from abm.individual import Individual
 from abm.kinship import Pedigree
 from abm.packs import Society
 from abm.records import Observer, Records
-from abm.runs import Tally, too_many
+from abm.runs import Tally, first_arrival, too_many
 from abm.survival import Mortality
 from scenario.errors import InputError
 from scenario.limits import MAX_ANIMALS
@@ -60,10 +61,10 @@ class Population(mesa.Model):  # type: ignore[misc]
         self._yearly_rates = life.climate.rates(self.weather, np.arange(max(life.steps, 1)))
         self.life = life = life.in_run(self.weather)
         self.rates = [Rates(self, type) for type in range(len(life.types))]
-        self.mortality = Mortality(life.causes)
+        self.mortality = Mortality(life.causes, life.types.site)
+        self.ways = ways_of(life.routes)
         packs, genetics = life.scenario.packs, life.genetics
-        avoids_kin = genetics is not None and genetics.avoid_above is not None
-        self.society = Society(packs, self.random, avoids_kin) if packs else None
+        self.society = Society(packs, life, self.random) if packs else None
         self.pedigree = Pedigree(life, genetics, self.rng) if genetics else None
         self.follows_fathers = bool(packs or life.mating)
         self.records, self._observer = Records(life), _observer
@@ -74,7 +75,7 @@ class Population(mesa.Model):  # type: ignore[misc]
             self.datacollector = self._collector = mesa.DataCollector(reporters)
         self.years_done = self._last_id = 0
         self.young: list[Animal] = []  # all that have come since the year began, but for releases
-        self.survivors: list[Animal] = []  # of the last year, before any ceiling
+        self.survivors: list[Animal] = []  # of the last year, before any dispersal or ceiling
         self._origin: str | None = None
         self._counted: list[Animal] = []  # at the census that began the year
         self._active: list[Animal] = []  # those of them that the next phase acts on
@@ -92,16 +93,16 @@ class Population(mesa.Model):  # type: ignore[misc]
         self._begin_year()
         self.act()
         self.choose_mates()
-        if self.life.breeding_season == "before the harvest":
-            self.breed()
         self.harvest()
         self.crowd()
-        if self.life.breeding_season == "after the harvest":
+        if self.life.breeds_first:
             self.breed()
+        self.harvest_late()
         self.survive()
-        if self.life.breeding_season == "after the deaths":
+        if not self.life.breeds_first:
             self.breed()
         self.grow_older()
+        self.disperse()
         self.release()
         self.apply_ceiling()
         self.reorganise_packs()
@@ -123,9 +124,16 @@ class Population(mesa.Model):  # type: ignore[misc]
             one.mate, other.mate = other, one
 
     def harvest(self) -> None:
-        if self.life.hunting.exists:
-            counted, young = _living(self._active), _living(self.young)
-            harvest.hunt(self.conditions, counted, young, self.random, self.records.tally)
+        if self.life.hunting.before_breeding:
+            self._hunt(late=False)
+
+    def harvest_late(self) -> None:
+        if self.life.hunting.after_breeding:
+            self._hunt(late=True)
+
+    def _hunt(self, late: bool) -> None:
+        counted, young = _living(self._active), _living(self.young) if late else []
+        harvest.hunt(self.conditions, counted, young, self.random, self.records.tally, late=late)
 
     def crowd(self) -> None:
         if self.life.density_model == "jensen":
@@ -154,15 +162,22 @@ class Population(mesa.Model):  # type: ignore[misc]
         self.records.tally[Tally.SURVIVORS] = len(self.survivors)
         self.records.tally[Tally.RECRUITS] = len(self.young)
 
+    def disperse(self) -> None:
+        size, first = self.life.types.each, first_arrival(self.life)
+        for animal in self.survivors + self.young if self.ways else ():
+            home = animal.type // size
+            animal.disperse()
+            if animal.alive and animal.type // size != home:
+                self.records.tally[first + animal.type // size] += 1
+
     def release(self) -> None:
         released = self._introduce(releases.released(self.life, self.years_done), "released")
         if self.pedigree and released:
             self.pedigree.introduce(list(released), self.life.release_kinship[self.years_done])
 
     def apply_ceiling(self) -> None:
-        rule = self.life.scenario.density
-        if rule and rule.model == "ceiling" and len(self.agents) > self.life.capacity:
-            culled = density.ceiling(rule, self.animals, self.young, self.random)
+        if self.life.density_model == "ceiling":
+            culled = density.ceiling(self.conditions, self.animals, self.young, self.random)
             self.records.tally[Tally.CULLED] = culled
 
     def reorganise_packs(self) -> None:

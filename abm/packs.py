@@ -3,8 +3,9 @@
 import random
 from collections.abc import Iterable, Sequence
 
-from abm.agents import Animal, Pack, Wolf
+from abm.agents import Animal, Pack, Wolf, by_site
 from scenario.resolve.classes import Role
+from scenario.resolve.life_cycle import LifeCycle
 from scenario.sections.fields import Sex
 from scenario.sections.packs import Packs
 
@@ -12,11 +13,13 @@ SEXES: tuple[Sex, Sex] = ("female", "male")
 
 
 class Society:
-    def __init__(self, rules: Packs, chance: random.Random, avoids_kin: bool) -> None:
-        self.rules, self.random, self.avoids_kin = rules, chance, avoids_kin
+    def __init__(self, rules: Packs, life: LifeCycle, chance: random.Random) -> None:
+        self.rules, self.random, self._types = rules, chance, life.types
+        self.avoids_kin = life.genetics is not None and life.genetics.avoid_above is not None
         self.pairs: list[list[Wolf]] = []  # those that were complete at the census
-        self.territories = [Pack(number + 1) for number in range(rules.territories)]
-        self._suitors: dict[Sex | None, list[Wolf]] = {}
+        sites = [site for site, count in enumerate(life.territories) for _ in range(count)]
+        self.territories = [Pack(number, site) for number, site in enumerate(sites, start=1)]
+        self._suitors: list[dict[Sex | None, list[Wolf]]] = []  # by site
 
     @property
     def packs(self) -> list[Pack]:
@@ -29,10 +32,11 @@ class Society:
 
     def reorganise(self, wolves: Iterable[Wolf]) -> None:
         """Statuses change once a year, after all births and deaths."""
-        self._suitors = {sex: [] for sex in SEXES}
-        for wolf in wolves:
-            if wolf.pack is None and wolf.mature:
-                self._suitors[wolf.sex].append(wolf)
+        floaters = [wolf for wolf in wolves if wolf.pack is None and wolf.mature]
+        self._suitors = [{sex: [] for sex in SEXES} for _ in range(self._types.sites)]
+        for suitors, here in zip(self._suitors, by_site(floaters, self._types), strict=True):
+            for wolf in here:
+                suitors[wolf.sex].append(wolf)
         self.replace_breeders()
         self.disperse()
         self.settle_pairs()
@@ -52,7 +56,7 @@ class Society:
                 if sex in led_by or self.random.random() >= self.rules.replacement:
                     continue
                 heirs = [wolf for wolf in pack.subordinates if wolf.sex == sex and wolf.mature]
-                floaters = self._suitors[sex]
+                floaters = self._suitors[pack.site][sex]
                 for widow in pack.dominants if self.avoids_kin else ():
                     heirs, floaters = (
                         list(filter(widow.accepts, each)) for each in (heirs, floaters)
@@ -67,14 +71,14 @@ class Society:
                 if wolf.role is subordinate and self.random.random() < rules.dispersal:
                     wolf.leave_pack()
                     if wolf.mature:
-                        self._suitors[wolf.sex].append(wolf)
+                        self._suitors[pack.site][wolf.sex].append(wolf)
 
     def settle_pairs(self) -> None:
         for pack in self.territories:
-            if pack.members or not all(self._suitors.values()):
+            if pack.members or not all(self._suitors[pack.site].values()):
                 continue
             if self.random.random() < self.rules.pairing:
-                for wolf in self._couple():
+                for wolf in self._couple(pack.site):
                     self._crown(wolf, pack)
 
     def dissolve(self, leaderless: Pack) -> None:
@@ -90,9 +94,9 @@ class Society:
         if role is Role.PAIRED:
             self.pairs.append(dominants)
 
-    def _couple(self) -> Sequence[Wolf]:
+    def _couple(self, site: int) -> Sequence[Wolf]:
         """Any two floaters that accept each other, if there are such."""
-        females, males = self._suitors.values()
+        females, males = self._suitors[site].values()
         if not self.avoids_kin:
             return self.random.choice(females), self.random.choice(males)
         couples = [(she, he) for she in females for he in males if she.accepts(he)]
@@ -100,5 +104,5 @@ class Society:
 
     def _crown(self, wolf: Wolf, pack: Pack) -> None:
         if wolf.pack is None:
-            self._suitors[wolf.sex].remove(wolf)
+            self._suitors[pack.site][wolf.sex].remove(wolf)
         wolf.join(pack, Role.SINGLE)

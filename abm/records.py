@@ -7,7 +7,7 @@ import numpy as np
 from abm.agents import Animal
 from abm.runs import Tally, tally_count
 from scenario.resolve.life_cycle import LifeCycle
-from scenario.sections.mortality import HARVEST
+from scenario.sections.mortality import HARVEST, JOURNEY
 
 
 class Observer(Protocol):
@@ -22,7 +22,7 @@ class Records:
         self.tallies: list[list[int]] = []
         self.genes: list[tuple[float, ...]] = []
         self.tally = [0] * tally_count(life)  # since the last census
-        self.calendar = np.zeros(life.causes.hazards.shape, dtype=np.int64)
+        self.calendar = np.zeros(life.causes.hazards.shape[1:], dtype=np.int64)
 
     def count(self, animals: list[Animal]) -> list[int]:
         counts = [0] * len(self.life.types)
@@ -39,6 +39,8 @@ class Records:
         causes = self.life.causes
         if cause == HARVEST:
             self.tally[Tally.HARVESTED] += 1
+        elif cause == JOURNEY and self.life.routes:
+            self.tally[Tally.LOST_ON_THE_WAY] += 1
         elif week is not None and cause in causes.names:
             number = causes.names.index(cause)
             self.tally[Tally.CAUSES + number] += 1
@@ -46,8 +48,7 @@ class Records:
 
     def stay_empty(self) -> None:
         """Fill in the years after an extinction, in which only a quota's shortfall happens."""
-        hunting = self.life.hunting
         for step in range(len(self.censuses) - 1, self.life.steps):
-            self.tally[Tally.SHORTFALL] = 0 if hunting.threshold else int(hunting.quota[step].sum())
+            self.tally[Tally.SHORTFALL] = self.life.hunting.unfilled(step)
             self.take_census([])
             self.genes += self.genes[-1:]

@@ -13,7 +13,7 @@ from scenario.resolve.weather import Weather
 
 
 class Tally(IntEnum):
-    """Events since the census before. Survivors and recruits are counted before any ceiling."""
+    """Events since the census before. Survivors and recruits are counted before they disperse."""
 
     SURVIVORS = 0
     RECRUITS = 1
@@ -22,7 +22,8 @@ class Tally(IntEnum):
     CULLED = 4  # by a ceiling
     SHORTFALL = 5
     PACKS = 6  # at the census itself
-    CAUSES = 7  # and on: deaths by each cause
+    LOST_ON_THE_WAY = 7  # between sites
+    CAUSES = 8  # and on: deaths by each cause, and then the dispersers that reached each site
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,10 @@ class Runs:
 
 
 def tally_count(life: LifeCycle) -> int:
+    return first_arrival(life) + life.types.sites * bool(life.routes)
+
+
+def first_arrival(life: LifeCycle) -> int:
     return Tally.CAUSES + len(life.causes.names)
 
 

@@ -4,16 +4,20 @@ import math
 import random
 from bisect import bisect_right
 
+from scenario.arrays import Ints
 from scenario.resolve.causes import Causes
 from scenario.sections.mortality import OLD_AGE, UNATTRIBUTED
 
 
 class Mortality:
-    def __init__(self, causes: Causes) -> None:
+    def __init__(self, causes: Causes, sites: Ints) -> None:
         self._names, self._applies = causes.names, causes.applies.tolist()
         self._weeks = causes.weeks.tolist()
-        self._hazards = causes.hazards.T.tolist()
-        self._cumulative = causes.hazards.sum(axis=0).cumsum().tolist()
+        self._sites = sites
+        self._hazards = causes.hazards.mT.tolist() if causes.names else []
+        self._cumulative = (
+            causes.hazards.sum(axis=1).cumsum(axis=1).tolist() if causes.names else []
+        )
 
     def cause_and_week(
         self, type: int, last_class: bool, chance: random.Random
@@ -23,6 +27,7 @@ class Mortality:
                 return OLD_AGE, None
             return UNATTRIBUTED if self._names else "natural", None
         # It dies when the hazard it has run up passes its own exponential threshold.
-        threshold = -math.log1p(chance.random() * math.expm1(-self._cumulative[-1]))
-        week = bisect_right(self._cumulative, threshold)
-        return chance.choices(self._names, self._hazards[week])[0], self._weeks[week]
+        cumulative = self._cumulative[site := self._sites.item(type)]
+        threshold = -math.log1p(chance.random() * math.expm1(-cumulative[-1]))
+        week = bisect_right(cumulative, threshold)
+        return chance.choices(self._names, self._hazards[site][week])[0], self._weeks[week]

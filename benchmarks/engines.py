@@ -7,17 +7,11 @@ from functools import partial
 import matpopmod
 import numpy as np
 from parts.baselines import MICHIGAN, TURKEYS, numpy_animals, plain_mesa
-from parts.timing import TURKEY_MATRIX, Targets, animal_years, rates, turkeys
+from parts.timing import TURKEY_MATRIX, Targets, animal_years, rates, turkeys, uniform_draws
 
 import wildpop
 
 START = [580, 123, 156]
-
-
-def uniform_draws() -> float:
-    # Into a buffer that stays in cache: the fastest that NumPy gets, so the hardest yardstick.
-    rng, buffer = np.random.default_rng(0), np.empty(100_000)
-    return sum(len(rng.random(out=buffer)) for _ in range(2000))
 
 
 def matpopmod_runs(replicates: int) -> float:
@@ -56,7 +50,7 @@ def main() -> None:
         print(f"{name:32}{rate / 1e6:10.4g} million a second")
     targets = Targets()
     for fast, slow, least in (
-        ("turkeys, compiled", "NumPy uniform draws", 0.5),
+        ("turkeys, compiled", "NumPy uniform draws", 0.7),
         ("turkeys, compiled", "turkeys, plain Mesa", 500),
         ("packs, compiled", "packs, our Mesa", 100),
         ("turkeys, compiled, two cores", "turkeys, compiled", 1.7),

@@ -8,6 +8,7 @@ import warnings
 from functools import partial
 from pathlib import Path
 
+from parts.baselines import Workload, plain_mesa
 from parts.timing import TURKEY_MATRIX, Targets, animal_years, rates
 
 import wildpop
@@ -24,6 +25,15 @@ def steady(animals: int, years: int) -> wildpop.Scenario:
 
 def one_job(engine: str, animals: int, years: int, replicates: int) -> float:
     animal_years(steady(animals, years), replicates, engine)
+    return 1
+
+
+def plain_job(animals: int, years: int, replicates: int) -> float:
+    founders = [(age, True, animals // 2) for age in (0, 1)]
+    plain_mesa(
+        Workload(years, founders, [0.5, 0.5], [False, True], lambda rng, _: rng.poisson(1)),
+        replicates,
+    )
     return 1
 
 
@@ -47,11 +57,16 @@ def main() -> None:
         for index, name in enumerate(("animals", "years", "replicates")):
             larger = [size * (10 if index == which else 1) for which, size in enumerate(base)]
             jobs[name] = partial(one_job, engine, *larger)
-        speed = rates(jobs, rounds=3)
+        plain = {str(n): partial(plain_job, n, *base[1:]) for n in (base[0], 10 * base[0])}
+        speed = rates(jobs | (plain if engine == "mesa" else {}), rounds=3)
         for name in list(jobs)[1:]:
-            targets.check(
-                f"{engine}: time for ten times the {name}", speed["base"] / speed[name], most=12
-            )
+            most = 12.0
+            if (engine, name) == ("mesa", "animals"):  # many agents slow Mesa itself, erratically
+                small, large = (speed[each] for each in plain)
+                print(f"plain Mesa: time for ten times the animals {small / large:.3g}")
+                most = 1.2 * max(small / large, 10)
+            cost = speed["base"] / speed[name]
+            targets.check(f"{engine}: time for ten times the {name}", cost, most=most)
     with tempfile.TemporaryDirectory() as folder:
         matrix = Path(folder) / "turkeys.csv"
         matrix.write_text("\n".join(",".join(map(str, row)) for row in TURKEY_MATRIX))

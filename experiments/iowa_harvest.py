@@ -3,6 +3,7 @@
 The harvest level and season are those that the paper set out to find.
 """
 
+import numpy as np
 import pandas as pd
 from common import start
 
@@ -59,7 +60,29 @@ for season, (timing, targets) in SEASONS.items():
     }
 seasons = pd.DataFrame.from_dict(rows, orient="index")
 
-with wildpop.canvas(2, 2, size=(11, 8)) as (figure, ((shares, size), (growth, bag))):
+# Both seasons together: the fall hunt that each spring hunt leaves room for.
+pairs = []
+for spring in np.linspace(0, 0.12, 7):
+    rules = [
+        {"rate": spring, "timing": "before-breeding"},
+        {
+            "name": "fall",
+            "rate": 0.0,
+            "timing": "after-breeding",
+            "stages": [*HENS.split(","), YOUNG],
+        },
+    ]
+    both = wildpop.harvest(turkeys.changed({"harvest.rule": rules}), vary="fall", replicates=2)
+    matrix = both.animals["matrix"]
+    pairs.append((spring, both.policy["fall"], 100 * matrix["final_yield"] / matrix["final_total"]))
+together = pd.DataFrame(pairs, columns=["spring", "fall", "yield_per_100_hens"])
+
+with wildpop.canvas(2, 3, size=(16, 8)) as (figure, ((shares, size, room), (growth, bag, mix))):
+    room.plot("spring", "fall", "o-", data=together)
+    room.set(title="Both seasons at break-even", xlabel="spring rate", ylabel="fall rate")
+    mix.plot("spring", "yield_per_100_hens", "o-", data=together)
+    mix.set(title="Their yield", xlabel="spring rate", ylabel="birds for each 100 hens")
+    mix.set_ylim(bottom=0)
     path = wildpop.project(turkeys).set_index("year")
     for name, stable in structure["stable_share"].items():
         (line,) = shares.plot(path[name] / path["total"], label=name)
@@ -88,7 +111,13 @@ print(
     f"{seasons['break_even'][best]:.3f}. Young count as the matrix's F, which is poults at "
     "hatching: fewer live to a real fall, so yields that include them are upper bounds."
 )
-parts = {"structure": structure, "rate": rates, "season": seasons}
+half_way = together.iloc[3]
+print(
+    f"Together: a spring rate of {half_way['spring']:.2f} leaves room for {half_way['fall']:.4f} in "
+    f"the fall, and the yield drops from {together['yield_per_100_hens'][0]:.1f} to "
+    f"{half_way['yield_per_100_hens']:.1f} for each 100 hens."
+)
+parts = {"structure": structure, "rate": rates, "season": seasons, "both": together}
 table = pd.concat({name: part.stack() for name, part in parts.items()}).astype(float)
 table = table.rename_axis(["part", "name", "measure"]).reset_index(name="value")
 experiment.save(table, figure, scenario=turkeys.to_dict(), engine="compiled")

@@ -1,5 +1,7 @@
 """Breeding in theory: the moments and generating functions of litters, and draws of many."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from matrix.draws import spread, totals_of
@@ -10,6 +12,7 @@ from scenario.sections.litter import Litter
 ORDERS = np.arange(1, 5)
 
 
+@lru_cache(maxsize=4096)
 def factorial_moments(litter: Litter | None) -> Floats:
     """E[L], E[L(L-1)], and so on to the fourth. Thinning by k multiplies the r-th by k^r."""
     if litter is None:
@@ -59,7 +62,7 @@ def _draw_litters(rng: np.random.Generator, litter: Litter, litters: Ints, kept:
 
 
 def draw_young(rng: np.random.Generator, year: Fates, females: Ints) -> Ints:
-    young = np.zeros_like(females)
+    young, size = np.zeros_like(females), year.cycle.offspring.shape[-2]
     for mothers in _alike(year):
         first = mothers[0]
         litter, offspring = year.cycle.litters[first], year.cycle.offspring[..., [first]]
@@ -71,7 +74,10 @@ def draw_young(rng: np.random.Generator, year: Fates, females: Ints) -> Ints:
         if counted.any():
             kept = year.kept[..., first] * np.minimum(counted[..., 0, 0], 1)
             born = _draw_litters(rng, litter, litters, kept)
-            young += spread(rng, born[:, None], offspring / np.where(counted > 0, counted, 1))
+            site = slice(start := first - first % size, start + size)
+            young[:, site] += spread(
+                rng, born[:, None], offspring / np.where(counted > 0, counted, 1)
+            )
     return young
 
 
@@ -81,6 +87,7 @@ def _alike(year: Fates) -> list[list[int]]:
     for mother, litter in enumerate(year.cycle.litters):
         if litter:
             rates = (year.breeding, year.kept, year.cycle.offspring)
-            key = (litter, *(rate[..., mother].tobytes() for rate in rates))
+            site = mother // year.cycle.offspring.shape[-2]
+            key = (site, litter, *(rate[..., mother].tobytes() for rate in rates))
             groups.setdefault(key, []).append(mother)
     return list(groups.values())

@@ -8,6 +8,7 @@ import numpy as np
 from matrix import releases
 from matrix.breeding import draw_young
 from matrix.density import draw_capped, draw_jensen
+from matrix.dispersal import draw_dispersed
 from matrix.draws import totals_of
 from matrix.harvest import draw_harvest
 from matrix.mating import draw_mated
@@ -20,7 +21,7 @@ from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.weather import Weather
 
 _LARGEST = 1e17  # sums of counts must fit in 64 bits
-_BLOCK_CELLS = 2_000_000
+_BLOCK_CELLS, _ROOMIEST = 2_000_000, 8
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,9 @@ class CountRuns:
 
 
 def block_size(life: LifeCycle) -> int:
-    depth = max(life.steps + 1, len(life.types) * life.climate.draws_flows)
-    return int(np.clip(_BLOCK_CELLS // (depth * len(life.types)), 1, 2048))
+    cells = max(life.steps + 1, life.types.each * life.climate.draws_flows) * len(life.types)
+    # Each site adds calls that only many runs at once repay.
+    return int(np.clip(_BLOCK_CELLS * min(life.types.sites, _ROOMIEST) // cells, 1, 2048))
 
 
 def count_block(theory: Theory, entropy: Sequence[int], block: int) -> CountRuns:
@@ -46,10 +48,10 @@ def count_block(theory: Theory, entropy: Sequence[int], block: int) -> CountRuns
     weather = life.climate.weather(
         [*entropy, 1], range(block * runs, (block + 1) * runs), life.steps
     )
+    life.climate.look_ahead(weather)
     for step in range(life.steps):
         living = np.flatnonzero((totals_of(counts[step]) > 0) | life.releases[step].any())
-        if life.hunting.threshold == 0:  # a quota stands, unfilled, where no animal is left
-            shortfall[step + 1] = life.hunting.quota[step].sum()
+        shortfall[step + 1] = life.hunting.unfilled(step)
         if not len(living):
             continue
         for part, its_weather in by_state(theory, weather[living, step]):
@@ -70,32 +72,26 @@ def _year(
             f"{life.scenario.name}: by {life.years[step]} the population is too large to count "
             "in 64 bits; shorten the run or add density dependence"
         )
-    young = np.zeros_like(counts)
-    if year.harvested_breed:
-        young = draw_young(rng, year, draw_mated(rng, life, counted, counts))
+    hunting, young, unchanged = life.hunting, np.zeros_like(counts), np.zeros_like(counts)
     harvested = shortfall = np.zeros(len(counts), dtype=np.int64)
-    if life.hunting.exists:
-        taken, shares, shortfall = draw_harvest(rng, life, step, counts, young)
-        harvested = totals_of(taken[0] + taken[1])
-        counts, young = counts - taken[0], young - taken[1]
-        if life.hunting.quota_takes_young:  # compensation answers to the share really taken
-            year = fates(theory, step, weather, census, shares=shares, mates_known=True)
-    unchanged = np.zeros_like(counts)
+    shares = np.zeros(1)
+    if hunting.before_breeding:
+        taken, shares, shortfall = draw_harvest(rng, life, step, counted, counts, late=False)
+        counts, harvested = counts - taken, totals_of(taken)
     if life.density_model == "jensen":
         counts, unchanged = draw_jensen(rng, year, counts)
-    if life.breeds_first and not year.harvested_breed:
+    if life.breeds_first:
         young = draw_young(rng, year, draw_mated(rng, life, counted, counts))
+    if hunting.after_breeding:
+        stock = np.hstack([counts, young])
+        taken, late, unfilled = draw_harvest(rng, life, step, counted, stock, late=True)
+        counts, young = np.hsplit(stock - taken, 2)
+        harvested, shortfall = harvested + totals_of(taken), shortfall + unfilled
+        if hunting.random_stock:  # compensation answers to the share really taken
+            year = fates(theory, step, weather, census, shares=shares + late, mates_known=True)
     survivors = draw_survivors(rng, year, counts)
     if not life.breeds_first:
         young = draw_young(rng, year, draw_mated(rng, life, counted, survivors))
-    return (
-        draw_capped(
-            rng,
-            life,
-            year,
-            survivors + unchanged + releases.draw(rng, releases.released(life, step), len(counts)),
-            young,
-        ),
-        harvested,
-        shortfall,
-    )
+    older, young = (draw_dispersed(rng, life.routes, n) for n in (survivors + unchanged, young))
+    older = older + releases.draw(rng, releases.released(life, step), len(counts))
+    return draw_capped(rng, life, year, older, young), harvested, shortfall

@@ -8,15 +8,16 @@ from scenario.errors import InputError
 _LARGEST_URN = 10**9  # NumPy's limit for drawing without replacement
 
 
-def spread(rng: np.random.Generator, counts: Ints, shares: Floats) -> Ints:
-    """Send each column of counts to the types in its column of `shares` [..., to, from]."""
-    arrived = np.zeros((len(counts), shares.shape[-2]), dtype=np.int64)
-    for column, possible in enumerate(shares.T if shares.ndim == 2 else shares.max(axis=0).T):
-        ways = np.flatnonzero(possible)
+def spread(rng: np.random.Generator, counts: Ints, flow: Floats) -> Ints:
+    """Send each column of counts to the types in its column of a flow."""
+    size, columns = flow.shape[-2:]
+    arrived = np.zeros((len(counts), max(size, columns)), dtype=np.int64)
+    for column, possible in enumerate(flow.T if flow.ndim == 2 else flow.max(axis=0).T):
+        ways, first = possible.nonzero()[0], column - column % size
         if len(ways) == 1:
-            arrived[:, ways[0]] += counts[:, column]
-        elif len(ways):
-            arrived[:, ways] += rng.multinomial(counts[:, column], shares[..., ways, column])
+            arrived[:, first + ways[0]] += counts[:, column]
+        elif len(ways) and counts[:, column].any():
+            arrived[:, first + ways] += rng.multinomial(counts[:, column], flow[..., ways, column])
     return arrived
 
 
@@ -27,10 +28,15 @@ def sample(rng: np.random.Generator, stock: Ints, wanted: Ints) -> Ints:
     rest = totals_of(stock)
     if rest.max(initial=0) >= _LARGEST_URN:
         raise InputError("the count projection takes quotas and ceilings below a billion animals")
-    for column in np.flatnonzero(np.einsum("rt->t", stock)):
-        rest = rest - stock[:, column]
-        drawn[rows, column] = taken = rng.hypergeometric(stock[:, column], rest, wanted)
-        wanted = wanted - taken
+    stock, taken = stock.T.copy(), np.zeros(stock.T.shape, dtype=np.int64)
+    # The largest first: many rows then have their fill early, and cost nothing more.
+    sizes = stock.sum(axis=1)
+    for column in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]:
+        rest = rest - stock[column]
+        (left,) = (stock[column] * (wanted > 0)).nonzero()
+        taken[column, left] = rng.hypergeometric(stock[column, left], rest[left], wanted[left])
+        wanted = wanted - taken[column]
+    drawn[rows] = taken.T
     return drawn
 
 

@@ -32,6 +32,8 @@ class Drift:
 def drift_of_vital_rates(theory: Theory) -> Drift | None:
     """At the stable structure; where density would stop growth, at the point where it has."""
     life, density = theory.life, theory.life.scenario.density
+    if life.scenario.site:  # whose animals do not mate at random
+        return None
     year = natural_fates(theory, 0, life.climate.calm())
     lives, births = year.matrices()
     growth, survivors, recruits = growth_rate(lives + births), 1.0, 1.0
@@ -48,8 +50,8 @@ def drift_of_runs(
 ) -> Drift | None:
     """For an average census, with survival and births scaled to give what it really left."""
     year = fates(theory, 0, theory.life.climate.calm(), counts, mates_known=True)
-    expected = year.survivors(counts).sum(), year.recruits(counts).sum()
-    if not expected[1]:
+    expected = np.sum(year.following(counts), axis=1)
+    if theory.life.scenario.site or not expected[1]:
         return None
     scales = survivors / expected[0] if expected[0] else 1, recruits / expected[1]
     return _drift(theory, year, counts / counts.sum(), *scales)
@@ -73,7 +75,7 @@ def _drift(
     if not (females and males and newborns.any() and (vectors := perron_vectors(flow))):
         return None
     value = vectors[1]
-    young = recruits * year.counted_offspring()
+    young = recruits * year.moved_on(year.counted_offspring())
     brood = year.fecundity * (value @ young)
     squared = year.fecundity * (value**2 @ young) + year.brood_pairs * (value @ young) ** 2
     if year.breeds_first:

@@ -4,10 +4,11 @@ import numpy as np
 
 from matrix import releases
 from matrix.breeding import chance_of_none
-from matrix.fates import Fates
+from matrix.fates import Fates, onward
 from matrix.theory import Theory
 from matrix.year import fates
 from scenario.arrays import Floats
+from scenario.flows import expected
 
 
 def extinction(theory: Theory) -> Floats | None:
@@ -33,7 +34,9 @@ def extinction(theory: Theory) -> Floats | None:
 
 def _generating_function(year: Fates, gone: Floats) -> Floats:
     """q_j = E[prod_i q'_i^(x_i)], where x counts an animal of type j and its young next year."""
-    founds_line = year.kept * ((1 - gone) @ year.counted_offspring())
+    if year.cycle.onward is not None:  # a line also ends on the way to another site
+        gone = 1 - onward(year.cycle.onward.T, 1 - gone)
+    founds_line = year.kept * expected(year.counted_offspring(), 1 - gone)
     barren = np.ones_like(gone)
     for mother, litter in enumerate(year.cycle.litters):
         if litter:
@@ -43,7 +46,7 @@ def _generating_function(year: Fates, gone: Floats) -> Floats:
     moves = year.cycle.moves
     if year.breeds_first:
         breeds_and_dies = year.reaches_breeding - year.advances
-        lines_end = barren * (breeds_and_dies + year.advances * (gone @ moves))
+        lines_end = barren * (breeds_and_dies + year.advances * expected(moves, gone))
     else:
-        lines_end = year.advances * ((gone * barren) @ moves)
+        lines_end = year.advances * expected(moves, gone * barren)
     return np.asarray(np.minimum(1 - year.reaches_breeding + lines_end, 1))  # rounding only

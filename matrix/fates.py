@@ -5,29 +5,34 @@ Arrays are [..., type]; leading axes (runs, environments, harvest policies) broa
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from scenario.arrays import Floats
+from scenario.flows import after, carried, in_sites, unchanged, whole
 from scenario.resolve.life_cycle import Constants
 from scenario.sections.litter import Litter
 
 NEVER, ALWAYS = np.zeros(1), np.ones(1)
 
 
-def carried(flow: Floats, counts: Floats) -> Floats:
-    """The product of a matrix [..., to, from] and counts [..., from]."""
-    return counts @ flow.T if flow.ndim == 2 else (flow @ counts[..., None])[..., 0]
+def onward(matrix: Any, counts: Floats) -> Floats:
+    """A sparse matrix [to, from], or None for no change, times counts [..., from]."""
+    if matrix is None:
+        return counts
+    return np.asarray((matrix @ counts.reshape(-1, counts.shape[-1]).T).T.reshape(counts.shape))
 
 
 @dataclass(frozen=True)
 class Cycle:
     """The parts of one environmental state that no year changes."""
 
-    moves: Floats  # [..., to, from]
+    moves: Floats  # flows [..., to, from]
     offspring: Floats
     litters: tuple[Litter | None, ...]
     factorial: Floats  # [order, type]
+    onward: Any  # what happens last, if anything: dispersal, and in packs the dealing of statuses
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,7 @@ class Fates:
     leslie: Floats  # escapes the harvest and lives an ordinary year
     unchanged: Floats  # Jensen's third fate
     young_harvest: Floats
-    harvested_breed: bool = False
+    late_harvest: Floats  # the part of `harvest` that has bred first
 
     @property
     def advances(self) -> Floats:
@@ -52,7 +57,7 @@ class Fates:
     def reaches_breeding(self) -> Floats:
         if not self.breeds_first:
             return self.advances
-        return self.leslie + self.harvest if self.harvested_breed else self.leslie
+        return self.leslie + self.late_harvest
 
     @property
     def fecundity(self) -> Floats:
@@ -72,11 +77,15 @@ class Fates:
         """Before any harvest of young of the year."""
         return carried(self.cycle.offspring, self.mothers(counts) * self.fecundity)
 
-    def survivors(self, counts: Floats) -> Floats:
-        return carried(self.cycle.moves, counts * self.advances) + counts * self.unchanged
+    def at_home(self, counts: Floats) -> tuple[Floats, Floats]:
+        """The survivors and the recruits, before any has moved on."""
+        survivors = carried(self.cycle.moves, counts * self.advances) + counts * self.unchanged
+        return survivors, self.young(counts) * (1 - self.young_harvest)
 
-    def recruits(self, counts: Floats) -> Floats:
-        return self.young(counts) * (1 - self.young_harvest)
+    def following(self, counts: Floats) -> tuple[Floats, Floats]:
+        """The survivors and the recruits, where the next census finds them."""
+        survivors, recruits = self.at_home(counts)
+        return onward(self.cycle.onward, survivors), onward(self.cycle.onward, recruits)
 
     def take(self, counts: Floats) -> Floats:
         """The expected yield, H n + Hy F n."""
@@ -86,27 +95,42 @@ class Fates:
         return np.asarray(take)
 
     def counted_offspring(self) -> Floats:
-        """[..., young, mother]: the chance that a recruit is counted, as each type."""
-        return self.cycle.offspring * (1 - self.young_harvest)[..., :, None]
+        """A flow [..., young, mother]: the chance that a recruit is counted, as each type."""
+        offspring = self.cycle.offspring
+        if not self.young_harvest.any():
+            return offspring
+        size, types = offspring.shape[-2:]
+        spared = in_sites(1 - self.young_harvest, types // size)
+        return np.asarray(offspring * np.repeat(spared.mT, size, axis=-1))
+
+    def flows(self) -> tuple[Floats, Floats]:
+        """U and F within the sites."""
+        size, types = self.cycle.moves.shape[-2:]
+        moves = self.cycle.moves * self.advances[..., None, :]
+        births = self.counted_offspring() * self.fecundity[..., None, :]
+        stays = unchanged(types, types // size) * self.unchanged[..., None, :]
+        if self.breeds_first:
+            return moves + stays, births * self.reaches_breeding[..., None, :]
+        return moves + stays, after(births, moves)
 
     def matrices(self) -> tuple[Floats, Floats]:
         """U and F of A = U + F, as [..., to, from]."""
-        moves = self.cycle.moves * self.advances[..., None, :]
-        births = self.counted_offspring() * self.fecundity[..., None, :]
-        stays = np.eye(len(self.cycle.litters)) * self.unchanged[..., None, :]
-        if self.breeds_first:
-            return moves + stays, births * self.reaches_breeding[..., None, :]
-        return moves + stays, births @ moves
+        survival, fertility = (self.moved_on(whole(flow)) for flow in self.flows())
+        return survival, fertility
+
+    def moved_on(self, matrix: Floats) -> Floats:
+        return onward(self.cycle.onward, matrix.mT).mT
 
     def demographic_covariance(self, counts: Floats) -> Floats:
         """sum_j n_j V_j, where V_j = E[x x'] - a_j a_j' for what one animal contributes.
 
         x counts the animal and its young next year, by type, and a_j = E[x] is column j of A.
+        Each animal moves on by itself, so M carries every term but that of an animal with itself.
         """
         projection = np.add(*self.matrices())
-        offspring = self.counted_offspring()
+        offspring = whole(self.counted_offspring())
         births = offspring * self.fecundity[..., None, :]
-        survivors = self.cycle.moves * (counts * self.advances)[..., None, :]
+        survivors = whole(self.cycle.moves) * (counts * self.advances)[..., None, :]
         if self.breeds_first:
             with_own_young = survivors @ births.mT
         else:
@@ -114,7 +138,7 @@ class Fates:
         siblings = (
             (self.mothers(counts) * self.brood_pairs)[..., None, :] * offspring @ offspring.mT
         )
+        pairs = self.moved_on(self.moved_on(siblings + with_own_young + with_own_young.mT).mT)
         weighted = projection * counts[..., None, :]
         with_itself = weighted.sum(axis=-1)[..., None] * np.eye(counts.shape[-1])
-        second = with_itself + siblings + with_own_young + with_own_young.mT
-        return np.asarray(second - weighted @ projection.mT)
+        return np.asarray(with_itself + pairs - weighted @ projection.mT)

@@ -1,12 +1,15 @@
 """Lifelong differences in theory: a twin of the life cycle in which quality is part of the type."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from matrix.fates import Fates
 from scenario.arrays import Floats, Ints
+from scenario.flows import carried
 from scenario.resolve.beta import normal_nodes
+from scenario.resolve.dispersal import Routes
 from scenario.resolve.heterogeneity import Lifelong
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.vital_rates import VitalRates
@@ -48,7 +51,7 @@ def with_quality_classes(life: LifeCycle) -> LifeCycle:
     """The twin, by Gauss-Hermite nodes of the quantile. The matched matrix of packs has none."""
     if not life.lifelong or life.types.social or isinstance(life, Twin):
         return life
-    most = (_MOST_TYPES / len(life.types)) ** (1 / len(life.lifelong))
+    most = (_MOST_TYPES / life.types.each) ** (1 / len(life.lifelong))
     nodes = {rate: _nodes(spread, most) for rate, spread in life.lifelong.items()}
     sizes = [len(weights) for weights, _, _ in nodes.values()]
     types = replace(life.types, qualities=int(np.prod(sizes)))
@@ -59,7 +62,8 @@ def with_quality_classes(life: LifeCycle) -> LifeCycle:
     ):
         mean = np.where(life.lifelong[rate].beta_of < 0, usual[0], weights @ usual)
         weight, own[str(rate)] = weight * weights[node], (usual[node, base], mean[base])
-    drawn = (base[:, None] == base) * weight[:, None]  # [to, from]
+    here = slice(types.each)  # every site has the same qualities
+    drawn = (base[here, None] == base % life.types.each) * weight[here, None]  # a flow
 
     def padded(counts: Ints) -> Ints:
         return np.asarray(counts[..., base] * (quality == 0))
@@ -67,15 +71,16 @@ def with_quality_classes(life: LifeCycle) -> LifeCycle:
     def repeated(state: VitalRates) -> VitalRates:
         return VitalRates(
             state.survival[base],
-            state.moves[np.ix_(base, base)] * (quality[:, None] == quality),
+            state.moves[np.ix_(base[here], base)] * (quality[here, None] == quality),
             state.breeding[base],
             tuple(state.litters[type] for type in base),
             state.newborn_survival[base],
-            state.offspring[np.ix_(base, base)] * weight[:, None],
+            state.offspring[np.ix_(base[here], base)] * weight[here, None],
         )
 
-    hunting, founders = life.hunting, life.founders
-    changes = {
+    hunting, founders, routes = life.hunting, life.founders, life.routes
+    copies = base.argsort(kind="stable").reshape(len(life.types), -1)  # [type, quality]
+    changes: dict[str, Any] = {
         "types": types,
         "climate": life.climate.for_types(base).with_states(
             lambda states: tuple(map(repeated, states))
@@ -85,9 +90,18 @@ def with_quality_classes(life: LifeCycle) -> LifeCycle:
         ),
         "mature": life.mature[base],
         "hunting": replace(
-            hunting, rule=hunting.rule[:, base], young_rule=hunting.young_rule[:, base]
+            hunting,
+            rule=hunting.rule[:, base],
+            late_rule=hunting.late_rule[:, base],
+            young_rule=hunting.young_rule[:, base],
         ),
-        "releases": padded(life.releases) @ drawn.T,
+        "releases": carried(drawn, padded(life.releases).astype(float)),
+        "routes": Routes(
+            copies[routes.origin].ravel(),
+            copies[routes.destination].ravel(),
+            routes.chance.repeat(types.qualities),
+            routes.survival.repeat(types.qualities),
+        ),
         "causes": replace(life.causes, applies=life.causes.applies[base]),
     }
     given = {name: getattr(life, name) for name in LifeCycle.__dataclass_fields__}

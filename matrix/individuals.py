@@ -1,5 +1,6 @@
 """Exact moments of next year's animals, given each one's class, quantiles and mate."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,17 @@ from numpy.typing import NDArray
 
 from matrix.fates import Fates
 from matrix.heterogeneity import own_rate
-from matrix.one_step import PARTS, OneStep, brood_moments, each_animal, kept_share, quota_effect
+from matrix.one_step import (
+    PARTS,
+    OneStep,
+    brood_moments,
+    each_animal,
+    kept_share,
+    quota_effect,
+    quota_is_late,
+    quota_rule,
+    quota_share,
+)
 from matrix.theory import Theory
 from matrix.year import by_state, fates
 from scenario.arrays import Bools, Floats, Ints
@@ -43,7 +54,8 @@ def one_step_given(
 ) -> OneStep:
     """As `one_step`, with a row for each group. Each cumulant is a sum over its animals."""
     life, counts = theory.life, census.astype(float)
-    cumulants, deaths = np.zeros((3, len(PARTS), groups)), np.zeros(groups)
+    cumulants, deaths = np.zeros((3, len(PARTS), groups)), np.zeros((groups, life.types.sites))
+    at_home = np.zeros((groups, len(life.types) * bool(life.routes)))
     for rows, its_weather in by_state(theory, weather):
         year = fates(theory, step, its_weather, counts[rows], mates_known=True)
         place = np.full(len(census), -1)
@@ -53,24 +65,24 @@ def one_step_given(
         own = _Own(life, year, some, place[some.run], len(counts[rows]))
         advances = own.of(year.leslie) * own.rate("survival", some.type)
         breeds = own.of(year.reaches_breeding) if year.breeds_first else advances
-        each, gains = each_animal(
-            own.brood(), breeds, advances, own.of(year.unchanged), year.harvested_breed
-        )
+        late, still = quota_is_late(life, step)[some.type], own.of(year.unchanged)
+        each, gains = each_animal(own.brood(), breeds, advances, still, late)
         for index in np.ndindex(cumulants.shape[:2]):
             cumulants[index] += np.bincount(into, each[index[1]][index[0]], groups)
         for rule in np.flatnonzero(life.hunting.by_quota):
-            under = life.hunting.rule[step] == rule
+            under, share = quota_rule(life, step) == rule, own.of(quota_share(life, step, year))
             others = np.maximum(counts @ under - 1, 1)[some.run]
             for part, gain in enumerate(gains):
-                effect = (
-                    quota_effect(gain, own.of(year.harvest)) * under[some.type] / np.sqrt(others)
-                )
+                effect = quota_effect(gain, share) * under[some.type] / np.sqrt(others)
                 cumulants[1, part] -= np.bincount(into, effect, groups) ** 2
                 cumulants[1, part] += np.bincount(into, effect**2, groups)
-        deaths += np.bincount(
-            into, (own.of(year.leslie) - advances) * life.causes.applies[some.type], groups
-        )
-    return OneStep.of(life, cumulants, deaths, None)
+        if life.causes.names:
+            dying = (own.of(year.leslie) - advances) * life.causes.applies[some.type]
+            np.add.at(deaths, (into, life.types.site[some.type]), dying)
+        if life.routes:
+            for type, number in own.left_at_home(advances, breeds):
+                np.add.at(at_home, (into, type), number)
+    return OneStep.of(life, cumulants, deaths, at_home, None)
 
 
 @dataclass(frozen=True)
@@ -95,24 +107,48 @@ class _Own:
         return own_rate(this_year, usual, spread.mean[type])
 
     def brood(self) -> list[Floats]:
-        """E[Y^r] for r = 0 to 4. A newborn lives at exp(-B F) (3/4)^shared of the usual rate."""
-        life, year, animals = self.life, self.year, self.animals
-        viable = np.ones(len(animals.type))
-        if genetics := life.genetics:
-            load = self.of(year.constants.lethal_equivalents) * (1 - genetics.lethal_share)
-            viable = np.exp(-load * animals.kinship)
-            viable *= 0.75 ** (animals.shared_lethals * (genetics.lethals > 0))
-        mated = animals.mated if life.mating else True
-        moves = np.eye(len(life.types)) if year.breeds_first else year.cycle.moves
-        raw = np.zeros((4, len(viable)))
-        # Each way that an animal can take before it breeds; most have one.
-        usual = moves if moves.ndim == 2 else moves.mean(axis=0)
-        moves = np.broadcast_to(moves, (self.rows, *usual.shape))
-        for ways in np.argsort(-usual, axis=0)[: np.count_nonzero(usual, axis=0).max()]:
-            type = ways[animals.type]
-            kept = self.of(kept_share(year), type) * viable
-            moments = brood_moments(
-                self.rate("breeding", type) * mated, kept, year.cycle.factorial[:, type]
+        """E[Y^r] for r = 0 to 4."""
+        raw = np.zeros((4, len(self.row)))
+        for type, chance in self._at_breeding():
+            kept = self.of(kept_share(self.year), type) * self._viability()
+            raw += (
+                np.array(
+                    brood_moments(self._breeding(type), kept, self.year.cycle.factorial[:, type])
+                )
+                * chance
             )
-            raw += np.array(moments) * moves[self.row, type, animals.type]
         return [np.ones(1), *raw]
+
+    def left_at_home(self, advances: Floats, breeds: Floats) -> Iterator[tuple[Ints, Floats]]:
+        """Types, and how many of them each animal is expected to leave before any disperses."""
+        year, types = self.year, self.animals.type
+        yield types, self.of(year.unchanged)
+        for type, chance in self._ways(year.cycle.moves, types):
+            yield type, advances * chance
+        for type, chance in self._at_breeding():
+            litter = year.cycle.factorial[0, type] * self.of(year.kept, type) * self._viability()
+            for young, share in self._ways(year.counted_offspring(), type):
+                yield young, breeds * chance * self._breeding(type) * litter * share
+
+    def _at_breeding(self) -> Iterator[tuple[Ints, Floats]]:
+        if self.year.breeds_first:
+            return iter([(self.animals.type, np.ones(1))])
+        return self._ways(self.year.cycle.moves, self.animals.type)
+
+    def _ways(self, flow: Floats, types: Ints) -> Iterator[tuple[Ints, Floats]]:
+        """Each type that a flow may lead to, with its chance; mostly there is one."""
+        usual = flow if flow.ndim == 2 else flow.mean(axis=0)
+        flow = np.broadcast_to(flow, (self.rows, *usual.shape))
+        for ways in np.argsort(-usual, axis=0)[: np.count_nonzero(usual, axis=0).max()]:
+            yield ways[types] + self.life.types.first[types], flow[self.row, ways[types], types]
+
+    def _breeding(self, type: Ints) -> Floats:
+        return self.rate("breeding", type) * (self.animals.mated if self.life.mating else True)
+
+    def _viability(self) -> Floats:
+        """A newborn lives at exp(-B F) (3/4)^shared of the usual rate."""
+        if not (genetics := self.life.genetics):
+            return np.ones(1)
+        load = self.of(self.year.constants.lethal_equivalents) * (1 - genetics.lethal_share)
+        shared = self.animals.shared_lethals * (genetics.lethals > 0)
+        return np.asarray(np.exp(-load * self.animals.kinship) * 0.75**shared)

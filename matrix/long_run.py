@@ -3,16 +3,20 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from matrix.eigen import growth_rate, perron_vectors, without_lingering_males
-from matrix.fates import Fates
+from matrix.fates import Fates, onward
+from matrix.moments import affordable
+from matrix.packs import status_shares
 from matrix.theory import Theory
 from matrix.year import by_state, natural_fates
 from matrix.years import Years
 from matrix.yields import Sparse
 from scenario.arrays import Floats
+from scenario.flows import blocks, whole
 from scenario.resolve.life_cycle import LifeCycle
 
 _CHAINS, _BURN_IN, _YEARS = 400, 200, 800
@@ -43,9 +47,20 @@ class LongRun:
 
     def matrices(self) -> tuple[Floats, Floats]:
         """The mean U and F by class, with no harvest."""
-        parts = [[_mean(w, m) for m in year.matrices()] for w, year in self._each(self.years)]
-        survival, fertility = np.sum(parts, axis=0)
+        last = self.theory.cycles[0].onward
+        survival, fertility = (onward(last, whole(flow).T).T for flow in self._flows())
         return self.theory.by_class(survival), self.theory.by_class(fertility)
+
+    def of_an_average_site(self) -> tuple[Floats, Floats]:
+        """The same by the classes of one site, with no dispersal."""
+        types, shares = self.theory.life.types, status_shares(self.theory.life)
+        merge = np.eye(types.classes_each)[:, types.class_of[: types.each]]
+        survival, fertility = merge @ blocks(self._flows() * shares).mean(axis=1) @ merge.T
+        return survival, fertility
+
+    def _flows(self) -> Floats:
+        parts = [[_mean(w, m) for m in year.flows()] for w, year in self._each(self.years)]
+        return np.asarray(np.sum(parts, axis=0))
 
     def harvested_growth_rate(self) -> float | None:
         """Lambda under the harvest; None unless that is by rates that never change."""
@@ -55,6 +70,7 @@ class LongRun:
             return None
         return Sparse(life, self.years).growth_rate(hunting.rate[0])
 
+    @cached_property
     def _vectors(self) -> tuple[float, Floats, Floats] | None:
         projection = without_lingering_males(
             np.add(*self.matrices()), self.theory.life.types.male_class
@@ -70,7 +86,9 @@ class LongRun:
 
     def demographic_variance(self) -> float | None:
         """sum_j u_j v' V_j v: the variance that one average animal adds to reproductive value."""
-        if self.theory.life.obstacle or not (found := self._vectors()):
+        if self.theory.life.obstacle or not (
+            affordable(self.theory.life) and (found := self._vectors)
+        ):
             return None
         _, stable, value = found
         covariance = sum(
@@ -96,12 +114,10 @@ class LongRun:
             return None
         mean, reach = float(chains.mean()), 1.96 * float(chains.std(ddof=1)) / math.sqrt(_CHAINS)
         approximation = spread = None
-        if self.theory.life.climate.independent_years and (found := self._vectors()):
+        if self.theory.life.climate.independent_years and (found := self._vectors):
             root, stable, value = found
             spread = math.fsum(
-                float(
-                    weights @ ((year.survivors(stable) + year.recruits(stable)) @ value - root) ** 2
-                )
+                float(weights @ (np.add(*year.following(stable)) @ value - root) ** 2)
                 for weights, year in self._each(self._varied_years())
             )
             approximation = math.log(root) - spread / (2 * root**2)
@@ -115,7 +131,7 @@ class LongRun:
         for step in range(_BURN_IN + _YEARS):
             for rows, weather in by_state(self.theory, years[:, step]):
                 year = natural_fates(self.theory, 0, weather)
-                shares[rows] = year.survivors(shares[rows]) + year.recruits(shares[rows])
+                shares[rows] = np.add(*year.following(shares[rows]))
             shares[:, life.types.male] = 0  # growth is the females'
             growth = shares.sum(axis=1)
             if not growth.all():

@@ -4,6 +4,7 @@ import numpy as np
 
 from matrix.draws import sample, totals_of
 from scenario.arrays import Bools, Floats, Ints
+from scenario.flows import for_types, site_sums
 from scenario.resolve.life_cycle import LifeCycle
 
 
@@ -17,12 +18,12 @@ def of_breeding_age(life: LifeCycle) -> tuple[Bools, Bools]:
 
 
 def share_mated(life: LifeCycle, counts: Floats) -> Floats:
-    """[..., 1]: min(1, k M / F), and 1 where there is no limit or no female."""
+    """[..., type]: min(1, k M / F) at each site, and 1 where there is no limit or no female."""
     if (limit := mates_limit(life)) is None:
         return np.ones(1)
-    females, males = (counts @ sex for sex in of_breeding_age(life))
+    females, males = (site_sums(counts * sex, life.types.sites) for sex in of_breeding_age(life))
     share = np.where(females > 0, limit * males / np.where(females > 0, females, 1), 1)
-    return np.asarray(np.clip(share, 0, 1)[..., None])
+    return for_types(np.clip(share, 0, 1), len(life.types))
 
 
 def draw_mated(rng: np.random.Generator, life: LifeCycle, census: Ints, present: Ints) -> Ints:
@@ -32,8 +33,11 @@ def draw_mated(rng: np.random.Generator, life: LifeCycle, census: Ints, present:
     """
     if (limit := mates_limit(life)) is None:
         return present
-    females, males = (census @ sex for sex in of_breeding_age(life))
+    females, males = (
+        site_sums(census * sex, life.types.sites).ravel() for sex in of_breeding_age(life)
+    )
     stock = present * np.any([state.fertile for state in life.climate.states], axis=0)
+    stock = stock.reshape(-1, life.types.each)  # a row for each run and site
     stock = np.column_stack([stock, females - totals_of(stock)])
     unmated = females - np.minimum(females, min(limit, int(females.max())) * males)
-    return np.asarray((stock - sample(rng, stock, unmated))[:, :-1])
+    return np.asarray((stock - sample(rng, stock, unmated))[:, :-1].reshape(census.shape))

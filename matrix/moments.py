@@ -8,6 +8,8 @@ from matrix import releases
 from matrix.theory import Theory
 from matrix.year import by_state, fates, natural_fates
 from scenario.arrays import Floats
+from scenario.limits import MAX_CLASSES
+from scenario.resolve.life_cycle import LifeCycle
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,11 @@ class Moments:
         return np.asarray(self.mean.sum(axis=1))
 
 
+def affordable(life: LifeCycle) -> bool:
+    """A covariance costs the cube of the types, which many sites put out of reach."""
+    return life.types.sites == 1 or len(life.types) <= MAX_CLASSES
+
+
 def exact_moments(theory: Theory) -> Moments | None:
     """m' = E[A] m and C' = E[A C A' + sum_j m_j V_j] + Cov[A m]; None if fates are coupled.
 
@@ -28,6 +35,8 @@ def exact_moments(theory: Theory) -> Moments | None:
     """
     life, years = theory.life, theory.years
     if theory.couplings or life.obstacle or not (years.exact and life.climate.independent_years):
+        return None
+    if not affordable(life):
         return None
     mean, covariance = (
         life.founders.mean,
@@ -67,6 +76,7 @@ def closure(theory: Theory) -> Moments | None:
         or life.climate.random
         or life.obstacle
         or life.individual
+        or life.types.sites > 1
     ):
         return None
     mean, covariance, calm = (
@@ -80,8 +90,8 @@ def closure(theory: Theory) -> Moments | None:
             growth = np.add(*natural_fates(theory, step, calm).matrices()) - np.eye(len(mean))
             year = fates(theory, step, calm, mean, literal=True)
             projection = np.add(*year.matrices())
-            jacobian = projection - (growth @ mean)[:, None] / life.capacity
-            drag = growth @ covariance.sum(axis=1) / life.capacity
+            jacobian = projection - (growth @ mean)[:, None] / year.constants.capacity
+            drag = growth @ covariance.sum(axis=1) / year.constants.capacity
             covariance = jacobian @ covariance @ jacobian.T + year.demographic_covariance(mean)
             mean = projection @ mean - drag + life.releases[step]
             means.append(mean)

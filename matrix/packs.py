@@ -3,25 +3,36 @@
 import numpy as np
 
 from scenario.arrays import Floats
+from scenario.flows import unchanged
 from scenario.resolve.classes import Role
 from scenario.resolve.life_cycle import LifeCycle
 
 
 def status_shares(life: LifeCycle) -> Floats:
-    """[type, class]: each class over its roles, as the founders of its sex and maturity are."""
+    """[type]: its share of its class, as the founders of its site, sex and maturity are shared."""
     types, founders = life.types, life.founders.mean
+    shares = np.ones(len(types))
+    for site in range(types.sites if life.scenario.packs else 0):
+        here = types.at(site)
+        role, mature, male = np.array(types.role[here]), life.mature[here], types.male[here]
+        present, pairs = founders[here], 0.0
+        if not present[role == Role.PAIRED].any():  # match the packs that they could form, or one
+            adults = [present[mature & (male == sex)].sum() for sex in (False, True)]
+            pairs = max(min(life.territories[site], *adults), 1)
+        for members in (mature & male, mature & ~male, ~mature):
+            counts = np.bincount(role[members], present[members], minlength=len(Role))
+            if pairs or not counts.any():
+                paired, everyone = pairs * mature[members].any(), max(counts.sum(), pairs) or 1
+                counts = np.array([paired, 0, everyone - paired, 0])
+            shares[here][members] = (counts / counts.sum())[role[members]]
+    return shares
+
+
+def redeal(life: LifeCycle) -> Floats:
+    """The flow that deals statuses anew within each class."""
+    types = life.types
     if not life.scenario.packs:
-        return types.merge.T
-    role, mature, male = np.array(types.role), life.mature, types.male
-    pairs = 0.0
-    if not founders[role == Role.PAIRED].any():  # match the packs that they could form, or else one
-        adults = [founders[mature & (male == sex)].sum() for sex in (False, True)]
-        pairs = max(min(life.scenario.packs.territories, *adults), 1)
-    shares = np.zeros(len(types))
-    for members in (mature & male, mature & ~male, ~mature):
-        counts = np.bincount(role[members], founders[members], minlength=len(Role))
-        if pairs or not counts.any():
-            paired, everyone = pairs * mature[members].any(), max(counts.sum(), pairs) or 1
-            counts = np.array([paired, 0, everyone - paired, 0])
-        shares[members] = (counts / counts.sum())[role[members]]
-    return np.asarray(types.merge.T * shares[:, None])
+        return unchanged(len(types), types.sites)
+    within = types.class_of % types.classes_each
+    shares = status_shares(life).reshape(types.sites, -1).T.repeat(types.each, axis=1)
+    return np.asarray(shares * (within[: types.each, None] == within))

@@ -9,8 +9,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scenario.resolve.life_cycle import LifeCycle, in_each_state
+from scenario.resolve.classes import types_of
+from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.slots import Slot, label, slots_of, with_value
+from scenario.resolve.variants import in_each_state
 from scenario.resolve.vital_rates import VitalRates, from_matrix, from_stages, matrix_parts
 from scenario.sections.whole import Sections
 
@@ -25,23 +27,42 @@ class Parameter:
     age: int | None
     slots: dict[int, Slot]  # by state
     rule: int = 0  # of a harvest rate
+    site: int = 0
 
 
 class Parameters:
     def __init__(self, life: LifeCycle) -> None:
-        scenario = life.scenario
-        self.states, self.life = in_each_state(scenario), life
-        rates = tuple(map(self._rates, self.states))
+        self.grid = in_each_state(life.scenario, list(life.sites), life.types)
+        self.local = types_of(life.sites[0])
+        self.rates = [list(map(self._rates, sites)) for sites in self.grid]
         medians = tuple(each for each in life.climate.variations if each.scale)
-        climate = replace(life.climate.known, states=rates, variations=medians)
-        self.life = replace(life, climate=climate)
+        states = tuple(map(VitalRates.joined, self.rates))
+        self.life = replace(
+            life, climate=replace(life.climate.known, states=states, variations=medians)
+        )
         self.steady = life.hunting.steady and not life.hunting.by_quota.any()
 
     def __iter__(self) -> Iterator[Parameter]:
+        life, hunting = self.life, self.life.hunting
+        places = [f"site.{name}." for name in life.types.site_names] or [""]
+        for site, place in enumerate(places):
+            yield from self._vital_rates(site, place)
+            harvest, here = life.sites[site].harvest, life.types.site_names[site : site + 1]
+            rules = enumerate(harvest.rules if harvest and self.steady else (), start=1)
+            rules_here = [
+                (n, rule) for n, rule in rules if rule.sites is None or here[0] in rule.sites
+            ]
+            indices = np.flatnonzero(hunting.site[1:] == site) + 1
+            for index, (number, rule) in zip(indices.tolist(), rules_here, strict=False):
+                name = f"rule.{label(rule.name, number)}." if harvest and harvest.rule else ""
+                rate = float(hunting.rate[0, index])
+                yield Parameter(f"{place}harvest.{name}rate", rate, 1.0, None, {}, index)
+
+    def _vital_rates(self, site: int, place: str) -> Iterator[Parameter]:
         chances = self.life.climate.state_chances
         by_key: dict[str, dict[int, Slot]] = {}
         for state in np.flatnonzero(chances).tolist():
-            for slot in slots_of(self.states[state]):
+            for slot in slots_of(self.grid[state][site]):
                 by_key.setdefault(slot.key, {})[state] = slot
         for key, slots in by_key.items():
             first, *others = slots.values()
@@ -50,29 +71,27 @@ class Parameters:
                 values = [slot.value for slot in slots.values()]
                 mean = float(np.average(values, weights=chances[list(slots)]))
             tops = [s.top * (mean / s.value) for s in slots.values() if s.value] or [first.top]
-            yield Parameter(key, mean, max(min(tops), mean), first.age, slots)
-        harvest = self.life.scenario.harvest
-        for number, rule in enumerate(harvest.rules if harvest and self.steady else (), start=1):
-            place = f"rule.{label(rule.name, number)}." if harvest and harvest.rule else ""
-            rate = float(self.life.hunting.rate[0, number])
-            yield Parameter(f"harvest.{place}rate", rate, 1.0, None, {}, number)
+            yield Parameter(place + key, mean, max(min(tops), mean), first.age, slots, site=site)
 
     def moved(self, parameter: Parameter, value: float) -> LifeCycle:
         """Each state's rate moves in proportion, so that their mean is `value`."""
-        life = self.life
+        life, site = self.life, parameter.site
         if parameter.rule:
             rate = life.hunting.rate.copy()
             rate[:, parameter.rule] = value
             return replace(life, hunting=replace(life.hunting, rate=rate))
-        rates = list(life.climate.states)
+        rates = [list(sites) for sites in self.rates]
         for state, slot in parameter.slots.items():
             own = value * (slot.value / parameter.value) if parameter.value else value
-            rates[state] = self._rates(with_value(self.states[state], slot, min(own, slot.top)))
-        return replace(life, climate=replace(life.climate, states=tuple(rates)))
+            rates[state][site] = self._rates(
+                with_value(self.grid[state][site], slot, min(own, slot.top))
+            )
+        states = tuple(map(VitalRates.joined, rates))
+        return replace(life, climate=replace(life.climate, states=states))
 
     def _rates(self, scenario: Sections) -> VitalRates:
         if not (matrix := scenario.matrix):
-            return from_stages(scenario, self.life.types, [])
-        rates = from_matrix(matrix, self.life.types, [])[0]
+            return from_stages(scenario, self.local, [])
+        rates = from_matrix(matrix, self.local, [])[0]
         # As given: survival that sums a little past 1 is not scaled back.
         return replace(rates, survival=matrix_parts(matrix)[0].sum(axis=0))

@@ -36,7 +36,8 @@ def advance(
         now, rates = counts, rule_rates
     for rows, weather in by_state(theory, years.weather):
         year = fates(theory, step, weather, now, literal=True, rule_rates=rates)
-        after = capped(life, year.survivors(now) + life.releases[step], year.recruits(now))
+        survivors, recruits = year.following(now)
+        after = capped(life, step, survivors + life.releases[step], recruits)
         if not life.climate.random:
             return after, year.take(now)
         weights = years.weights[rows]
@@ -78,9 +79,10 @@ def at_mean_rates(theory: Theory) -> Floats:
         older, recruits = life.releases[step].astype(float), np.zeros(len(life.types))
         for rows, weather in by_state(theory, years.weather):
             year = fates(theory, step, weather, counts[-1][None], literal=True)
-            older += years.weights[rows] @ year.survivors(counts[-1])
-            recruits += years.weights[rows] @ year.recruits(counts[-1])
-        counts.append(capped(life, older, recruits))
+            survivors, young = year.following(counts[-1])
+            older += years.weights[rows] @ survivors
+            recruits += years.weights[rows] @ young
+        counts.append(capped(life, step, older, recruits))
     return np.array(counts)
 
 

@@ -5,15 +5,19 @@ import numpy as np
 from matrix.draws import spread
 from matrix.heterogeneity import Twin
 from scenario.arrays import Floats, Ints
+from scenario.flows import after, expected, unchanged, whole
 from scenario.resolve.life_cycle import LifeCycle
 
-Lots = list[tuple[Ints, Floats]]  # so many of each type, and [to, from] what each turns out to be
+Lots = list[tuple[Ints, Floats]]  # so many of each type, and a flow to what each turns out to be
 
 
 def founders(life: LifeCycle) -> Lots:
-    same, given = np.eye(len(life.types)), life.founders
+    same, given = unchanged(len(life.types), life.types.sites), life.founders
     quality = same if given.qualities is None else given.qualities
-    return [(given.known, quality), (given.unsexed, quality @ (same + same[:, given.brother]) / 2)]
+    return [
+        (given.known, quality),
+        (given.unsexed, after(quality, same + same[:, given.brother]) / 2),
+    ]
 
 
 def released(life: LifeCycle, step: int) -> Lots:
@@ -21,23 +25,21 @@ def released(life: LifeCycle, step: int) -> Lots:
         return []
     if isinstance(life, Twin) and life.founders.qualities is not None:
         return [(life.released[step], life.founders.qualities)]
-    return [(life.releases[step], np.eye(len(life.types)))]
+    return [(life.releases[step], unchanged(len(life.types), life.types.sites))]
 
 
 def covariance_of(lots: Lots) -> Floats | int:
     """The sum of multinomials: diag(L n) - L diag(n) L'."""
-    return sum(np.diag(law @ counts) - law * counts @ law.T for counts, law in lots)
+    laws = ((counts, whole(law)) for counts, law in lots)
+    return sum(np.diag(law @ counts) - law * counts @ law.T for counts, law in laws)
 
 
 def all_gone(lots: Lots, gone: Floats) -> Floats:
     """prod_j (q L)_j^(n_j), where q [..., type] is the chance that one animal's line ends."""
     return np.asarray(
-        np.prod([((gone @ law) ** counts).prod(axis=-1) for counts, law in lots], axis=0)
+        np.prod([(expected(law, gone) ** counts).prod(axis=-1) for counts, law in lots], axis=0)
     )
 
 
 def draw(rng: np.random.Generator, lots: Lots, runs: int) -> Ints | int:
-    return sum(
-        spread(rng, np.tile(counts[counts > 0], (runs, 1)), law[:, counts > 0])
-        for counts, law in lots
-    )
+    return sum(spread(rng, np.tile(counts, (runs, 1)), law) for counts, law in lots if counts.any())

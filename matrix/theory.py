@@ -6,11 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from matrix.breeding import factorial_moments
+from matrix.dispersal import movement
 from matrix.fates import Cycle
 from matrix.heterogeneity import Twin, with_quality_classes
-from matrix.packs import status_shares
+from matrix.packs import redeal, status_shares
 from matrix.years import Years, all_years
 from scenario.arrays import Floats
+from scenario.flows import blocks
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.weather import Weather
 
@@ -21,18 +23,27 @@ class Theory:
 
     def __init__(self, life: LifeCycle) -> None:
         self.life = life
-        self.deal = status_shares(life)  # [type, class]
-        redeal = self.deal @ life.types.merge if life.scenario.packs else np.eye(len(life.types))
-        self.redeal = redeal
+        onward = movement(life.routes, len(life.types)) if life.routes else None
+        if life.scenario.packs:
+            from scipy import sparse
+
+            dealing = sparse.block_diag(list(blocks(redeal(life))), format="csr")
+            onward = dealing if onward is None else dealing @ onward
         self.cycles = [
             Cycle(
-                moves=redeal @ state.moves,
-                offspring=redeal @ state.offspring,
+                moves=state.moves,
+                offspring=state.offspring,
                 litters=state.litters,
                 factorial=np.array([factorial_moments(litter) for litter in state.litters]).T,
+                onward=onward,
             )
             for state in life.climate.states
         ]
+
+    @cached_property
+    def deal(self) -> Floats:
+        """[type, class]: each class over its roles."""
+        return np.asarray(self.life.types.merge.T * status_shares(self.life)[:, None])
 
     def cycle(self, weather: Weather) -> Cycle:
         """Of weather in one state, with a leading axis where its runs have drawn their own."""
@@ -43,8 +54,6 @@ class Theory:
             climate.flow("moves", weather, state),
             climate.flow("offspring", weather, state),
         )
-        if self.life.scenario.packs:
-            moves, young = self.redeal @ moves, self.redeal @ young
         return replace(self.cycles[state], moves=moves, offspring=young)
 
     @staticmethod
@@ -63,7 +72,7 @@ class Theory:
         found = {
             "a ceiling": life.density_model == "ceiling",
             "a harvest quota": life.hunting.by_quota.any(),
-            "a harvest threshold": life.hunting.threshold > 0,
+            "a harvest threshold": life.hunting.threshold,
             "the need for a mate": life.needs_mate,
         }
         return [name for name, present in found.items() if present]

@@ -12,6 +12,7 @@ from matrix.heterogeneity import by_quality
 from matrix.mating import mates_limit, share_mated
 from matrix.theory import Theory
 from scenario.arrays import Bools, Floats
+from scenario.flows import for_types, site_sums
 from scenario.resolve.weather import Weather
 
 
@@ -35,7 +36,7 @@ def natural_fates(theory: Theory, step: int, weather: Weather) -> Fates:
     return Fates(
         theory.cycle(weather),
         theory.life.breeds_first,
-        theory.life.constants(weather),
+        theory.life.constants(weather, step),
         survival=rates.survival,
         breeding=rates.breeding,
         kept=rates.newborn_survival * (rates.fertility / np.where(usual > 0, usual, 1)),
@@ -43,6 +44,7 @@ def natural_fates(theory: Theory, step: int, weather: Weather) -> Fates:
         leslie=ALWAYS,
         unchanged=NEVER,
         young_harvest=NEVER,
+        late_harvest=NEVER,
     )
 
 
@@ -65,11 +67,12 @@ def fates(
     mate, where that is already settled.
     """
     life = theory.life
-    total = np.einsum("...t->...", counts)[..., None]
+    sites, types = life.types.sites, len(life.types)
+    total = site_sums(counts, sites)
     year = density_dependent(life, natural_fates(theory, step, weather), total)
     if life.needs_mate and not literal:
-        has_male = (counts @ (life.mature & life.types.male) > 0)[..., None]
-        year = replace(year, breeding=year.breeding * has_male)
+        has_male = site_sums(counts * (life.mature & life.types.male), sites) > 0
+        year = replace(year, breeding=year.breeding * for_types(has_male, types))
     unhunted = year
 
     def own(year: Fates) -> Fates:
@@ -80,7 +83,7 @@ def fates(
 
     if life.hunting.exists:
         if shares is None:
-            young = own(year).young(counts) if life.hunting.quota_takes_young else None
+            young = own(year).young if life.hunting.quota_takes_young else None
             shares = shares_taken(life, step, counts, young, rule_rates)
         year = hunted(life, step, year, shares)
     if life.density_model == "jensen":

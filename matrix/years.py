@@ -31,9 +31,10 @@ class Years:
 
 
 def mean_years(climate: Climate) -> Years:
-    """Every state and catastrophe, with each varying rate at its mean."""
-    variations = len(climate.sky.mixing)
-    return _crossed(climate, np.full((1, variations), np.nan), np.ones(1), exact=not variations)
+    """Every state and catastrophe, with each varying rate at its mean. Sites share them."""
+    variations, apart = climate.shape[1], climate.sky.sites > 1
+    scores = np.full((1, variations), np.nan)
+    return _crossed(climate, scores, np.ones(1), exact=not (variations or apart))
 
 
 def all_years(life: LifeCycle) -> Years:
@@ -44,7 +45,7 @@ def all_years(life: LifeCycle) -> Years:
     kinked = life.hunting.compensation and any(
         each.rate == "survival" for each in climate.variations
     )
-    if means.exact or kinked:
+    if means.exact or kinked or climate.sky.sites > 1:
         return means
     variations = len(climate.sky.mixing)
     budget = min(_MOST_YEARS, _MOST_ENTRIES / len(life.types) ** 2) / len(means.weights)
@@ -75,7 +76,7 @@ def _crossed(climate: Climate, scores: Floats, weights: Floats, exact: bool) -> 
     struck_weights = np.where(struck, chances, 1 - chances).prod(axis=1)
     state, score, blow = np.indices((len(climate.states), len(scores), len(struck))).reshape(3, -1)
     return Years(
-        Weather(state, scores[score], struck[blow]),
+        Weather(state, scores[score], struck[blow].repeat(climate.sky.sites, axis=1)),
         climate.state_chances[state] * weights[score] * struck_weights[blow],
         exact,
         weights[score] * struck_weights[blow],

@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
@@ -20,13 +21,14 @@ from matrix.theory import Theory
 from matrix.year import by_state, fates
 from matrix.years import Years, mean_years
 from scenario.arrays import Bools, Floats, Ints
+from scenario.flows import whole
 from scenario.resolve.life_cycle import LifeCycle
 
 _SETTLED = 1e-8  # the classes' yearly change, over the total
 _GONE = 1e-6  # animals
 _NEGATIVE_YEARS = 200  # for which a projection is still followed once it is known to be void
 _BLOCK = 20_000  # counts advanced at once, which then stay in the processor's cache
-_DUST = 1e-12
+_DUST, _HALF_STEPS = 1e-12, 500
 
 
 class Outcome(IntEnum):
@@ -108,7 +110,10 @@ class Sparse:
     """
 
     def __init__(self, life: LifeCycle, years: Years | None = None) -> None:
-        hunting, climate = replace(life.hunting, threshold=0), replace(life.climate, covariates=())
+        hunting, climate = (
+            replace(life.hunting, thresholds=0 * life.hunting.thresholds),
+            replace(life.climate, covariates=()),
+        )
         self.theory = Theory(replace(life, hunting=hunting, climate=climate))
         self.years = years or mean_years(climate)
         # Jensen's M - H has a negative diagonal, which adding I cures.
@@ -120,39 +125,53 @@ class Sparse:
         lives, births = self._parts(rates)
         male = life.types.male_class if life.types.social else life.types.male
 
-        def with_mated(share: float) -> Floats:
+        def with_mated(share: Any) -> Floats:
             return np.asarray(np.maximum(lives + share * births, 0))
 
         def surplus(share: float) -> float:
-            """A shortage of males sets the structure, which sets the shortage."""
-            matrix = with_mated(share)
-            stable = (
-                Spectrum(matrix).right if without_lingering_males(matrix, male) is matrix else None
-            )
-            return (1.0 if stable is None else float(share_mated(life, stable)[0])) - share
+            return float(_mated(life, with_mated(share), male)[0]) - share
 
-        share = 1.0
-        if mates_limit(life) and surplus(1) < 0:
+        share: Any = 1.0
+        if mates_limit(life) and life.types.sites > 1:
+            share = _settled(lambda shares: _mated(life, with_mated(shares), male), len(male))
+        elif mates_limit(life) and surplus(1) < 0:
             share = brentq(surplus, _DUST, 1, xtol=1e-14) if surplus(_DUST) > 0 else 0.0
         return without_lingering_males(with_mated(share), male)
 
     def _parts(self, rates: Floats) -> tuple[Floats, Floats]:
         theory = self.theory
         nobody = np.zeros(len(theory.life.types))
-        parts = np.array([self.shift, 0])[:, None, None] * np.eye(len(nobody))
+        parts = np.zeros((2, theory.life.types.each, len(nobody)))
         for rows, weather in by_state(theory, self.years.weather):
             year = fates(theory, 0, weather, nobody, literal=True, rule_rates=rates)
-            for part, matrices in zip(parts, year.matrices(), strict=True):
-                part += (self.years.weights[rows, None, None] * matrices).sum(axis=0)
-        return theory.by_class(parts[0]), theory.by_class(parts[1])
+            for part, flow in zip(parts, year.flows(), strict=True):
+                part += (self.years.weights[rows, None, None] * flow).sum(axis=0)
+        lives, births = (theory.by_class(year.moved_on(whole(part))) for part in parts)
+        return lives + self.shift * np.eye(len(lives)), births
 
     def growth_rate(self, rates: Floats) -> float:
         return growth_rate(self.matrix(rates)) - self.shift
 
     def break_even(self, rates: Floats, rule: int) -> float:
         """The rate of one rule at which lambda is 1, with the others as given; NaN if none."""
-        chosen = np.arange(len(rates)) == rule
+        chosen = self.theory.life.hunting.stated == rule
         return crossing(lambda rate: self.growth_rate(np.where(chosen, rate, rates)), 0, 1)
+
+
+def _mated(life: LifeCycle, matrix: Floats, male: Bools) -> Floats:
+    """A shortage of males sets the structure, which sets the shortage."""
+    stable = Spectrum(matrix).right if without_lingering_males(matrix, male) is matrix else None
+    return np.ones(1) if stable is None else share_mated(life, stable)
+
+
+def _settled(step: Callable[[Floats], Floats], size: int) -> Floats:
+    """A fixed point, by half steps."""
+    shares = np.ones(size)
+    for _ in range(_HALF_STEPS):
+        shares, last = (shares + step(shares)) / 2, shares
+        if np.abs(shares - last).max() < _DUST:
+            break
+    return shares
 
 
 def crossing(growth: Callable[[float], float], low: float, high: float) -> float:

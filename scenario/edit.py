@@ -29,7 +29,7 @@ def edited(keys: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
     for key, value in changes.items():
         if isinstance(value, np.ndarray | np.generic):
             value = value.tolist()
-        if not _set(result, key.split("."), value, key, create=True):
+        if not _set(result, _path(key), value, key, create=True):
             raise InputError(f"{key}: matches nothing in this scenario")
         source = result.setdefault("source", {})
         if key != "years" and not key.startswith("source") and isinstance(source, dict):
@@ -38,6 +38,14 @@ def edited(keys: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
     if not result.get("source", True):
         del result["source"]
     return result
+
+
+def _path(key: str) -> list[str]:
+    """site.north.density.K is the key "density.K" of that site's `set`."""
+    path = key.split(".")
+    if path[0] != "site" or len(path) < 3 or path[2] in ("name", "source") or path[2:] == ["set"]:
+        return path
+    return [*path[:2], "set", ".".join(path[2 + (path[2] == "set") :])]
 
 
 def changes_noted(keys: Mapping[str, Any]) -> list[str]:

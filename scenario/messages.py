@@ -15,6 +15,7 @@ _PLAIN = {
     "int_from_float": "must be a whole number",
     "less_than_equal": "must be at most {le:,.15g}",
     "greater_than_equal": "must be at least {ge:,.15g}",
+    "too_long": "has {actual_length:,} entries; the limit is {max_length:,}",
     "less_than": "must be below {lt:,.15g}",
     "greater_than": "must be above {gt:,.15g}",
 }

@@ -7,7 +7,7 @@ from typing import Any
 from scenario.errors import InputError
 
 _MATRICES = ("matrix.projection", "matrix.fertility")
-_READ = {"genetics", "matrix", "uncertainty", "environment", "environment.state", "option"}
+_READ = {"genetics", "matrix", "uncertainty", "environment", "environment.state", "option", "site"}
 
 
 def with_tables(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
@@ -39,7 +39,9 @@ class _Reader:
         return found
 
     def _value(self, place: str, value: Any) -> Any:
-        if place in ("option.set", "environment.state.set") and isinstance(value, Mapping):
+        if place in ("option.set", "site.set", "environment.state.set") and isinstance(
+            value, Mapping
+        ):
             return self.table("", value)
         if place in _READ and isinstance(value, Mapping):
             return self.table(place, value)

@@ -4,13 +4,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Any
+from typing import Any, get_args
 
 from scenario.errors import InputError, notify, suggest
 from scenario.model import Scenario
 from scenario.resolve.classes import types_of
 from scenario.resolve.life_cycle import life_cycle
-from scenario.sections.harvest import YOUNG
+from scenario.sections.harvest import YOUNG, Timing
 
 UNIFORM = "rate"
 _SEXES = ("female", "male")
@@ -94,17 +94,30 @@ def _group(scenario: Scenario, text: str, rule_names: list[str]) -> Keys:
             continue
         if word == "all":
             continue
+        if word in types.site_names:
+            rule.setdefault("sites", []).append(word)
+            continue
         if word in _SEXES:
             key, value = "sex", word
+        elif word in get_args(Timing):
+            key, value = "timing", word
         elif ages := _AGES.fullmatch(word):
             low = int(ages[1])
             oldest = max(int(types.age.max()), low)
             key, value = "ages", [low, oldest if ages[2] else int(ages[3] or low)]
         else:
-            known = [*rule_names, *stages, *_SEXES, YOUNG, "all"]
+            known = [
+                *rule_names,
+                *stages,
+                *_SEXES,
+                *types.site_names,
+                *get_args(Timing),
+                YOUNG,
+                "all",
+            ]
             raise InputError(
-                f"--vary {text}: '{word}' is no harvest rule, stage, sex or ages (3, 0-1, 2+); "
-                f"{suggest(word, known)}"
+                f"--vary {text}: '{word}' is no harvest rule, stage, sex or ages (3, 0-1, 2+), "
+                f"nor a site or a timing; {suggest(word, known)}"
             )
         if key in rule:
             raise InputError(f"--vary {text}: gives the {key} twice; give it once, or not at all")
@@ -113,7 +126,7 @@ def _group(scenario: Scenario, text: str, rule_names: list[str]) -> Keys:
 
 
 def _refuse_what_never_settles(scenario: Scenario, rules: list[Keys]) -> None:
-    environment = scenario.environment
+    environment, life = scenario.environment, life_cycle(scenario)
     scheduled = [
         f"harvest.rule.{rule.get('name', number)}"
         for number, rule in enumerate(rules, start=1)
@@ -122,7 +135,12 @@ def _refuse_what_never_settles(scenario: Scenario, rules: list[Keys]) -> None:
     ]
     for present, what, mend in (
         (scenario.packs, "[packs], for which no matrix is exact", "simulate each rate instead"),
-        (scenario.release, "[[release]], which follows a calendar", "--set release=none"),
+        (not life.regulation.steady, "a K that changes by year", "give one K"),
+        (
+            any(site.release for site in life.sites),
+            "[[release]], which follows a calendar",
+            "--set release=none",
+        ),
         (
             environment and environment.covariate,
             "[[environment.covariate]], which differs every year",
@@ -143,10 +161,15 @@ def _refuse_what_never_settles(scenario: Scenario, rules: list[Keys]) -> None:
 def _others(scenario: Scenario) -> list[Keys]:
     """The classes under no rule, as runs of ages of one sex."""
     life = life_cycle(scenario)
-    classes = zip(life.types.classes, life.hunting.rule[0] > 0, strict=True)
+    classes = zip(
+        life.types.classes, life.hunting.rule[0] + life.hunting.late_rule[0] > 0, strict=True
+    )
     groups: list[Keys] = []
-    for (sex, covered), run in groupby(classes, lambda pair: (pair[0].sex, pair[1])):
+    for (site, sex, covered), run in groupby(
+        classes, lambda pair: (pair[0].site, pair[0].sex, pair[1])
+    ):
         ages = [each.age for each, _ in run]
         if not covered:
-            groups.append({"ages": [ages[0], ages[-1]], **({"sex": sex} if sex else {})})
+            group = {"ages": [ages[0], ages[-1]], "sex": sex, "sites": site and [site]}
+            groups.append({key: value for key, value in group.items() if value})
     return groups

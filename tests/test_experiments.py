@@ -20,7 +20,11 @@ FINDINGS = {
         r"Uniform: .*\(#% of K": (18.5, 0.01),  # (lambda - 1) / 4
         r"Uniform: .* and herds #": (0.37 * 83.3, 4),
     },
-    "iowa_harvest": {"Lambda #": (1.1533, 5e-5), "spring, hens +#": (1 - 1 / 1.1533, 1e-4)},
+    "iowa_harvest": {
+        "Lambda #": (1.1533, 5e-5),
+        "spring, hens +#": (1 - 1 / 1.1533, 1e-4),
+        "0.06 leaves room for #": (1 - 1 / (0.94 * 1.1533), 1e-4),
+    },
     "isle_royale_inbreeding": {  # an independent simulator's 600 runs
         "No inbreeding, B = 0: .* in #% of runs": (1, 1.5),
         "Inbreeding, B = 3.02: .* in #% of runs": (55, 9),
@@ -53,6 +57,8 @@ FINDINGS = {
         "Fixed statuses: .* variance #": (6.839e-3, 7e-4),
         "All alike: .* variance #": (8.755e-3, 9e-4),
     },
+    # The edge's matrix [[0, 0.5775], [0.72, 0.72]] has lambda 1.09851.
+    "wisconsin_core_and_edge": {"above a harvest of #": (1 - 1 / 1.09851, 1e-3)},
     # Additive: the matrix [[0, 0.5775], [0.76, 0.76]] has lambda 1.14374.
     "wisconsin_compensation": {"Compensation 0: .* harvest of #": (1 - 1 / 1.14374, 1e-3)},
 }

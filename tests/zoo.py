@@ -88,6 +88,12 @@ def lifelong(**sds):
     return {"heterogeneity": [{"rate": rate, "sd": sd} for rate, sd in sds.items()]}
 
 
+def sites(*links, **sets):
+    """Each link is (from, to, rate), and may end with further keys."""
+    ways = [{"from": a, "to": b, "rate": rate, **dict(*more)} for a, b, rate, *more in links]
+    return {"site": [{"name": name, "set": keys} for name, keys in sets.items()], "dispersal": ways}
+
+
 def uncertain(*blocks):
     return {"uncertainty": list(blocks)}
 
@@ -120,6 +126,14 @@ CAUSES = {
         ],
     },
 }
+
+EARLY = {"timing": "before-breeding"}
+POOR = {"stage.young.survival": 0.4, "stage.adult.count": {"female": 9, "male": 2}}
+LINKS = (
+    ("a", "b", 0.3, {"stages": ["young"], "survival": 0.7}),
+    ("b", "a", 0.2, {"sex": "male"}),
+    ("a", "b", 0.1),
+)
 
 # Each is a change to the herd, and large enough to tell from the herd without it.
 PROCESSES = {
@@ -238,6 +252,61 @@ PROCESSES = {
         **uncertain({"key": "genetics.lethal_equivalents", "se": 3}),
     },
     "litters by mean and SD": litter(mean=2.2, sd=0.7, min=1),
+    "two seasons": rules(
+        {"rate": 0.3, **EARLY}, {"rate": 0.2, "stages": ["adult", YOUNG]}, compensation=0.6, **LATE
+    ),
+    "a quota and then a rate": rules({"quota": 15}, {"rate": 0.2, **LATE}),
+    "quotas in two seasons": rules({"quota": 9}, {"quota": 12, **LATE}, compensation=0.7),
+    "theta-logistic": density("theta-logistic", K=60, theta=2, acts_on="recruitment"),
+    "a stated equilibrium": {**POST, **density("ricker", K=40, acts_on="survival")},
+    "a K by year": density("ceiling", K=[90, 60, 70, 100], acts_on="survival"),
+    "sites": sites(*LINKS, a={}, b=POOR),
+    "sites, post-breeding": {**POST, **sites(*LINKS, a={}, b={**POOR, "harvest.rate": 0.1})},
+    "sites with their own ceilings and quotas": {
+        **density("ceiling", K=75, acts_on="recruitment"),
+        "harvest": {"quota": 4, "threshold": 45},
+        **sites(*LINKS, a={}, b={**POOR, "density.K": 50}, c={"density": "none"}),
+    },
+    "sites with their own crowding and causes": {
+        **CAUSES,
+        **density("beverton-holt", strength=0.01, acts_on="recruitment"),
+        **sites(*LINKS, a={}, b={"density.strength": 0.002, "mortality.cause.cars.annual": 0.4}),
+    },
+    "sites under Jensen's equation": {
+        **density("jensen", K=200),
+        **sites(*LINKS, a={}, b={"density.K": 70}),
+    },
+    "sites with their own weather": {
+        **sites(*LINKS, a={}, b=POOR),
+        **environment(
+            variation=[{"rate": "survival", "sd": 0.08}],
+            catastrophe=[{"probability": 0.2, "breeding": 0.3}],
+            site_correlation=0.3,
+        ),
+        **uncertain({"key": "site.b.stage.young.survival", "se": 0.1}),
+    },
+    "sites of kin and lifelong mates": {
+        **sites(*LINKS, a={}, b=POOR),
+        **mating("monogamy"),
+        **genetics(3, founder_kinship=0.1),
+    },
+    "sites of unlike animals": {
+        **POST,
+        **sites(*LINKS, a={}, b=POOR),
+        **lifelong(survival=0.2),
+        **mating("polygyny", max_mates=2),
+    },
+    "sites of packs": {
+        "packs": PACKS,
+        **sites(
+            *LINKS, ("b", "a", 0.5, {"status": "non_territorial"}), a={}, b={"packs.territories": 3}
+        ),
+    },
+    "sites of packs that avoid their kin": {
+        "packs": PACKS,
+        **genetics(3, founder_kinship=0.1, avoid_above=0.2),
+        **sites(*LINKS, a={}, b={"packs.territories": 3}),
+    },
     "polygyny": {**FEW_MALES, **mating("polygyny")},
     "polygyny with a limit": mating("polygyny", max_mates=1),
     "polygyny with a limit, post-breeding": {

@@ -36,6 +36,9 @@ class Grid:
         self.life = life = with_quality_classes(
             life_cycle(policies.at([0.0] * len(self.names)).changed({"years": 1}))
         )
+        for name, rule in zip(self.names, self.rules, strict=True):
+            if rule not in life.hunting.stated:
+                raise InputError(f"--vary {name}: every site sets its own harvest in place of it")
         self.sparse = None if life.density_model else Sparse(life)
         if not self.sparse:
             life.require_counts()
@@ -80,7 +83,8 @@ class Grid:
 
     def _by_rule(self, cells: Floats) -> Floats:
         rates = np.tile(self.life.hunting.rate[0], (len(cells), 1))
-        rates[:, self.rules] = cells
+        for rule, column in zip(self.rules, cells.T, strict=True):
+            rates[:, self.life.hunting.stated == rule] = column[:, None]
         return rates
 
     def _table(self, cells: Floats) -> pd.DataFrame:
@@ -126,8 +130,9 @@ class Grid:
                 "exceeds N/K or N exceeds K; no animals can follow it there"
             )
         rates = self._by_rule(np.array([[policy[name] for name in self.names]]))[0]
-        rules = np.concatenate([life.hunting.rule[0], life.hunting.young_rule[0]])
-        male = np.tile(life.types.male, 2)
+        hunting = life.hunting
+        rules = np.concatenate([hunting.rule[0], hunting.late_rule[0], hunting.young_rule[0]])
+        male = np.tile(life.types.male, 3)
         if (
             male.any()
             and not mates_limit(life)

@@ -36,7 +36,7 @@ class AliasTables:
         """The name of the table of outcomes first, first + 1, ..."""
         key = (first, chances.tobytes())
         if key not in self._known:
-            self._known[key] = self._build(first, chances) if chances.any() else ALWAYS_ZERO
+            self._known[key] = self.of(np.arange(first, first + len(chances)), chances)
         return self._known[key]
 
     def copy(self) -> "AliasTables":
@@ -47,9 +47,10 @@ class AliasTables:
     def packed(self) -> Ints:
         return np.array(self._entries, dtype=np.int64).ravel()
 
-    def _build(self, first: int, chances: Floats) -> int:
-        possible = np.flatnonzero(chances)
-        outcomes = (possible + first).tolist()
+    def of(self, values: Ints, chances: Floats) -> int:
+        if not len(possible := np.flatnonzero(chances)):
+            return ALWAYS_ZERO
+        outcomes = values[possible].tolist()
         heights = (chances[possible] / chances.sum() * len(possible)).tolist()
         entries = [(CERTAIN, outcome, outcome, 0) for outcome in outcomes]
         short = [index for index, height in enumerate(heights) if height < 1]

@@ -16,27 +16,33 @@ from scenario.arrays import Floats, Ints
 
 
 @compiled
-def has_mate(plan: Plan, census: Any) -> bool:
+def has_mate(plan: Plan, census: Any, site: int) -> bool:
     if not plan.needs_mate:
         return True
-    males = 0
-    for type in range(len(census)):
-        males += census[type] * (plan.male[type] and plan.mature[type])
-    return males > 0
+    for type in range(site * plan.each, (site + 1) * plan.each):
+        if plan.male[U(type)] & plan.mature[U(type)] & (census[U(type)] > 0):
+            return True
+    return False
+
+
+@compiled
+def set_tables(plan: Plan, work: Work, state: int) -> None:
+    for type in range(len(plan.ages)):
+        for column in range(at.FIXED):
+            work.thresholds[U(type * at.ROW + column)] = plan.tables[U(state), U(type), U(column)]
 
 
 @compiled
 def set_breeding_thresholds(
-    plan: Plan, work: Work, rates: Floats, census: Any, total: int, state: int
+    plan: Plan, work: Work, rates: Floats, census: Any, step: int, site: int
 ) -> None:
-    mated, factor = has_mate(plan, census), density_factor(plan, work, total, True)
-    for type in range(len(census)):
-        for column in range(at.FIXED):
-            work.thresholds[type * at.ROW + column] = plan.tables[state, type, column]
+    mated, factor = has_mate(plan, census, site), density_factor(plan, work, step, site, True)
+    for type in range(U(site * plan.each), U((site + 1) * plan.each)):
+        row, own = type * U(ROW), U(plan.profile[type])
         if len(rates) > at.LITTER_TABLE:
-            work.thresholds[type * at.ROW + at.LITTER] = int(rates[at.LITTER_TABLE, type])
-        work.thresholds[type * at.ROW + at.HAS_LITTER] = threshold(rates[at.BREEDING, type] * mated)
-        work.thresholds[type * at.ROW + at.NEWBORN_LIVES] = threshold(rates[at.KEPT, type] * factor)
+            work.thresholds[row + U(at.LITTER)] = int(rates[at.LITTER_TABLE, own])
+        work.thresholds[row + U(at.HAS_LITTER)] = threshold(rates[at.BREEDING, own] * mated)
+        work.thresholds[row + U(at.NEWBORN_LIVES)] = threshold(rates[at.KEPT, own] * factor)
 
 
 @compiled

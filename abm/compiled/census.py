@@ -3,13 +3,23 @@
 from typing import Any
 
 from abm.compiled.jit import compiled
-from abm.compiled.layout import TYPE, U, Work
+from abm.compiled.layout import TYPE, Plan, U, Work
 
 BINS = 4
 
 
 @compiled
-def take_census(work: Work, count: int, census: Any) -> None:
+def take_census(plan: Plan, work: Work, count: int, census: Any) -> None:
+    _count_types(work, count, census)
+    work.totals[0] = count
+    for site in range(plan.sites if plan.sites > 1 else 0):
+        work.totals[site] = 0
+        for type in range(site * plan.each, (site + 1) * plan.each):
+            work.totals[site] += census[type]
+
+
+@compiled
+def _count_types(work: Work, count: int, census: Any) -> None:
     animals, bins = work.animals, work.bins
     if count < BINS * len(census):
         for index in range(count):

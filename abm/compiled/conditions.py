@@ -9,7 +9,9 @@ from abm.compiled.alias import ALWAYS_ZERO, AliasTables, thinned_litter
 from abm.compiled.layout import Plan
 from abm.compiled.plan import litters_vary
 from scenario.arrays import Floats, Ints
+from scenario.resolve.climate import Climate
 from scenario.resolve.life_cycle import LifeCycle
+from scenario.resolve.unknowns import CAPACITY
 from scenario.resolve.weather import Weather
 from scenario.sections.litter import Litter
 
@@ -19,8 +21,8 @@ _LOWEST_RUNG = -40
 
 class Conditions(NamedTuple):
     states: Ints  # [run, step]: which of the plan's tables hold
-    rates: Floats  # [run, step, rate, type], with one run where all runs have the same
-    constants: Floats  # [run, constant], likewise
+    rates: Floats  # [rate, run, step, profile], with one run where all runs have the same
+    constants: Floats  # [run, constant, site], likewise
 
 
 def conditions_of(
@@ -29,31 +31,41 @@ def conditions_of(
     """The plan comes back with any further tables that these runs need."""
     climate, states = life.climate, np.ascontiguousarray(weather.state)
     weather = weather if climate.random else weather[:1]
-    constants = np.broadcast_arrays(*(each.ravel() for each in life.constants(weather[:, :1])))
-    rates, varied = climate.rates(weather, np.arange(states.shape[1])), litters_vary(life)
-    counted = np.array([state.offspring.sum(axis=0) for state in climate.states])[weather.state]
+    drawn = life.constants(weather[:, 0], 0)
+    constants = np.empty((len(weather.state), len(drawn), life.types.sites))
+    constants[:, layout.CAPACITY] = climate.factor(CAPACITY, weather[:, 0])
+    constants[:, layout.STRENGTH] = drawn.strength
+    constants[:, layout.LETHAL_EQUIVALENTS] = drawn.lethal_equivalents
+    (profile, few), varied = climate.profiles, litters_vary(life)
+    rates = few.own_rates(weather, np.arange(states.shape[1]))
     if varied or climate.draws_flows:
         alias = alias.copy()
+    counted = np.array([state.offspring.sum(axis=0) for state in few.states])[None]
     if climate.draws_flows and states.size:
-        plan, counted = _with_own_flows(life, plan, alias, weather)
+        plan, by_type = _with_own_flows(life, plan, alias, weather)
+        counted = by_type[..., np.unique(profile, return_index=True)[1]]
         states = states + np.arange(len(states))[:, None] * len(climate.states)
-    rows = [rates.survival, rates.breeding, np.ones_like(rates.survival)]
-    if varied or life.density_model == "jensen":
-        rows.append(rates.fertility * rates.newborn_survival * counted)
+    rows = layout.RECRUITS + (varied or life.density_model == "jensen") + varied
+    table = np.empty((rows, *rates.survival.shape))
+    table[layout.SURVIVAL], table[layout.BREEDING] = rates.survival, rates.breeding
+    table[layout.KEPT] = 1
+    if rows > layout.RECRUITS:
+        if len(few.states) > 1:
+            counted = np.take_along_axis(counted, weather.state[..., None], axis=1)
+        table[layout.RECRUITS] = rates.fertility * rates.newborn_survival * counted
     if varied:
-        rows[layout.KEPT], tables = _litters(life, alias, weather, rows[layout.RECRUITS])
-        rows.append(tables)
+        _choose_litters(few, alias, weather, table)
     if varied or climate.draws_flows:
         plan = plan._replace(alias=alias.packed())
-    return plan, Conditions(states, np.stack(rows, axis=2), np.column_stack(constants))
+    return plan, Conditions(states, table, constants)
 
 
 def _with_own_flows(
     life: LifeCycle, plan: Plan, alias: AliasTables, weather: Weather
 ) -> tuple[Plan, Floats]:
-    """Tables for each run and state, and the share of newborns counted [run, step, type]."""
+    """Tables for each run and state, and the share of newborns counted [run, state, type]."""
     climate, runs = life.climate, len(weather.state)
-    shape = (runs, len(life.types), len(life.types))
+    shape = (runs, *plan.moves.shape[1:])
     tables = np.tile(plan.tables, (runs, 1, 1, 1))
     flows = np.empty((2, runs, *plan.moves.shape))
     for state, usual in enumerate(climate.states):
@@ -62,21 +74,22 @@ def _with_own_flows(
         ):
             flow[:, state] = own = np.broadcast_to(climate.flow(name, weather[:, 0], state), shape)  # type: ignore[arg-type]
             for type in np.flatnonzero((own != getattr(usual, name)).any(axis=(0, 1))).tolist():
-                tables[:, state, type, column] = [alias.add(-type, each) for each in own[..., type]]
+                tables[:, state, type, column] = [
+                    alias.add(-(type % len(each)), each) for each in own[..., type]
+                ]
     plan = plan._replace(tables=np.concatenate(tables), moves=np.concatenate(flows[0]))
-    return plan, flows[1].sum(axis=2)[np.arange(runs)[:, None], weather.state]
+    return plan, flows[1].sum(axis=2)
 
 
-def _litters(
-    life: LifeCycle, alias: AliasTables, weather: Weather, recruits: Floats
-) -> tuple[Floats, Floats]:
+def _choose_litters(climate: Climate, alias: AliasTables, weather: Weather, table: Floats) -> None:
     """Each year's litters come from the next larger of a ladder of tables, and are thinned.
 
-    Rung r has 2^(r/4) recruits for each newborn of a litter. Gives the share kept, and the tables.
+    Rung r has 2^(r/4) recruits for each newborn of a litter.
     """
-    kept, tables = np.zeros_like(recruits), np.full_like(recruits, ALWAYS_ZERO)
-    for state, usual in enumerate(life.climate.states):
-        years = weather.state == state if len(life.climate.states) > 1 else slice(None)
+    kept, recruits, tables = table[layout.KEPT :]
+    tables[:] = ALWAYS_ZERO
+    for state, usual in enumerate(climate.states):
+        years = weather.state == state if len(climate.states) > 1 else slice(None)
         for type, litter in enumerate(usual.litters):
             if litter is None:
                 continue
@@ -92,4 +105,3 @@ def _litters(
             ]
             kept[..., type][years] = np.minimum(share / sizes[rung], 1)
             tables[..., type][years] = np.take(np.array(names, dtype=float), rung)
-    return kept, tables

@@ -12,17 +12,17 @@ from abm.compiled import packs
 from abm.compiled.alias import AliasTables
 from abm.compiled.census import BINS
 from abm.compiled.conditions import conditions_of
-from abm.compiled.generator import LANES, SPARE
+from abm.compiled.generator import BLOCK, LANES, SPARE
 from abm.compiled.kernel import FINISHED, run_batch
-from abm.compiled.layout import REFUSAL, ROW, TOO_MANY_KIN, Work
+from abm.compiled.layout import REFUSAL, ROW, TOO_MANY_KIN, Sites, Work
 from abm.compiled.persons import persons_of
-from abm.compiled.plan import plan_of
-from abm.runs import Genes, Roll, Runs, tally_count, too_many
+from abm.compiled.plan import plan_of, routes_of
+from abm.runs import Genes, Roll, Runs, first_arrival, tally_count, too_many
 from scenario.errors import InputError
 from scenario.resolve.life_cycle import Constants, LifeCycle
 from scenario.streams import entropy
 
-_LOADED: set[bool] = set()  # the kernel is made once with individuals, and once without
+_LOADED: set[tuple[bool, bool]] = set()  # a kernel is made with or without individuals and sites
 _FIRST_ROOM, _GROWTH = 256, 4  # animals, and by how many times a run that needs more gets it
 _SLACK = 2  # loops write an animal one place ahead before they know if it stays
 
@@ -35,6 +35,7 @@ class CompiledEngine:
         if life.founders.total > max_animals:
             raise too_many(life, max_animals, "the founders pass")
         self._alias = AliasTables()
+        self._routes = routes_of(life, self._alias)
         self.life, self.plan, self.limit = life, plan_of(life, self._alias), max_animals
         self._key = np.array(entropy(seed, "compiled"), dtype=np.uint32).view(np.uint64)
         self._weather_entropy = entropy(seed, "compiled", "weather")
@@ -42,7 +43,7 @@ class CompiledEngine:
 
     def prepare(self, on_compile: Callable[[], None]) -> None:
         """Load the machine code, calling `on_compile` first if it has yet to be made."""
-        if self.life.individual in _LOADED:
+        if (kind := (self.life.individual, self.life.types.sites > 1)) in _LOADED:
             return
         with event.install_listener("numba:compile", _FirstCompile(on_compile)):
             try:
@@ -52,7 +53,7 @@ class CompiledEngine:
             except Exception:  # a damaged cache fails in many ways; a bug of ours will come again
                 run_batch.recompile()  # with nothing loaded, this only empties the cache
                 self.run(range(0))
-        _LOADED.add(self.life.individual)
+        _LOADED.add(kind)
 
     def run(self, replicates: range, followed: int = 0) -> Runs:
         """Replicates below `followed` also give their roll of individuals, if there are such."""
@@ -71,7 +72,7 @@ class CompiledEngine:
         while True:
             counts = np.zeros((*shape, len(life.types)), dtype=np.int32)
             tallies = np.zeros((*shape, tally_count(life)), dtype=np.int64)
-            calendar, work = np.zeros(life.causes.hazards.shape, dtype=np.int64), self._work()
+            calendar, work = np.zeros(life.causes.hazards.shape[1:], dtype=np.int64), self._work()
             genes = np.full((*shape, len(Genes)), np.nan) if life.genetics else None
             roll = np.zeros((rolled, len(Roll)), dtype=np.int32)
             if persons := self._thread.persons:
@@ -79,7 +80,15 @@ class CompiledEngine:
                 persons = persons._replace(
                     roll=roll, summary=persons.summary if genes is None else genes
                 )
-            arguments = (plan, work, persons, self._key, replicates.start, *conditions)
+            arguments = (
+                plan,
+                work,
+                persons,
+                self._thread.sites,
+                self._key,
+                replicates.start,
+                *conditions,
+            )
             step = run_batch(*arguments, released, counts, tallies, calendar)
             if persons and persons.counters[REFUSAL] == TOO_MANY_KIN:
                 raise life.too_many_kin(f"after {life.years[step]} a run passes")
@@ -104,6 +113,7 @@ class CompiledEngine:
         try:
             animals, mothers, young = (np.empty(room + _SLACK, np.int64) for _ in range(3))
             self._thread.persons = persons_of(self.life, room) if self.life.individual else None
+            self._thread.sites = self._sites(room) if plan.sites > 1 else None
         except MemoryError:
             raise InputError(
                 f"not enough memory for {room:,} animals; lower --max-animals"
@@ -119,11 +129,22 @@ class CompiledEngine:
             mothers=mothers,
             young=young,
             thresholds=np.zeros(types * ROW, dtype=np.int64),
-            constants=np.zeros(len(Constants._fields)),
+            constants=np.zeros((len(Constants._fields), plan.sites)),
+            totals=np.zeros(plan.sites, dtype=np.int64),
             shares=np.zeros(rules),
             stock=np.zeros((rules, 2), dtype=np.int64),
             packs=np.zeros((plan.territories + 1, packs.COLUMNS), dtype=np.int64),
             bins=np.zeros(types * BINS, dtype=np.int64),
+            where=np.zeros(BLOCK + 1, dtype=np.int64),
+        )
+
+    def _sites(self, room: int) -> Sites:
+        return Sites(
+            routes=self._routes,
+            arrivals=int(first_arrival(self.life)),
+            order=np.empty(room + _SLACK, dtype=np.int64),
+            start=np.zeros(self.plan.sites + 1, dtype=np.int64),
+            stock=np.zeros((self.plan.sites, 2), dtype=np.int64),
         )
 
 

@@ -13,38 +13,38 @@ _SHORTFALL = int(Tally.SHORTFALL)
 
 @compiled
 def open_season(
-    plan: Plan, work: Work, count: int, born: int, step: int, tally: Ints
+    plan: Plan, work: Work, count: int, born: int, step: int, tally: Ints, early: bool
 ) -> tuple[int, int]:
-    """Set each rule's share, and take quotas and young. Give the older and the young left."""
-    is_open = count >= plan.hunting_threshold
-    for rule in range(len(work.shares)):
-        work.shares[rule] = plan.rate[step, rule] * is_open
-    if not is_open:
-        return count, born
-    left = count
+    """Set each rule's share, and take quotas and young. Give the older and the young left.
+
+    An `early` season, which has another after it, takes its rates here too.
+    """
+    rules, stock = plan.early_rule[step] if early else plan.rule[step], work.stock
     if plan.has_quota:
-        _set_quotas(plan, work, count, born, step, tally)
-        left = _take(plan, work, work.animals, count, plan.rule[step], False)
+        for rule in range(len(stock)):
+            stock[rule, _UNSEEN] = 0
+        for index in range(count):
+            stock[rules[work.animals[index] & TYPE], _UNSEEN] += 1
+        for index in range(born):
+            stock[plan.young_rule[step, work.young[index] & TYPE], _UNSEEN] += 1
+    for rule in range(1, len(stock)):
+        if plan.early[rule] != early:
+            continue
+        site = plan.rule_site[rule]
+        is_open = work.totals[site] >= plan.hunting_threshold[site]
+        work.shares[rule] = plan.rate[step, rule] * is_open
+        if plan.by_quota[rule]:
+            quota = plan.quota[step, rule] * is_open
+            stock[rule, _WANTED] = min(quota, stock[rule, _UNSEEN])
+            tally[_SHORTFALL] += quota - stock[rule, _WANTED]
+            work.shares[rule] = stock[rule, _WANTED] / max(stock[rule, _UNSEEN], 1)
+    left = count
+    if plan.has_quota or early:
+        left = _take(plan, work, work.animals, count, rules, early)
     young_left = _take(plan, work, work.young, born, plan.young_rule[step], True)
     tally[_YOUNG] = born - young_left
-    tally[_HARVESTED] = count - left + born - young_left
+    tally[_HARVESTED] += count - left + born - young_left
     return left, young_left
-
-
-@compiled
-def _set_quotas(plan: Plan, work: Work, count: int, born: int, step: int, tally: Ints) -> None:
-    stock = work.stock
-    for rule in range(len(stock)):
-        stock[rule, _UNSEEN] = 0
-    for index in range(count):
-        stock[plan.rule[step, work.animals[index] & TYPE], _UNSEEN] += 1
-    for index in range(born):
-        stock[plan.young_rule[step, work.young[index] & TYPE], _UNSEEN] += 1
-    for rule in range(len(stock)):
-        if plan.by_quota[rule]:
-            stock[rule, _WANTED] = min(plan.quota[step, rule], stock[rule, _UNSEEN])
-            tally[_SHORTFALL] += plan.quota[step, rule] - stock[rule, _WANTED]
-            work.shares[rule] = stock[rule, _WANTED] / max(stock[rule, _UNSEEN], 1)
 
 
 @compiled

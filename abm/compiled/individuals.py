@@ -21,9 +21,11 @@ from abm.compiled.layout import (
 )
 from abm.runs import Roll
 from scenario.limits import MAX_KIN
+from scenario.resolve.classes import Role
 from scenario.resolve.heterogeneity import QUANTILES
 
 _TYPE, _ID, _MOTHER, _FATHER, _MATE, _SURVIVAL, _BREEDING, _SHARED = map(int, Roll)
+_FLOATER = int(Role.FLOATER)
 
 
 @compiled
@@ -32,7 +34,7 @@ def found(plan: Plan, work: Work, persons: Persons, count: int) -> None:
         persons.counters[counter] = 0
     for place in range(count):
         work.animals[place] |= ARRIVED
-    settle(work, persons, 0, count, persons.founder_kinship)
+    settle(plan, work, persons, 0, count, persons.founder_kinship)
     if len(persons.book_living):
         kinship.open_studbook(persons, work)
 
@@ -63,7 +65,7 @@ def call_roll(work: Work, persons: Persons, count: int) -> None:
 
 
 @compiled
-def settle(work: Work, persons: Persons, before: int, count: int, among: float) -> None:
+def settle(plan: Plan, work: Work, persons: Persons, before: int, count: int, among: float) -> None:
     """Move the facts to the new census's places, where `before` animals began the year."""
     if persons.has_kinship and count > MAX_KIN:
         persons.counters[at.REFUSAL] = at.TOO_MANY_KIN
@@ -101,6 +103,7 @@ def settle(work: Work, persons: Persons, before: int, count: int, among: float) 
                 common = common if arrived else kinship.common_lethals(persons, work, among)
                 row = kinship.enter_stranger(persons, work, strangers[:arrived], among, common)
                 facts[at.KIN], strangers[arrived], arrived = row, row, arrived + 1
+        facts[at.TERRITORY] *= plan.role[animal & TYPE] != _FLOATER  # as a disperser has become
         work.animals[place] = (animal & NO_PACK) + (np.int64(facts[at.TERRITORY]) << PACK_SHIFT)
     for place in range(before if persons.has_kinship else 0):
         if moved[place] < 0:

@@ -10,7 +10,7 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_NOT_COMPILED = ("engine", "plan", "persons")  # which may or may not be loaded yet
+_NOT_COMPILED = ("engine", "plan", "persons", "conditions")  # which may or may not be loaded yet
 
 # The engine never allocates, so Numba's reference counting is off: its atomic updates would
 # cost a small population more than its animals do.

@@ -3,14 +3,15 @@
 from typing import Any
 
 from abm.compiled import individuals
-from abm.compiled.breeding import breed, gather_mothers, set_breeding_thresholds
+from abm.compiled.breeding import breed, gather_mothers, set_breeding_thresholds, set_tables
 from abm.compiled.census import take_census
 from abm.compiled.density import cull
+from abm.compiled.dispersal import disperse
 from abm.compiled.generator import seed_run
 from abm.compiled.harvest import open_season
 from abm.compiled.jit import compiled, entry_point, source_fingerprint
 from abm.compiled.kinship import summarise
-from abm.compiled.layout import ARRIVED, BORN, CAPACITY, CEILING, REFUSAL, Persons, Plan, Work
+from abm.compiled.layout import ARRIVED, BORN, CEILING, REFUSAL, Persons, Plan, Sites, Work
 from abm.compiled.mating import choose_mates
 from abm.compiled.packs import reorganise, survey
 from abm.compiled.releases import found, release
@@ -20,6 +21,7 @@ from scenario.arrays import Floats, Ints
 
 FINISHED = -1
 _SURVIVORS, _RECRUITS = int(Tally.SURVIVORS), int(Tally.RECRUITS)
+_EARLY_SEASON, _LAST_SEASON, _DEATHS = range(3)
 _CULLED, _PACKS = int(Tally.CULLED), int(Tally.PACKS)
 
 
@@ -28,9 +30,11 @@ def _year(
     plan: Plan,
     work: Work,
     persons: Persons | None,
+    sites: Sites | None,
     total: int,
     step: int,
     state: int,
+    new_state: bool,
     rates: Floats,
     census: Any,
     tally: Ints,
@@ -38,25 +42,35 @@ def _year(
     released: int,
 ) -> int:
     """Give the new number of animals. Past `work.room`, the animals themselves are not valid."""
-    renew = step == 0 or not plan.steady
-    born, before = 0, total
+    renewed = plan.sites * (step == 0 or not plan.steady)
+    count, born = total, 0
     if persons is not None:
         individuals.begin_year(work, persons, total)
-        choose_mates(plan, work, persons, total)
+        choose_mates(plan, work, persons, sites, total)
         individuals.call_roll(work, persons, total)
-    if renew:
-        set_breeding_thresholds(plan, work, rates, census, total, state)
-    if plan.after_breeding:
-        born = breed(plan, work, persons, gather_mothers(work, total))
-        if born > work.room:
-            return born
-    count, born = open_season(plan, work, total, born, step, tally)
-    if renew:
-        set_fate_thresholds(plan, work, rates, census, total, step, state)
-    count, breeders = live(plan, work, persons, count, tally, calendar)
-    if not plan.after_breeding:
-        born = breed(plan, work, persons, breeders)
+    if new_state:
+        set_tables(plan, work, state)
+    for site in range(renewed):
+        set_breeding_thresholds(plan, work, rates, census, step, site)
+    # Breeding comes between the seasons or with the deaths. As a loop, each is compiled only once.
+    for phase in range(_EARLY_SEASON if plan.after_breeding else _LAST_SEASON, _DEATHS + 1):
+        breeders = 0
+        if phase == _DEATHS:
+            for site in range(renewed):
+                set_fate_thresholds(plan, work, rates, census, step, state, site)
+            count, breeders = live(plan, work, persons, count, tally, calendar)
+        elif len(work.shares) > 1 and (phase == _LAST_SEASON or plan.two_seasons):
+            count, born = open_season(plan, work, count, born, step, tally, phase == _EARLY_SEASON)
+        if phase == _EARLY_SEASON:
+            breeders = gather_mothers(work, count)
+        if phase == (_EARLY_SEASON if plan.after_breeding else _DEATHS):
+            born = breed(plan, work, persons, breeders)
+            if born > work.room:
+                return born
     tally[_SURVIVORS], tally[_RECRUITS] = count, born
+    if sites is not None:
+        count = disperse(plan, work, persons, sites, work.animals[:count], tally)
+        born = disperse(plan, work, persons, sites, work.young[:born], tally)
     if count + released + born > work.room:
         return count + released + born
     if released:
@@ -64,25 +78,24 @@ def _year(
     newborns = work.animals[count : count + born]
     for index in range(born):
         newborns[index] = work.young[index] | (0 if persons is None else BORN)
-    total = count + born
+    left = count + born
     if plan.density == CEILING:
-        excess = total - int(work.constants[CAPACITY])
-        left = cull(work, count if plan.on_recruitment else 0, total, excess)
-        tally[_CULLED], total = total - left, left
+        left = cull(plan, work, sites, step, count if plan.on_recruitment else 0, left)
+        tally[_CULLED] = count + born - left
     if persons is not None:
-        individuals.settle(work, persons, before, total, persons.release_kinship[step])
+        individuals.settle(plan, work, persons, total, left, persons.release_kinship[step])
         if persons.counters[REFUSAL]:
             return work.room + 1
     if plan.territories:
-        tally[_PACKS] = reorganise(plan, work, persons, total)
-    return total
+        tally[_PACKS] = reorganise(plan, work, persons, sites, left)
+    return left
 
 
 @compiled
 def _count(
-    work: Work, persons: Persons | None, total: int, counts: Any, run: int, census: int
+    plan: Plan, work: Work, persons: Persons | None, total: int, counts: Any, run: int, census: int
 ) -> None:
-    take_census(work, total, counts[run, census])
+    take_census(plan, work, total, counts[run, census])
     if persons is not None:  # noqa: SIM102, as Numba can drop only a branch that tests None alone
         if persons.has_kinship:
             summarise(persons, total, persons.summary[run, census])
@@ -93,6 +106,7 @@ def _make_entry_point(fingerprint: int) -> Any:
         plan: Plan,
         work: Work,
         persons: Persons | None,
+        sites: Sites | None,
         key: Any,
         first: int,
         states: Ints,
@@ -107,24 +121,27 @@ def _make_entry_point(fingerprint: int) -> Any:
         _ = fingerprint  # a closure's values are part of Numba's cache key
         for run in range(len(counts)):
             seed_run(work, key, first + run)
-            for index in range(len(work.constants)):
-                work.constants[index] = constants[min(run, len(constants) - 1), index]
+            for row in range(len(work.constants)):
+                for site in range(plan.sites):
+                    work.constants[row, site] = constants[min(run, len(constants) - 1), row, site]
             total = found(plan, work)
             if persons is not None:
                 individuals.found(plan, work, persons, total)
-            _count(work, persons, total, counts, run, 0)
+            _count(plan, work, persons, total, counts, run, 0)
             if plan.territories:
                 tallies[run, 0, _PACKS] = survey(plan, work, total)
-            its_rates = rates[min(run, len(rates) - 1)]
+            its_rates = rates[:, min(run, rates.shape[1] - 1)]
             for step in range(plan.steps):
                 total = _year(
                     plan,
                     work,
                     persons,
+                    sites,
                     total,
                     step,
                     states[run, step],
-                    its_rates[step],
+                    step == 0 or states[run, step] != states[run, step - 1],
+                    its_rates[:, step],
                     counts[run, step],
                     tallies[run, step + 1],
                     calendar,
@@ -132,7 +149,7 @@ def _make_entry_point(fingerprint: int) -> Any:
                 )
                 if total > work.room:
                     return step
-                _count(work, persons, total, counts, run, step + 1)
+                _count(plan, work, persons, total, counts, run, step + 1)
         return FINISHED
 
     return entry_point(run_batch)

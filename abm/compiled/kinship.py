@@ -88,7 +88,7 @@ def _poisson(work: Work, mean: float) -> int:
 @compiled
 def _lethals_each(persons: Persons, work: Work) -> float:
     """In an average founder."""
-    return float(2 * persons.lethal_share * work.constants[at.LETHAL_EQUIVALENTS])
+    return float(2 * persons.lethal_share * work.constants[at.LETHAL_EQUIVALENTS, 0])
 
 
 @compiled

@@ -16,12 +16,12 @@ AGE_SHIFT, PACK_SHIFT = 16, 32
 ONE_YEAR = 1 << AGE_SHIFT
 NO_PACK = (1 << PACK_SHIFT) - 1  # mask that leaves type and age
 
-NO_DENSITY, JENSEN, CEILING, BEVERTON_HOLT, RICKER = range(5)
+NO_DENSITY, JENSEN, CEILING, BEVERTON_HOLT, RICKER, THETA_LOGISTIC = range(6)
 
 # Rows of a year's rates. KEPT thins a litter from its table down to the mean RECRUITS. The last
 # two rows are left out where nothing needs them.
 SURVIVAL, BREEDING, KEPT, RECRUITS, LITTER_TABLE = range(5)
-CAPACITY, STRENGTH, LETHAL_EQUIVALENTS = range(3)  # of `Work.constants`
+CAPACITY, STRENGTH, LETHAL_EQUIVALENTS = range(3)  # rows of `Work.constants`; K is a factor
 
 # Each type has a row of `Work.thresholds`. The first columns come from `Plan.tables`:
 #   MOVE, STAY          what a year adds to an animal that moves up, and to one that does not
@@ -59,18 +59,29 @@ class Plan(NamedTuple):
     mature: Bools
     needs_mate: bool
     density: int
+    capacity: Floats  # [step, site]
+    theta: Floats  # [site]
     on_recruitment: bool
-    rule: Ints
+    sites: int
+    each: int  # types at a site
+    site: Ints  # [type]
+    profile: Ints  # [type]: its column in the rates
+    first_territory: Ints  # [site, and one past the last]
+    rule: Ints  # [step, type], of the year's last season
+    early_rule: Ints  # of a season before that one
+    two_seasons: bool
+    early: Bools  # [rule]
+    rule_site: Ints
     young_rule: Ints
     rate: Floats
     quota: Ints
     by_quota: Bools
     has_quota: bool
     after_breeding: bool
-    compensation: float
-    hunting_threshold: int
+    compensation: Floats  # [site]
+    hunting_threshold: Ints  # [site]
     has_cause: Bools
-    deaths: int  # the alias table of cause and week, or 0
+    deaths: Ints  # [site]: the alias table of cause and week; empty without causes
     role: Ints
     in_role: Ints  # [role, type]
     territories: int
@@ -93,11 +104,23 @@ class Work(NamedTuple):
     mothers: Ints
     young: Ints
     thresholds: Ints  # [type * ROW + column]
-    constants: Floats  # of the run
+    constants: Floats  # [constant, site], of the run
+    totals: Ints  # [site], at the census
     shares: Floats  # [rule]
     stock: Ints  # [rule, still to be seen or still to be taken]
     packs: Ints  # [territory, column]
     bins: Ints
+    where: Ints  # the sites of a block's dead
+
+
+class Sites(NamedTuple):
+    """The routes and the space for a scenario with several sites. Others pass None."""
+
+    routes: Ints  # [type]: the alias table of its type after dispersal, or -1 if it dies; 0 to stay
+    arrivals: int  # the first of their columns in a tally
+    order: Ints  # the animals' places, site by site
+    start: Ints  # [site, and one past the last], in `order`
+    stock: Ints  # [site, still to be seen or still to be taken]
 
 
 # Individuals. Within a year the bits above an animal's age hold its place at the census instead of

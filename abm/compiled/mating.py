@@ -1,9 +1,10 @@
-"""Who breeds with whom. Mates are chosen from the census that began the year."""
+"""Who breeds with whom. Mates come from the same site, at the census."""
 
 import math
 from typing import Any
 
 from abm.compiled import layout as at
+from abm.compiled.dispersal import place_at, sort_by_site, span
 from abm.compiled.generator import uniform
 from abm.compiled.jit import compiled
 from abm.compiled.kinship import accepts, kinship, shared_lethals
@@ -11,6 +12,7 @@ from abm.compiled.layout import (
     TYPE,
     Persons,
     Plan,
+    Sites,
     Work,
 )
 from scenario.resolve.classes import Role
@@ -19,17 +21,19 @@ _PAIRED = int(Role.PAIRED)
 
 
 @compiled
-def choose_mates(plan: Plan, work: Work, persons: Persons, count: int) -> None:
+def choose_mates(plan: Plan, work: Work, persons: Persons, sites: Sites | None, count: int) -> None:
     if persons.mating == at.IN_PACKS:
         _dominant_pairs(plan, work, persons, count)
     elif persons.mating != at.NO_MATES:
-        _draw_sires(plan, work, persons, count)
+        sort_by_site(plan, work, sites, count)
+        for site in range(plan.sites):
+            _draw_sires(plan, work, persons, sites, site, count)
 
 
 @compiled
 def _wed(work: Work, persons: Persons, female: int, male: int) -> None:
     persons.facts[female, at.MATE], persons.viability[female] = male, 1.0
-    load = work.constants[at.LETHAL_EQUIVALENTS] * (1 - persons.lethal_share)
+    load = work.constants[at.LETHAL_EQUIVALENTS, 0] * (1 - persons.lethal_share)
     if load:
         persons.viability[female] = math.exp(-load * kinship(persons, female, male))
     for _ in range(shared_lethals(persons, female, male)):
@@ -50,7 +54,9 @@ def _dominant_pairs(plan: Plan, work: Work, persons: Persons, count: int) -> Non
 
 
 @compiled
-def _draw_sires(plan: Plan, work: Work, persons: Persons, count: int) -> None:
+def _draw_sires(
+    plan: Plan, work: Work, persons: Persons, sites: Sites | None, site: int, count: int
+) -> None:
     facts, females, males, served = (
         persons.facts,
         persons.places[0],
@@ -58,10 +64,13 @@ def _draw_sires(plan: Plan, work: Work, persons: Persons, count: int) -> None:
         persons.places[2],
     )
     waiting = free = 0
-    for place in range(count):
+    first, end = span(sites, site, count)
+    for position in range(first, end):
+        place = place_at(sites, position)
         type, mate = work.animals[place] & TYPE, facts[place, at.MATE]
         bonded = persons.mating == at.FOR_LIFE and mate >= 0 and plan.mature[type]
-        if bonded and plan.mature[work.animals[mate] & TYPE]:
+        other = work.animals[max(mate, 0)] & TYPE
+        if bonded and plan.mature[other] and plan.site[other] == site:
             if not plan.male[type]:
                 _wed(work, persons, place, mate)
             continue

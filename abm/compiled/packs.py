@@ -1,15 +1,16 @@
 """The social rules of `abm.packs`, in time proportional to the number of wolves."""
 
+from abm.compiled.dispersal import place_at, sort_by_site, span
 from abm.compiled.generator import uniform
 from abm.compiled.jit import compiled
 from abm.compiled.kinship import accepts
-from abm.compiled.layout import AGE_SHIFT, NO_PACK, PACK_SHIFT, TYPE, Persons, Plan, Work
+from abm.compiled.layout import AGE_SHIFT, NO_PACK, PACK_SHIFT, TYPE, Persons, Plan, Sites, Work
 from abm.compiled.mating import any_accepted
 from scenario.resolve.classes import Role
 
 _PAIRED, _SINGLE, _SUBORDINATE, _FLOATER = (int(role) for role in Role)
 
-# Columns of `Work.packs`; all but SIZE have one for each sex. Row 0 counts the mature floaters.
+# Columns of `Work.packs`; all but SIZE have one for each sex. Row 0 is a site's mature floaters.
 SIZE, LED, CANDIDATES, HEIR, COLUMNS = 0, 1, 3, 5, 7
 
 
@@ -76,13 +77,20 @@ def _take_suitor(work: Work, sex: int, position: int) -> int:
 
 @compiled
 def _crown_no_kin(
-    plan: Plan, work: Work, persons: Persons, count: int, territory: int, sex: int
+    plan: Plan,
+    work: Work,
+    persons: Persons,
+    sites: Sites | None,
+    here: tuple[int, int],
+    territory: int,
+    sex: int,
 ) -> bool:
     """`_crown` where the other dominant avoids its kin; False where that does not arise."""
     if persons.avoid_from > 1 or not work.packs[territory, LED + 1 - sex]:
         return False
     candidates, heirs, widow = persons.places[0], 0, 0
-    for index in range(count):
+    for position in range(here[0], here[1]):
+        index = place_at(sites, position)
         wolf = work.animals[index]
         if wolf >> PACK_SHIFT == territory and _role(plan, wolf) <= _SINGLE:
             widow = index
@@ -142,9 +150,18 @@ def _count_packs(work: Work) -> int:
 
 
 @compiled
-def _replace_breeders(plan: Plan, work: Work, persons: Persons | None, count: int) -> None:
+def _replace_breeders(
+    plan: Plan,
+    work: Work,
+    persons: Persons | None,
+    sites: Sites | None,
+    site: int,
+    here: tuple[int, int],
+) -> None:
     packs = work.packs
-    for index in range(count):
+    packs[0, CANDIDATES] = packs[0, CANDIDATES + 1] = 0
+    for position in range(here[0], here[1]):
+        index = place_at(sites, position)
         wolf = work.animals[index]
         territory, sex = wolf >> PACK_SHIFT, int(plan.male[wolf & TYPE])
         if territory == 0:
@@ -153,19 +170,20 @@ def _replace_breeders(plan: Plan, work: Work, persons: Persons | None, count: in
             packs[territory, CANDIDATES + sex] += 1
             if uniform(work) * packs[territory, CANDIDATES + sex] < 1:  # each equally likely
                 packs[territory, HEIR + sex] = index
-    for territory in range(1, len(packs)):
+    for territory in range(plan.first_territory[site], plan.first_territory[site + 1]):
         for sex in range(2):
             vacant = packs[territory, SIZE] and not packs[territory, LED + sex]
             if vacant and uniform(work) < plan.replacement:
                 if persons is not None:  # noqa: SIM102, as Numba drops only a test for None alone
-                    if _crown_no_kin(plan, work, persons, count, territory, sex):
+                    if _crown_no_kin(plan, work, persons, sites, here, territory, sex):
                         continue
                 _crown(plan, work, territory, sex)
 
 
 @compiled
-def _disperse(plan: Plan, work: Work, count: int) -> None:
-    for index in range(count):
+def _leave_home(plan: Plan, work: Work, sites: Sites | None, here: tuple[int, int]) -> None:
+    for position in range(here[0], here[1]):
+        index = place_at(sites, position)
         wolf = work.animals[index]
         old_enough = (wolf & NO_PACK) >> AGE_SHIFT >= plan.dispersal_age
         if (_role(plan, wolf) == _SUBORDINATE) & old_enough & (uniform(work) < plan.dispersal):
@@ -174,9 +192,9 @@ def _disperse(plan: Plan, work: Work, count: int) -> None:
 
 
 @compiled
-def _settle_pairs(plan: Plan, work: Work, persons: Persons | None) -> None:
+def _settle_pairs(plan: Plan, work: Work, persons: Persons | None, site: int) -> None:
     packs = work.packs
-    for territory in range(1, len(packs)):
+    for territory in range(plan.first_territory[site], plan.first_territory[site + 1]):
         possible = packs[0, CANDIDATES] and packs[0, CANDIDATES + 1] and not packs[territory, SIZE]
         if possible and uniform(work) < plan.pairing:
             if persons is not None:  # noqa: SIM102
@@ -208,11 +226,16 @@ def _dissolve_and_mark_pairs(plan: Plan, work: Work, count: int) -> None:
 
 
 @compiled
-def reorganise(plan: Plan, work: Work, persons: Persons | None, count: int) -> int:
+def reorganise(
+    plan: Plan, work: Work, persons: Persons | None, sites: Sites | None, count: int
+) -> int:
     """Give the number of packs afterwards."""
     survey(plan, work, count)
-    _replace_breeders(plan, work, persons, count)
-    _disperse(plan, work, count)
-    _settle_pairs(plan, work, persons)
+    sort_by_site(plan, work, sites, count)
+    for site in range(plan.sites):
+        here = span(sites, site, count)
+        _replace_breeders(plan, work, persons, sites, site, here)
+        _leave_home(plan, work, sites, here)
+        _settle_pairs(plan, work, persons, site)
     _dissolve_and_mark_pairs(plan, work, count)
     return _count_packs(work)

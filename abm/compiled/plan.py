@@ -16,6 +16,7 @@ _DENSITY = {
     "ceiling": layout.CEILING,
     "beverton-holt": layout.BEVERTON_HOLT,
     "ricker": layout.RICKER,
+    "theta-logistic": layout.THETA_LOGISTIC,
 }
 
 
@@ -27,20 +28,23 @@ def _type_tables(
         for litter, scale in dict.fromkeys(zip(rates.litters, scales, strict=True))
         if litter
     }
-    varies = litters_vary(life)
-    rows = []
-    alike: dict[bytes, int] = {}  # mothers whose newborns face the same draws
+    varies, profiles = litters_vary(life), life.climate.profiles[0]
+    rows, own_flows = [], life.climate.draws_flows
+    alike: dict[tuple[int, bytes], int] = {}  # mothers whose newborns face the same draws
     for type, litter in enumerate(rates.litters):
-        ways, young = np.flatnonzero(rates.moves[:, type]), rates.offspring[:, type]
-        like = type if varies or not scales[type] else alike.setdefault(young.tobytes(), type)
+        first = int(life.types.first[type])
+        ways, young = np.flatnonzero(rates.moves[:, type]) + first, rates.offspring[:, type]
+        kind = (profiles[type] if varies else first, young.tobytes())
+        like = alike.setdefault(kind, type) if scales[type] and not own_flows else type
         row = {
             layout.MOVE: ONE_YEAR + (ways[0] - type if len(ways) == 1 else 0),
             layout.STAY: ONE_YEAR,
-            layout.MOVES: alias.add(-type, rates.moves[:, type]),
-            layout.YOUNG: alias.add(-type, young),
+            layout.MOVES: alias.add(first - type, rates.moves[:, type]),
+            layout.YOUNG: alias.add(first - type, young),
             layout.LITTER: recruits[litter, scales[type]] if litter else ALWAYS_ZERO,
             layout.NO_LITTER: ALWAYS_ZERO,
-            layout.NEWBORN: life.types.age[0] * ONE_YEAR + (like if young_draw else young.argmax()),
+            layout.NEWBORN: life.types.age[0] * ONE_YEAR
+            + (like if young_draw else first + young.argmax()),
             layout.MAY_BREED: bool(litter) if life.breeds_first else rates.fertile[ways].any(),
         }
         rows.append([row[column] for column in range(layout.FIXED)])
@@ -69,22 +73,34 @@ def litters_vary(life: LifeCycle) -> bool:
     return any(map(life.climate.moves, ("fertility", "newborn_survival", "offspring")))
 
 
+def routes_of(life: LifeCycle, alias: AliasTables) -> Ints:
+    """As `Sites.routes`."""
+    routes, tables = life.routes, np.zeros(len(life.types), dtype=np.int64)
+    for type, own in routes.by_origin.items():
+        arrives, leaves = routes.chance[own] * routes.survival[own], routes.chance[own]
+        chances = [max(1 - leaves.sum(), 0), (leaves - arrives).sum(), *arrives]
+        tables[type] = alias.of(np.array([type, -1, *routes.destination[own]]), np.array(chances))
+    return tables
+
+
 def plan_of(life: LifeCycle, alias: AliasTables) -> Plan:
     scenario, climate, hunting = life.scenario, life.climate, life.hunting
-    density, packs = scenario.density, scenario.packs
+    regulation, packs, types = life.regulation, scenario.packs, life.types
     # Litters are tabulated as the recruits that the census will count.
     scales = [state.newborn_survival * state.offspring.sum(axis=0) for state in climate.states]
     young_draw = (
         life.genetics is not None
         or litters_vary(life)
-        or (density is not None and bool(density.strength) and density.acts_on == "recruitment")
+        or (regulation.smooth and regulation.on_recruitment)
         or _has_choice([state.offspring for state in climate.states])
     )
     tables = [
         _type_tables(life, state, scale, young_draw, alias)
         for state, scale in zip(climate.states, scales, strict=True)
     ]
-    deaths = alias.add(0, incidence(life.causes.hazards).ravel()) if life.causes.names else 0
+    deaths = [alias.add(0, incidence(each).ravel()) for each in life.causes.hazards if len(each)]
+    hunts = hunting.rate.any() or hunting.quota.any() or hunting.after_breeding
+    two_seasons = hunting.before_breeding and hunting.after_breeding
     responsive = life.needs_mate or hunting.threshold or hunting.by_quota.any()
     varying = climate.years_differ or climate.covariates or not hunting.steady
     return Plan(
@@ -92,7 +108,7 @@ def plan_of(life: LifeCycle, alias: AliasTables) -> Plan:
         steady=not (responsive or varying) and life.density_model in (None, "ceiling"),
         breeds_first=life.breeds_first,
         branching=_has_choice([state.moves for state in climate.states]),
-        plain=life.breeds_first and not hunting.exists and life.density_model != "jensen",
+        plain=life.breeds_first and not hunts and life.density_model != "jensen",
         young_draw=young_draw,
         tables=np.array(tables),
         alias=alias.packed(),
@@ -104,21 +120,32 @@ def plan_of(life: LifeCycle, alias: AliasTables) -> Plan:
         mature=life.mature,
         needs_mate=life.needs_mate,
         density=_DENSITY[life.density_model],
-        on_recruitment=density is not None and density.acts_on == "recruitment",
-        rule=hunting.rule,
+        capacity=regulation.capacity,
+        theta=regulation.theta,
+        on_recruitment=regulation.on_recruitment,
+        sites=types.sites,
+        each=types.each,
+        site=types.site,
+        profile=climate.profiles[0],
+        first_territory=np.append(0, life.territories.cumsum()) + 1,
+        rule=hunting.late_rule if hunting.after_breeding else hunting.rule,
+        early_rule=hunting.rule,
+        two_seasons=two_seasons,
+        early=~hunting.late & two_seasons,
+        rule_site=hunting.site,
         young_rule=hunting.young_rule,
         rate=hunting.rate,
         quota=hunting.quota,
         by_quota=hunting.by_quota,
         has_quota=bool(hunting.by_quota.any()),
         after_breeding=hunting.after_breeding,
-        compensation=float(hunting.compensation),
-        hunting_threshold=hunting.threshold,
+        compensation=hunting.relief,
+        hunting_threshold=hunting.thresholds,
         has_cause=life.causes.applies,
-        deaths=deaths,
+        deaths=np.array(deaths, dtype=np.int64),
         role=np.array(life.types.role, dtype=np.int64),
         in_role=life.types.in_role,
-        territories=packs.territories if packs else 0,
+        territories=int(life.territories.sum()) if packs else 0,
         replacement=packs.replacement if packs else 0.0,
         dispersal=packs.dispersal if packs else 0.0,
         dispersal_age=packs.dispersal_age if packs else 0,

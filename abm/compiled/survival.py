@@ -12,7 +12,7 @@ import numpy as np
 from abm.compiled import layout as at
 from abm.compiled.alias import pick
 from abm.compiled.breeding import has_mate
-from abm.compiled.density import crowding_chance, density_factor
+from abm.compiled.density import capacity, crowding_chance, density_factor
 from abm.compiled.generator import BLOCK, fill, threshold
 from abm.compiled.heterogeneity import own_fates
 from abm.compiled.jit import compiled
@@ -26,25 +26,32 @@ _HARVESTED, _CAUSES = int(Tally.HARVESTED), int(Tally.CAUSES)
 
 @compiled
 def set_fate_thresholds(
-    plan: Plan, work: Work, rates: Floats, census: Any, total: int, step: int, state: int
+    plan: Plan, work: Work, rates: Floats, census: Any, step: int, state: int, site: int
 ) -> None:
-    factor, room, removal = density_factor(plan, work, total, False), 1.0, 0.0
+    factor, room, removal = density_factor(plan, work, step, site, False), 1.0, 0.0
     if plan.density == at.JENSEN:
-        room = max(1 - total / work.constants[at.CAPACITY], 0.0)
-        if total > work.constants[at.CAPACITY]:
-            removal = crowding_chance(
-                plan, work, rates, census, total, step, state, has_mate(plan, census)
+        room = 1 - work.totals[site] / capacity(plan, work, step, site)
+        if room < 0:
+            mated, room = has_mate(plan, census, site), 0.0
+            removal = crowding_chance(plan, work, rates, census, step, state, site, mated)
+    for type in range(U(site * plan.each), U((site + 1) * plan.each)):
+        survival, leslie = rates[at.SURVIVAL, U(plan.profile[type])] * factor, room
+        if step and plan.plain and not plan.branching:  # nothing else has changed
+            work.thresholds[type * U(ROW) + U(at.LIVES)] = threshold(1 - survival)
+            continue
+        rule = U(plan.rule[U(step), type])
+        whole = share = work.shares[rule]
+        if plan.two_seasons:
+            whole += (1 - share) * work.shares[plan.early_rule[step, type]]
+        if 0 < whole < 1:  # from here on, chances are for an animal that the hunters missed
+            survival = min(
+                survival * (1 - (1 - plan.compensation[site]) * whole) / (1 - whole), 1.0
             )
-    for type in range(len(census)):
-        rule = plan.rule[step, type]
-        share, survival, leslie = work.shares[rule], rates[at.SURVIVAL, type] * factor, room
-        if 0 < share < 1:  # from here on, chances are for an animal that the hunters missed
-            survival = min(survival * (1 - (1 - plan.compensation) * share) / (1 - share), 1.0)
-            leslie = min(room / (1 - share), 1.0)
+            leslie = min(room / (1 - whole), 1.0)
         harvest = 0.0 if plan.by_quota[rule] else share  # a quota has been taken already
         dies = harvest + (1 - harvest) * removal
         stays = dies + (1 - harvest) * leslie
-        thresholds = work.thresholds[type * at.ROW :]
+        thresholds = work.thresholds[type * U(ROW) :]
         thresholds[at.REMOVED], thresholds[at.DIES] = threshold(harvest), threshold(dies)
         thresholds[at.LIVES] = threshold(dies + (stays - dies) * (1 - survival))
         thresholds[at.STAYS] = threshold(stays)
@@ -64,7 +71,7 @@ def live(
         fill(work, 0, len(block) * (1 + plan.branching))
         if persons is not None:
             own_fates(persons, work, block)
-        if plan.deaths:
+        if len(plan.deaths):
             _name_causes(plan, work, block, tally, calendar)
         if plan.plain and not plan.branching:
             survivors, breeders = _live_or_die(work, block, survivors, breeders)
@@ -112,16 +119,17 @@ def _meet_any_fate(
 @compiled
 def _name_causes(plan: Plan, work: Work, block: Ints, tally: Ints, calendar: Ints) -> None:
     """Draw a cause and a week for each animal of the block whose fate is to die."""
-    thresholds, dead = work.thresholds, 0
+    thresholds, where, dead = work.thresholds, work.where, 0
     for index in range(len(block)):
         type, fate = block[index] & TYPE, work.draws[index]
         dies = (thresholds[type * ROW + at.DIES] <= fate) & (
             fate < thresholds[type * ROW + at.LIVES]
         )
+        where[U(dead)] = plan.site[type]
         dead += dies & plan.has_cause[type]
     fill(work, 2 * BLOCK, dead)
-    for index in range(2 * BLOCK, 2 * BLOCK + dead):
-        outcome = U(pick(plan.alias, plan.deaths, work.draws[index]))
+    for index in range(dead):
+        outcome = U(pick(plan.alias, plan.deaths[where[index]], work.draws[2 * BLOCK + index]))
         cause, week = outcome // U(WEEKS), outcome % U(WEEKS)
         tally[U(_CAUSES) + cause] += 1
         calendar[cause, week] += 1

@@ -3,6 +3,8 @@
 import time
 from collections.abc import Callable, Mapping
 
+import numpy as np
+
 import wildpop
 
 TURKEY_MATRIX = [[0, 0.88, 1.86], [0.445, 0, 0], [0, 0.616, 0.61]]
@@ -41,5 +43,11 @@ class Targets:
     ) -> None:
         met = least <= value <= most
         self.missed |= not met
-        bound = f"at least {least:g}" if least else f"at most {most:g}"
-        print(f"{what:58}{value:10.2f}   {bound}{'' if met else '   MISSED'}")
+        bound = f"at least {least:g}" if least else f"at most {most:g}" * (most < float("inf"))
+        print(f"{what:58}{value:10.3g}   {bound}{'' if met else '   MISSED'}")
+
+
+def uniform_draws() -> float:
+    # Into a buffer that stays in cache: the fastest that NumPy gets, so the hardest yardstick.
+    rng, buffer = np.random.default_rng(0), np.empty(100_000)
+    return sum(len(rng.random(out=buffer)) for _ in range(2000))

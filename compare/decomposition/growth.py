@@ -145,11 +145,12 @@ def founder_terms(
 ) -> dict[str, float | None]:
     """Fox and Kendall's formulas for the founders in an ordinary year."""
     life = theory.life
-    counts, size = life.founders.mean, len(life.types)
-    each = one_step(theory, 0, life.climate.calm((size,)), np.tile(counts, (size, 1)), np.eye(size))
-    present = counts > 0
-    counts, survival = counts[present], np.clip(each.mean[1, present], 0, 1)  # rounding only
-    means, variances = each.mean[2, present], each.variance[2, present]
+    census, present = life.founders.mean, np.flatnonzero(life.founders.mean > 0)
+    alone = present[:, None] == np.arange(len(census))
+    weather = life.climate.calm((len(present),))
+    each = one_step(theory, 0, weather, np.tile(census, (len(present), 1)), alone.astype(float))
+    counts, survival = census[present], np.clip(each.mean[1], 0, 1)  # rounding only
+    means, variances = each.mean[2], each.variance[2]
     relation = relation or _own_relation(counts, means, variances)
     exact = survival_variance(counts, survival)
     if observed is not None and counts.sum() < 2:

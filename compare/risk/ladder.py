@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from matrix.theory import Theory
+from matrix.packs import redeal
+from scenario.flows import after
 from scenario.resolve.climate import Climate
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.unknowns import States
@@ -53,11 +54,12 @@ def with_only(life: LifeCycle, sources: Collection[str]) -> LifeCycle:
 
 def _without_mates(life: LifeCycle) -> LifeCycle:
     """Packs become their matched matrix. A pedigree still needs fathers, so any male will do."""
-    redeal = Theory(life).redeal
+    dealing = redeal(life)
 
     def dealt(states: States) -> States:
         return tuple(
-            replace(s, moves=redeal @ s.moves, offspring=redeal @ s.offspring) for s in states
+            replace(s, moves=after(dealing, s.moves), offspring=after(dealing, s.offspring))
+            for s in states
         )
 
     return replace(

@@ -1,7 +1,7 @@
 """The tables of an assessment."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from compare.intervals import mean_interval
 from compare.moments import SampleMoments
 from compare.risk.options import MEASURES, RISKS, Course, Paired, Z, estimates_of, paired_change
+from compare.risk.sites import sites_table
 from compare.risk.viability import curve_of, risk_of
 from compare.runs.tables import band_table
 from scenario.resolve.life_cycle import LifeCycle
@@ -48,6 +49,21 @@ def curves_table(
         parts.append(pd.concat([sizes, risks], axis=1).assign(name=name))
     table = pd.concat(parts, ignore_index=True)
     return table[["name", *table.columns[:-1]]]
+
+
+def option_sites(
+    lives: Mapping[str, LifeCycle], courses: Sequence[Course], quasi: bool
+) -> pd.DataFrame | None:
+    parts = {
+        name: sites_table(life, course.losses.sites, quasi)
+        for (name, life), course in zip(lives.items(), courses, strict=True)
+        if course.losses.sites
+    }
+    return (
+        pd.concat(parts, names=["name"]).reset_index("name").reset_index(drop=True)
+        if parts
+        else None
+    )
 
 
 def ranking_table(life: LifeCycle, paired: Paired) -> pd.DataFrame:

@@ -10,6 +10,7 @@ import pandas as pd
 from abm.runs import Runs
 from compare.intervals import clopper_pearson, mean_interval
 from compare.moments import SampleMoments
+from compare.risk.sites import SiteLosses, site_losses
 from scenario.arrays import Bools, Ints
 from scenario.errors import InputError, suggest, whole_number
 from scenario.resolve.life_cycle import LifeCycle
@@ -25,6 +26,7 @@ class Losses:
     lasted: Ints  # [years since the founding]: runs that were lost after so many
     minimum: SampleMoments
     surviving: list[SampleMoments]  # by census: the other runs' totals
+    sites: SiteLosses | None
 
     def __add__(self, other: "Losses") -> "Losses":
         return Losses(
@@ -33,6 +35,7 @@ class Losses:
             self.lasted + other.lasted,
             self.minimum + other.minimum,
             list(map(add, self.surviving, other.surviving)),
+            self.sites + other.sites if self.sites and other.sites else None,
         )
 
 
@@ -110,6 +113,7 @@ def losses_of(life: LifeCycle, loss: Loss, runs: Runs) -> Losses:
         np.bincount(lasted, minlength=totals.shape[1]),
         SampleMoments.of(totals[:, life.founded :].min(axis=1)),
         [SampleMoments.of(sizes[~lost]) for sizes, lost in zip(totals.T, gone.T, strict=True)],
+        site_losses(life, loss.threshold or 0, runs) if life.scenario.site else None,
     )
 
 

@@ -35,7 +35,7 @@ def takings_of(life: LifeCycle, collapse: int, runs: Runs) -> Takings:
     outside = np.zeros(len(totals))
     if life.density_model == "jensen":
         weather = runs.weather or life.climate.calm()
-        outside = outside_jensen(life, runs.counts[:, :-1], totals[:, :-1], weather).mean(axis=1)
+        outside = outside_jensen(life, runs.counts[:, :-1], weather).mean(axis=1)
     collapsed = np.logical_or.accumulate(totals <= collapse, axis=1)
     samples = (totals, yields, collapsed, totals[:, -1] == 0, yields[:, 1:].mean(axis=1), outside)
     return Takings(*map(SampleMoments.of, samples))

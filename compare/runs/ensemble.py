@@ -23,6 +23,8 @@ from scenario.streams import entropy
 Result = TypeVar("Result")
 _BATCH_WORK = {"compiled": 20_000_000, "mesa": 25_000}  # animal-years
 _AFFORDABLE = {"compiled": 2e9, "mesa": 2e7}
+_WEIGHT, _LEAST_COST = {"compiled": 1, "mesa": 400, "counts": 20}, 1000
+_MESA_BATCHES = 32
 _BATCH_CELLS = 1_000_000
 _WORTH_PROCESSES = 500_000  # Mesa animal-years that repay starting them
 _MANY = 2000  # animals, past which the count projection is the faster
@@ -40,11 +42,13 @@ def work_of(life: LifeCycle, sizes: Floats, alive: Floats | None = None) -> floa
 def expected_sizes(life: LifeCycle) -> Floats:
     """Roughly how many animals each census will hold, to size the work and never to steer it."""
     if life.scenario.packs:
-        size = max(life.founders.total, _WOLVES_A_TERRITORY * life.scenario.packs.territories)
+        size = max(life.founders.total, _WOLVES_A_TERRITORY * life.territories.sum())
         return np.full(life.steps + 1, float(size))
     totals = project(Theory.of(life), mean_years(life.climate)).total
     if life.density_model == "jensen":  # whose equation can swing to any value
-        return np.fmin(np.abs(totals), max(life.capacity, life.founders.total))
+        return np.fmin(
+            np.abs(totals), max(life.regulation.capacity.sum(axis=1).max(), life.founders.total)
+        )
     return np.nan_to_num(totals, nan=np.inf, posinf=np.inf)
 
 
@@ -55,7 +59,9 @@ def fitting_engine(lives: Sequence[LifeCycle]) -> str:
     if any(Theory.of(life).beyond_counts for life in lives):
         return "compiled"
     # With nothing to hold them, the luckiest runs outgrow the mean many times over.
-    unbounded = any(life.climate.random and not life.density_model for life in lives)
+    unbounded = any(
+        life.climate.random and not all(s.density for s in life.sites) for life in lives
+    )
     large = unbounded or any(expected_sizes(life).max() > _MANY for life in lives)
     return "counts" if large else "compiled"
 
@@ -83,6 +89,11 @@ class Ensemble:
     def work(self) -> float:
         return work_of(self.life, self.sizes)
 
+    def cost(self, replicates: int) -> float:
+        """In animal-years of the compiled engine, which the other two are weighed against."""
+        size = self.life.steps * len(self.life.types) if self.engine == "counts" else self.work
+        return replicates * max(_WEIGHT[self.engine] * size, _LEAST_COST)
+
     def affordable(self, usual: int, fewest: int) -> int:
         """The usual number of runs, or fewer where each is very long."""
         if self.engine == "counts":
@@ -99,6 +110,7 @@ class Ensemble:
     ) -> Iterator[Result]:
         """`digest` of each batch, in order. It runs in the worker, so big batches stay there."""
         whole_number("replicates", replicates, 1)
+        self.settings.afford(self.cost(replicates))
         settings, size = self.settings, self._batch_size(replicates)
         starts = range(0, replicates, size)
         workers = settings.workers or all_cores()
@@ -127,8 +139,11 @@ class Ensemble:
         if self.engine == "counts":
             return block_size(self.theory.life)
         cells = (self.life.steps + 1) * (len(self.life.types) + tally_count(self.life))
-        cells += len(self.life.types) ** 2 * self.life.climate.draws_flows
-        size = min(_BATCH_WORK[self.engine] / self.work, _BATCH_CELLS / cells, replicates / 2 + 0.5)
+        cells += len(self.life.types) * self.life.types.each * self.life.climate.draws_flows
+        work = _BATCH_WORK[self.engine]
+        if self.engine == "mesa":  # digesting a batch costs as much as a few small runs
+            work = np.clip(replicates * self.work / _MESA_BATCHES, work, _MESA_BATCHES * work)
+        size = min(work / self.work, _BATCH_CELLS / cells, replicates / 2 + 0.5)
         return max(int(size), 1)
 
     @cached_property

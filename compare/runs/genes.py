@@ -49,11 +49,8 @@ def gene_sums(life: LifeCycle, runs: Runs) -> GeneSums | None:
         runs.tallies[:, 1:, tally][counted]
         for tally in (Tally.SURVIVORS, Tally.RECRUITS, Tally.CULLED)
     )
-    density = life.scenario.density
     of_young = (
-        1
-        if density and density.acts_on == "recruitment"
-        else recruits / np.maximum(survivors + recruits, 1)
+        1 if life.regulation.on_recruitment else recruits / np.maximum(survivors + recruits, 1)
     )
     inverse = np.where(counted, 1 / np.maximum(totals[:, :-1], 1), 0).sum(axis=1)
     return GeneSums(

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from compare.runs.genes import columns_of
-from compare.runs.traits import MALE, PACKS, STAGE, gene_groups, groups_of
+from compare.runs.traits import MALE, PACKS, STAGE, gene_groups, groups_of, site_groups
 from scenario.arrays import Ints
 from scenario.errors import InputError, notify
 from scenario.files.table import Table
+from scenario.flows import site_sums
 from scenario.resolve.life_cycle import LifeCycle
 
 
@@ -65,6 +66,11 @@ def read_runs(table: Table, life: LifeCycle) -> OutsideRuns:
     harvested = None
     if table.has("harvested"):
         harvested = grid(_whole(table, "harvested", may_be_empty=census == 0))
+    columns, sites = [f"total_{name}" for name in life.types.site_names], {}
+    if columns and counts is not None:
+        sites = site_groups(life, grid(site_sums(counts, len(columns))))
+    elif columns and all(map(table.has, columns)):
+        sites = site_groups(life, grid(np.column_stack([_whole(table, name) for name in columns])))
     return OutsideRuns(
         _completed(grid(totals, absent=-1), list(names), table.source, life),
         harvested,
@@ -73,6 +79,7 @@ def read_runs(table: Table, life: LifeCycle) -> OutsideRuns:
             name: grid(column)[:, 1:].sum(axis=1)
             for name, column in _groups(table, life, totals, counts).items()
         }
+        | sites
         | gene_groups(
             grid(totals),
             {

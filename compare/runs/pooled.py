@@ -6,13 +6,14 @@ from operator import add
 
 import numpy as np
 
-from abm.runs import Runs, Tally
+from abm.runs import Runs, Tally, first_arrival
 from compare.moments import Additive, RatioSums
 from compare.runs.roll import Predictor
 from matrix.mating import of_breeding_age
 from matrix.one_step import OneStep
 from matrix.theory import Theory
 from scenario.arrays import Floats, Ints
+from scenario.flows import site_sums
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.weather import Weather
 
@@ -25,6 +26,7 @@ class Pooled(Additive):
     classes: RatioSums | None
     causes: RatioSums | None
     sires: RatioSums | None
+    journeys: RatioSums | None  # deaths on the way, all arrivals, and those at each site
     squares: Floats  # [step, observed or predicted]: of the total's residuals
 
 
@@ -32,8 +34,13 @@ def pool(theory: Theory, life: LifeCycle, runs: Runs, first: int) -> Pooled:
     """Of the `first` runs of a batch. `life` is that of the animals, `theory` what they face."""
     steps = runs.counts.shape[1] - 1
     weather = runs.weather or theory.life.climate.calm((first, steps))
-    predictor = Predictor(theory, runs, first)
-    years = [_pool_year(predictor, life, runs, first, step, weather) for step in range(steps)]
+    predictor, weather = Predictor(theory, runs, first), weather[:first]
+    theory.life.climate.look_ahead(weather)
+    # Years in which every run is empty add nothing.
+    lived = np.flatnonzero(runs.counts[:first].any(axis=(0, 2))).max(initial=0) + 1
+    years = [
+        _pool_year(predictor, life, runs, first, step, weather) for step in range(min(steps, lived))
+    ]
     return replace(reduce(add, years), runs=first)
 
 
@@ -43,7 +50,7 @@ def _pool_year(
     theory, weather = predictor.theory, weather[:first, step]
     arrived = runs.counts[:first, step + 1] - theory.life.releases[step]
     whole = predicted = predictor.whole(step, weather)
-    causes = None
+    causes = journeys = None
     if runs.tallies is None:
         outcomes = arrived.sum(axis=1)[None]
     else:
@@ -51,7 +58,9 @@ def _pool_year(
         outcomes = _parts(tallies[:, Tally.SURVIVORS], tallies[:, Tally.RECRUITS])
         if life.causes.names and life.causes.names == theory.life.causes.names:
             deaths = whole.deaths_by_cause
-            causes = RatioSums.of(tallies[:, Tally.CAUSES :], deaths, deaths)
+            causes = RatioSums.of(tallies[:, Tally.CAUSES : first_arrival(life)], deaths, deaths)
+        if theory.life.routes and life.types.site_names == theory.life.types.site_names:
+            journeys = _journeys(life, tallies, whole.journeys)
     if groups := runs.groups:
         now = (groups.step == step) & (groups.run < first)
         predicted = predictor.in_groups(step, weather, groups.run[now], groups.members[now])
@@ -61,11 +70,20 @@ def _pool_year(
         life.density_model,
         theory.life.density_model,
     ):
-        classes = RatioSums.of(arrived @ theory.life.types.merge.T, *whole.by_class)
+        classes = RatioSums.of(theory.life.types.by_class(arrived), *whole.by_class)
     mean, variance, squares = _residuals(outcomes, predicted)
     by_step = np.zeros((theory.life.steps, 2))
     by_step[step] = squares
-    return Pooled(0, mean, variance, classes, causes, _sires(predictor, step), by_step)
+    return Pooled(0, mean, variance, classes, causes, _sires(predictor, step), journeys, by_step)
+
+
+def _journeys(life: LifeCycle, tallies: Ints, expected: Floats) -> RatioSums:
+    seen = np.zeros(expected.shape)
+    seen[:, 0] = tallies[:, Tally.LOST_ON_THE_WAY]
+    if life.routes:
+        seen[:, 1:] = tallies[:, first_arrival(life) :]
+    seen, expected = (np.insert(x, 1, x[:, 1:].sum(axis=1), axis=1) for x in (seen, expected))
+    return RatioSums.of(seen, expected, expected)
 
 
 def _sires(predictor: Predictor, step: int) -> RatioSums | None:
@@ -74,17 +92,19 @@ def _sires(predictor: Predictor, step: int) -> RatioSums | None:
     if not (life.mating and predictor.censuses) or (life.genetics and life.genetics.avoid_above):
         return None
     animals, runs, sexes = predictor.censuses[step], len(predictor.counts), of_breeding_age(life)
-    females, males = (predictor.counts[:, step] @ sex.astype(float) for sex in sexes)
+    females, males = (
+        site_sums(1.0 * predictor.counts[:, step] * sex, life.types.sites) for sex in sexes
+    )
     mated = animals.mated & sexes[0][animals.type]
     if life.mating.limit:
-        expected = np.minimum(females, life.mating.limit * males)
+        expected = np.minimum(females, life.mating.limit * males).sum(axis=1)
         return RatioSums.of(np.bincount(animals.run[mated], minlength=runs), expected, 0 * expected)
     sire = animals.run[mated] << 32 | predictor.mates[predictor.rows[step]][mated]
     sire, mates = np.unique(sire, return_counts=True)
     chance = (males > 0) / np.maximum(males, 1)
     expected = females * (females - 1) / 2 * chance
     shared = np.bincount(sire >> 32, mates * (mates - 1) / 2, runs)
-    return RatioSums.of(shared, expected, expected * (1 - chance))
+    return RatioSums.of(shared, expected.sum(axis=1), (expected * (1 - chance)).sum(axis=1))
 
 
 def _parts(survivors: Ints, recruits: Ints) -> Ints:

@@ -3,11 +3,13 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import TYPE_CHECKING, Any, TypedDict, TypeVar
 
 import numpy as np
 
 from scenario.errors import InputError, suggest, whole_number
+from scenario.limits import MAX_WORK
 from scenario.streams import entropy
 
 if TYPE_CHECKING:
@@ -28,6 +30,7 @@ class RunOptions(TypedDict, total=False):
     max_animals: int | None
     agent: "type[Animal] | None"
     progress: Progress | None
+    max_work: float | None
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class Settings:
     max_animals: int | None = None
     agent: "type[Animal] | None" = None
     progress: Progress | None = None
+    max_work: float | None = None
 
     def __post_init__(self) -> None:
         whole_number("seed", self.seed, 0)
@@ -45,6 +49,17 @@ class Settings:
                 whole_number(name, getattr(self, name), 1)
         if (self.max_animals or 0) >= 2**31:
             raise InputError(f"max_animals = {self.max_animals:,}: must be below {2**31:,}")
+        if self.max_work is not None and not (
+            isinstance(self.max_work, Real) and self.max_work > 0
+        ):
+            raise InputError(f"max_work = {self.max_work!r}: must be a number above 0")
+
+    def afford(self, work: float) -> None:
+        if work > (limit := self.max_work or MAX_WORK):
+            raise InputError(
+                f"these runs come to {work:.2g} animal-years of work, and the limit is "
+                f"{limit:.2g}; lower --replicates or --years, or give --max-work {2 * work:.0e}"
+            )
 
     def engine(self, chosen: str | None, known: tuple[str, ...] = INDIVIDUAL) -> str:
         """The engine to use: the compiled one, unless told or given an agent class."""

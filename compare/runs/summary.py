@@ -13,6 +13,7 @@ from compare.runs.traits import Traits, groups_in, traits_of
 from matrix.density import outside_jensen
 from matrix.theory import Theory
 from scenario.arrays import Floats, Ints
+from scenario.flows import site_sums
 from scenario.resolve.life_cycle import LifeCycle
 
 _SAMPLE_RUNS, _SAMPLE_CELLS = 10_000, 1_000_000
@@ -32,6 +33,7 @@ class Summary:
     outside_jensen: int = 0  # run-years
     pooled: Pooled | None = None
     genes: GeneSums | None = None
+    sites: Floats | None = None  # [census, site], summed over the runs
 
     @property
     def runs(self) -> int:
@@ -72,13 +74,16 @@ def summarise(life: LifeCycle, runs: Runs) -> Summary:
     outside = 0
     if life.density_model == "jensen":
         weather = runs.weather or life.climate.calm()
-        outside = int(outside_jensen(life, runs.counts[:, :-1], totals[:, :-1], weather).sum())
+        outside = int(outside_jensen(life, runs.counts[:, :-1], weather).sum())
     return replace(
         summary,
         classes=life.types.by_class(runs.counts[:, -1].sum(axis=0, dtype=float)),
         shortfall=0 if tallies is None else int(tallies[..., Tally.SHORTFALL].sum()),
         outside_jensen=outside,
         genes=gene_sums(life, runs),
+        sites=site_sums(runs.counts.sum(axis=0, dtype=float), life.types.sites)
+        if life.scenario.site
+        else None,
     )
 
 

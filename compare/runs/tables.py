@@ -6,6 +6,7 @@ import pandas as pd
 from abm.runs import Runs, Tally
 from compare.runs.genes import columns_of, gene_table
 from compare.runs.summary import Summary
+from scenario.flows import site_sums
 from scenario.resolve.classes import STATUSES
 from scenario.resolve.life_cycle import LifeCycle
 
@@ -18,6 +19,10 @@ def census_table(life: LifeCycle, runs: Runs, events: bool) -> pd.DataFrame:
     by_class = types.by_class(runs.counts).astype(np.int64)
     columns = {"replicate": replicate, "year": year, "total": totals}
     columns["harvested"] = tallies[..., Tally.HARVESTED]
+    by_site = np.moveaxis(site_sums(by_class, types.sites), 2, 0)
+    columns |= {
+        f"total_{name}": each for name, each in zip(types.site_names, by_site, strict=False)
+    }
     columns |= {name: by_class[..., index] for index, name in enumerate(types.names)}
     if types.social:
         columns |= {s: runs.counts[..., types.with_status(s)].sum(axis=2) for s in STATUSES}
@@ -33,7 +38,9 @@ def census_table(life: LifeCycle, runs: Runs, events: bool) -> pd.DataFrame:
         young = tallies[..., Tally.HARVESTED_YOUNG]
         lost = np.pad(totals[:, :-1], ((0, 0), (1, 0))) - tallies[..., Tally.SURVIVORS]
         columns["births"] = tallies[..., Tally.RECRUITS] + young
-        columns["deaths"] = lost + young + tallies[..., Tally.CULLED]
+        columns["deaths"] = (
+            lost + young + tallies[..., [Tally.CULLED, Tally.LOST_ON_THE_WAY]].sum(axis=2)
+        )
         columns["released"] = np.broadcast_to(
             np.pad(life.releases.sum(axis=1), (1, 0)), totals.shape
         )
@@ -58,4 +65,7 @@ def band_table(life: LifeCycle, runs: Summary) -> pd.DataFrame:
             "extinct": (1 - runs.alive / runs.runs) * (np.arange(life.steps + 1) >= life.founded),
         }
     )
+    if runs.sites is not None:
+        names = [f"total_{name}" for name in life.types.site_names]
+        table = table.join(pd.DataFrame(runs.sites / runs.runs, columns=names))
     return table.join(gene_table(life, runs.genes, runs.alive)) if runs.genes else table

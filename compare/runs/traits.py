@@ -10,12 +10,13 @@ from abm.runs import Runs, Tally
 from compare.moments import SampleMoments
 from compare.runs.genes import columns_of
 from scenario.arrays import Bools, Floats, Ints
+from scenario.flows import site_sums
 from scenario.resolve.classes import GENETIC_COLUMNS, STATUSES
 from scenario.resolve.life_cycle import LifeCycle
 
 SMALLEST, PACKS, MALE = "smallest census", "number of packs", "share male"
 INBREEDING, DIVERSITY, LETHALS = "inbreeding", "loss of gene diversity", "lethals carried"
-STAGE = "share in stage "
+STAGE, SITE, OCCUPIED = "share in stage ", "mean animals at ", "share of sites occupied"
 
 
 @dataclass(frozen=True)
@@ -47,11 +48,20 @@ def groups_in(life: LifeCycle, runs: Runs) -> dict[str, Any]:
     groups = {name: lived @ members for name, members in groups_of(life).items()}
     if life.types.social and runs.tallies is not None:
         groups[PACKS] = runs.tallies[:, 1:, Tally.PACKS].sum(axis=1)
+    if life.types.site_names:
+        groups |= site_groups(life, site_sums(runs.counts, life.types.sites))
     if runs.genes is not None:
         groups |= gene_groups(
             runs.totals, dict(zip(columns_of(life), np.moveaxis(runs.genes, 2, 0), strict=False))
         )
     return groups
+
+
+def site_groups(life: LifeCycle, totals: Ints) -> dict[str, Floats]:
+    """The same from each site's totals [run, census, site]."""
+    lived = totals[:, 1:].sum(axis=1, dtype=float).T
+    groups = {SITE + name: sums for name, sums in zip(life.types.site_names, lived, strict=True)}
+    return groups | {OCCUPIED: (totals[:, 1:] > 0).mean(axis=2).sum(axis=1)}
 
 
 def gene_groups(totals: Ints, columns: Mapping[str, Floats]) -> dict[str, Floats]:
@@ -68,7 +78,7 @@ def gene_groups(totals: Ints, columns: Mapping[str, Floats]) -> dict[str, Floats
 def traits_of(life: LifeCycle, totals: Ints, groups: Mapping[str, Any]) -> Traits:
     everyone = np.maximum(totals[:, 1:].sum(axis=1, dtype=float), 1)
     values = {SMALLEST: totals[:, life.founded :].min(axis=1)}
-    values |= {
-        name: sums / (life.steps if name == PACKS else everyone) for name, sums in groups.items()
-    }
+    for name, sums in groups.items():
+        yearly = name in (PACKS, OCCUPIED) or name.startswith(SITE)
+        values[name] = sums / (life.steps if yearly else everyone)
     return Traits(tuple(values), SampleMoments.of(np.column_stack(list(values.values()))))

@@ -23,6 +23,8 @@ def why_not_one_step(life: LifeCycle, theory: LifeCycle) -> str | None:
     mine, theirs = life.types, theory.types
     if (len(mine), mine.social, mine.two_sexes) != (len(theirs), theirs.social, theirs.two_sexes):
         return "the two scenarios have different classes"
+    if mine.sites != theirs.sites:
+        return "the two scenarios have different sites"
     if mine.names != theirs.names and sorted(mine.names) == sorted(theirs.names):
         return "the two scenarios list their classes in different orders"
     if theory.climate.random and theory.climate.shape != life.climate.shape:
@@ -35,7 +37,9 @@ def why_not_one_step(life: LifeCycle, theory: LifeCycle) -> str | None:
     if theory.studbook and theory.founders.total != life.founders.total:
         return "the two scenarios have different founders"
     if not one_step.is_exact(theory):
-        return "a quota that includes young of the year has no exact one-step moments"
+        return (
+            "a quota on young of the year, or after another season, has no exact one-step moments"
+        )
     return None
 
 
@@ -52,6 +56,15 @@ def one_step_questions(
     if pooled.causes:
         for index, name in enumerate(life.causes.names):
             yield ask(f"deaths by cause: {name}", _MEAN, margins.mean, pooled.causes[index])
+    if pooled.journeys:
+        kinds = (
+            "deaths of dispersers",
+            "dispersers",
+            *(f"dispersers to {name}" for name in life.types.site_names),
+        )
+        for index, kind in enumerate(kinds):
+            question = ask(kind, _MEAN, margins.mean, pooled.journeys[index])
+            yield replace(question, alarm_only=index != 1)
     if pooled.sires:
         limited = life.mating and life.mating.limit
         kind = "females with a mate" if limited else "females that share a sire"

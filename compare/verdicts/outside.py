@@ -87,6 +87,8 @@ def _why_not_one_step(life: LifeCycle, runs: OutsideRuns) -> str | None:
         return "the file does not say who the animals are"
     if life.climate.random:
         return "the file does not say what each year's environment was"
+    if (life.routes.survival < 1).any():
+        return "the file does not say how many animals died between sites"
     if life.density_model == "ceiling":
         return "the file does not say how many animals the ceiling removed"
     return why_not_one_step(life, life)

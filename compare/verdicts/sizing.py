@@ -14,6 +14,7 @@ MOST_WORK = {"compiled": 4e9, "mesa": 4e6}  # animal-years
 MOST_MESA_WORK = 6e7  # for means and extinction, which are never left out
 _PILOT_WORK = {"compiled": 4e7, "mesa": 3e4}
 _PILOT_RUNS = 4096
+_FEW_MESA_RUNS = 12
 _AMPLE = 4  # times the residuals needed, past which Mesa stops following its groups
 _HOPELESS = 4  # times the cap
 _FOR_FORECAST = 4  # times the runs that the verdict needs
@@ -54,7 +55,9 @@ def size_from(pilot: Outcome, ensemble: Ensemble) -> Size:
     if engine == "mesa":
         if whole_run and not decided and pilot.runs_for_variances <= cap:
             runs = max(runs, pilot.runs_for_variances)
-        runs = min(round_up(runs), max(cap, most))
+        # A pilot of a run or two cannot show how many of them die out early.
+        fewest = min(_FEW_MESA_RUNS, cap // 8)
+        runs, pooled = min(round_up(max(runs, fewest)), max(cap, most)), max(pooled, fewest)
         return Size(runs, min(round_up(_AMPLE * pooled), runs))
     runs, forecast = max(runs, 1000), forecast_questions(pilot)
     if not _is_different(forecast):

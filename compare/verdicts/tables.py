@@ -5,6 +5,7 @@ import pandas as pd
 
 from compare.runs.tables import band_table
 from compare.verdicts.outcome import Outcome
+from scenario.flows import site_sums
 
 
 def trajectory_table(outcome: Outcome) -> pd.DataFrame:
@@ -17,6 +18,10 @@ def trajectory_table(outcome: Outcome) -> pd.DataFrame:
         if reference.mean_simulated:
             column = "count_projection" if reference.engine == "counts" else "reference_ensemble"
             table[column] = outcome.simulated.totals.mean
+    names, types = outcome.life.types.site_names, reference.theory.life.types
+    if runs.sites is not None and names == types.site_names:
+        projected = site_sums(reference.projection.counts, types.sites)
+        table = table.join(pd.DataFrame(projected, columns=[f"projection_{n}" for n in names]))
     if runs.pooled:
         squares = np.vstack([[np.nan, np.nan], runs.pooled.squares / runs.pooled.runs])
         table[["one_step_variance", "predicted_one_step_variance"]] = squares
@@ -31,5 +36,5 @@ def structure_table(outcome: Outcome) -> pd.DataFrame:
     if runs.classes is not None:
         table["simulated"] = runs.classes / runs.runs
     if len(theory.life.types.names) == len(names):
-        table["projected"] = theory.life.types.merge @ outcome.reference.projection.counts[-1]
+        table["projected"] = theory.life.types.by_class(outcome.reference.projection.counts[-1])
     return table

@@ -101,6 +101,7 @@ class Trial:
         if replicates is None:
             sizes = asked = self._sizes(engines)
         else:
+            self.settings.afford(self.ensembles[engines[0]].cost(replicates))
             asked = (
                 self._sizes(engines if self.is_own_reference else engines[1:])
                 if engines[1:]

@@ -8,7 +8,7 @@ import numpy as np
 
 from compare.moments import SampleMoments
 from compare.runs.summary import Summary
-from compare.runs.traits import LETHALS, PACKS, SMALLEST, STAGE
+from compare.runs.traits import LETHALS, PACKS, SITE, SMALLEST, STAGE
 from compare.verdicts.evidence import (
     Estimate,
     Exact,
@@ -124,7 +124,8 @@ class WholeRun:
     def _variance_floor(self, census: int) -> float:
         totals, sizes = self.simulated.totals[census], self.simulated.sample[:, census]
         life, floor = self.reference.theory.life, float(SD_FLOOR * totals.mean) ** 2
-        full = life.capacity if life.density_model == "ceiling" else math.inf
+        ceiling = life.regulation.capacity[max(census - 1, 0)].sum()
+        full = ceiling if life.density_model == "ceiling" else math.inf
         if np.mean((sizes == 0) | (sizes >= full)) > 0.5:
             floor = max(floor, math.sqrt(totals.m4 / totals.n / MOST_KURTOSIS), MEAN_FLOOR**2)
         return floor
@@ -165,7 +166,8 @@ class WholeRun:
         mine, theirs, unmatched = self.runs.traits, self.simulated.traits, self.unmatched()
         assert mine and theirs
         for name in (name for name in theirs.names if name not in unmatched):
-            floor = MEAN_FLOOR if name in (SMALLEST, PACKS, LETHALS) else SHARE_FLOOR
+            counted = name in (SMALLEST, PACKS, LETHALS) or name.startswith(SITE)
+            floor = MEAN_FLOOR if counted else SHARE_FLOOR
             estimate = self._two_means(mine[name], theirs[name], self.runs.runs, floor)
             yield self._ask(name, self.reference.simulator, self.margins.mean, estimate)
 

@@ -34,7 +34,7 @@ _WORDS: dict[str, dict[str, Any]] = {
 def read_studbook(source: str | Path | pd.DataFrame) -> list[dict[str, Any]]:
     table = read_table(source, expect=("id", "mother", "father", "sex"))
     named = {key: next(filter(table.has, names), names[0]) for key, names in _COLUMNS.items()}
-    named |= {key: key for key in ("stage", "status", "pack") if table.has(key)}
+    named |= {key: key for key in ("stage", "status", "pack", "site") if table.has(key)}
     columns = {key: _column(table, key, name) for key, name in named.items()}
     for key in ("id", "alive"):
         if None in columns[key]:

@@ -59,7 +59,7 @@ class Beta:
         return rate
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=4096)
 def _table(beta: Beta) -> Floats | None:
     """A cubic spline's coefficients; None for a beta too near a step to be followed by one."""
     from scipy.interpolate import CubicSpline

@@ -1,5 +1,6 @@
 """Weekly hazards that give each cause of death its stated yearly toll."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from scenario.errors import InputError
 from scenario.sections.mortality import (
     CROWDING,
     HARVEST,
+    JOURNEY,
     OLD_AGE,
     UNATTRIBUTED,
     WEEKS,
@@ -20,24 +22,31 @@ from scenario.sections.mortality import (
 @dataclass(frozen=True)
 class Causes:
     names: tuple[str, ...]
-    annual: Floats  # [cause]
-    hazards: Floats  # [cause, weeks since the census]
+    annual: Floats  # [site, cause]
+    hazards: Floats  # [site, cause, weeks since the census]
     weeks: Ints  # the calendar week of each column
     applies: Bools  # [type]
 
 
-def causes_of(mortality: Mortality | None, applies: Bools) -> Causes:
-    if mortality is None:
-        return Causes((), np.zeros(0), np.zeros((0, WEEKS)), np.arange(1, WEEKS + 1), applies)
+def causes_of(sites: Sequence[Mortality | None], applies: Bools, journeys: bool) -> Causes:
+    if (mortality := sites[0]) is None:
+        none = np.zeros((len(sites), 0, WEEKS))
+        return Causes((), none[..., 0], none, np.arange(1, WEEKS + 1), applies)
     names = tuple(cause.name for cause in mortality.cause)
-    for name in {HARVEST, CROWDING, OLD_AGE, UNATTRIBUTED}.intersection(names):
+    for name in {HARVEST, CROWDING, OLD_AGE, UNATTRIBUTED, *[JOURNEY] * journeys}.intersection(
+        names
+    ):
         raise InputError(
             f"mortality.cause.{name}: life histories use this name for other deaths; rename it"
         )
     weeks = np.roll(np.arange(1, WEEKS + 1), 1 - mortality.census_week)
-    seasons = np.array([_season(cause)[weeks - 1] for cause in mortality.cause])
-    annual = np.array([cause.annual for cause in mortality.cause])
-    return Causes(names, annual, _scaled(seasons, annual), weeks, applies)
+    causes = [site.cause for site in sites if site]
+    annual = np.array([[cause.annual for cause in each] for each in causes])
+    hazards = {
+        each: _scaled(np.array([_season(cause)[weeks - 1] for cause in each]), tolls)
+        for each, tolls in dict(zip(causes, annual, strict=True)).items()
+    }
+    return Causes(names, annual, np.array([hazards[each] for each in causes]), weeks, applies)
 
 
 def incidence(hazards: Floats) -> Floats:

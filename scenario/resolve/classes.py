@@ -1,10 +1,10 @@
 """The classes of a census, and the types that split them by social role.
 
 A type is what an animal's rates depend on. Without packs the types are the classes. With packs
-there is one for each role and class.
+there is one for each role and class. Each site has its own classes, and its types lie together.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
 from typing import Any
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from scenario.arrays import Bools, Floats, Ints
 from scenario.errors import InputError, suggest
-from scenario.limits import MAX_CLASSES
+from scenario.limits import MAX_CLASSES, MAX_SITE_CLASSES
 from scenario.sections.fields import Selection, Sex, Status
 from scenario.sections.harvest import YOUNG
 from scenario.sections.whole import Sections
@@ -42,6 +42,7 @@ class AnimalClass:
     stage: str
     age: int  # of an animal that has moved up a class every year
     sex: Sex | None
+    site: str | None = None
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,43 @@ class Types:
         return len(self.classes) * (len(Role) if self.social else 1) * self.qualities
 
     def of(self, animal_class: int, role: Role) -> int:
-        return animal_class + (role * len(self.classes) if self.social else 0)
+        site, within = divmod(animal_class, self.classes_each)
+        return site * self.each + within + role * self.classes_each * self.social
+
+    @cached_property
+    def site_names(self) -> list[str]:
+        """Empty in a scenario without sites."""
+        return list(dict.fromkeys(each.site for each in self.classes if each.site))
+
+    @cached_property
+    def sites(self) -> int:
+        return len(self.site_names) or 1
+
+    @cached_property
+    def each(self) -> int:
+        """The number of types at one site."""
+        return len(self) // self.sites
+
+    @cached_property
+    def classes_each(self) -> int:
+        return len(self.classes) // self.sites
+
+    @cached_property
+    def site(self) -> Ints:
+        return np.arange(len(self)) // self.each
+
+    @cached_property
+    def first(self) -> Ints:
+        """[type]: the first type of its site, from which a flow's rows count."""
+        return self.site * self.each
+
+    def at(self, site: int) -> slice:
+        return slice(site * self.each, (site + 1) * self.each)
+
+    def moved(self, types: Ints, site: int) -> Ints:
+        """The types that these animals have on arriving at a site, where they are in no pack."""
+        loose = self.in_role[Role.FLOATER, types] if self.social else types
+        return np.asarray(loose % self.each + site * self.each)
 
     @property
     def names(self) -> list[str]:
@@ -64,7 +101,7 @@ class Types:
 
     @property
     def stages(self) -> list[str]:
-        return list(dict.fromkeys(each.stage for each in self.classes))
+        return list(dict.fromkeys(each.stage for each in self.classes[: self.classes_each]))
 
     @property
     def two_sexes(self) -> bool:
@@ -72,7 +109,7 @@ class Types:
 
     @cached_property
     def class_of(self) -> Ints:
-        return np.arange(len(self)) % len(self.classes)
+        return self.site * self.classes_each + np.arange(len(self)) % self.classes_each
 
     @cached_property
     def described(self) -> list[AnimalClass]:
@@ -81,12 +118,16 @@ class Types:
 
     @cached_property
     def role(self) -> list[Role]:
-        return [Role(type // len(self.classes) * self.social) for type in range(len(self))]
+        return [
+            Role(type % self.each // self.classes_each * self.social) for type in range(len(self))
+        ]
 
     @cached_property
     def quality_and_type(self) -> tuple[Ints, Ints]:
         """Each type's quality class, and the type that it is without one."""
-        return np.divmod(np.arange(len(self)), len(self) // self.qualities)
+        plain = self.each // self.qualities
+        quality, within = np.divmod(np.arange(len(self)) % self.each, plain)
+        return quality, self.site * plain + within
 
     @cached_property
     def in_role(self) -> Ints:
@@ -113,7 +154,7 @@ class Types:
     @cached_property
     def brother(self) -> Ints:
         """The type that an animal would have, were it male."""
-        return np.arange(len(self)) + self.two_sexes * ~self.male * (len(self.classes) // 2)
+        return np.arange(len(self)) + self.two_sexes * ~self.male * (self.classes_each // 2)
 
     @cached_property
     def merge(self) -> Floats:
@@ -122,22 +163,31 @@ class Types:
 
     def by_class(self, counts: NDArray[Any]) -> NDArray[Any]:
         """[..., class] from [..., type]."""
-        return np.asarray(counts.reshape(*counts.shape[:-1], -1, len(self.classes)).sum(axis=-2))
+        rows, kinds = counts.shape[:-1], counts.shape[-1] // len(self.classes)
+        summed = counts.reshape(*rows, self.sites, kinds, self.classes_each).sum(axis=-2)
+        return np.asarray(summed.reshape(*rows, len(self.classes)))
 
     def ageing(self, moves: Floats) -> Floats:
-        """[to, from] by type, from the same by age class: an animal keeps its sex and role."""
+        """[to, from] at one site, from the same by age class: an animal keeps its sex and role."""
         line = np.arange(len(self)) - self.age_class
         return np.asarray(moves[np.ix_(self.age_class, self.age_class)] * (line[:, None] == line))
 
     def with_status(self, status: Status) -> Bools:
-        return np.array([STATUS_OF[role] == status for role in self.role])
+        return np.asarray((np.array(STATUS_OF) == status)[self.role])
 
     def in_stages(self, stages: tuple[str, ...], place: str) -> Bools:
         known = self.stages
         for stage in stages:
             if stage not in known:
                 raise InputError(f"{place}: there is no stage '{stage}'; {suggest(stage, known)}")
-        return np.array([each.stage in stages for each in self.described])
+        here = [each.stage in stages for each in self.described[: self.each]]
+        return np.tile(here, self.sites)
+
+    def site_number(self, name: str, place: str) -> int:
+        if name not in self.site_names:
+            hint = suggest(name, self.site_names) if self.site_names else "add a [[site]] block"
+            raise InputError(f"{place}: there is no site '{name}'; {hint}")
+        return self.site_names.index(name)
 
     def select(self, selection: Selection, place: str) -> Bools:
         chosen = np.ones(len(self), dtype=bool)
@@ -154,6 +204,10 @@ class Types:
             if not self.social:
                 raise InputError(f"{place}.status: only animals in [packs] have a status")
             chosen &= self.with_status(selection.status)
+        if selection.sites is not None:
+            chosen &= np.isin(
+                self.site, [self.site_number(s, f"{place}.sites") for s in selection.sites]
+            )
         return chosen
 
     def of_age(self, stage: str | None, age: int | None, sex: Sex | None, place: str) -> int:
@@ -164,7 +218,7 @@ class Types:
         return self.find(stage, age, sex, place)
 
     def find(self, stage: str | None, age: int | None, sex: Sex | None, place: str) -> int:
-        """The one class that a founder or a released animal belongs to."""
+        """The one class, of the first site, that a founder or a released animal belongs to."""
         if self.two_sexes and sex is None:
             raise InputError(f"{place}.sex: is missing")
         if stage is not None:
@@ -174,7 +228,7 @@ class Types:
             ages=None if age is None else (age, age),
             sex=sex,
         )
-        found = np.unique(self.class_of[self.select(wanted, place)])
+        found = np.unique(self.class_of[self.select(wanted, place) & (self.site == 0)])
         if len(found) != 1:
             raise InputError(
                 f"{place}: {len(found)} classes fit; name one by 'stage', by 'age' "
@@ -191,6 +245,16 @@ def types_of(scenario: Sections) -> Types:
         classes = [AnimalClass(name, name, first_age + i, None) for i, name in enumerate(names)]
     else:
         classes = _stage_classes(scenario, first_age)
+    if (size := len(classes) * len(scenario.site)) > MAX_SITE_CLASSES:
+        raise InputError(
+            f"site: {size:,} classes over all sites; the limit is {MAX_SITE_CLASSES:,}"
+        )
+    if scenario.site:
+        classes = [
+            replace(each, name=f"{each.name}_{site.name}", site=site.name)
+            for site in scenario.site
+            for each in classes
+        ]
     _check_names(scenario, [each.name for each in classes])
     return Types(tuple(classes), social=scenario.packs is not None)
 
@@ -224,9 +288,11 @@ def _check_names(scenario: Sections, classes: list[str]) -> None:
     causes = [cause.name for cause in scenario.mortality.cause] if scenario.mortality else []
     reserved = _COLUMNS | {YOUNG} | ({"packs", *STATUSES} if scenario.packs else set())
     reserved |= {*GENETIC_COLUMNS, "effective_size"} if scenario.genetics else set()
+    reserved |= {f"total_{site.name}".lower() for site in scenario.site}
     for place, names in (
         ("stage", [stage.name for stage in scenario.stage]),
         ("mortality.cause", causes),
+        ("site", [site.name for site in scenario.site]),
         ("matrix.classes" if scenario.matrix else "stage", classes + [f"died_{c}" for c in causes]),
     ):
         seen: set[str] = set()

@@ -5,10 +5,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
 from scenario.arrays import Bools, Floats, Ints
+from scenario.flows import in_sites
 from scenario.resolve.beta import Beta, Distribution, Scaled
 from scenario.resolve.unknowns import Flow, States, Unknowns
 from scenario.resolve.vital_rates import RATES
@@ -33,7 +37,7 @@ class VaryingRate:
     variation: int
     state: int
     rate: Rate
-    types: Bools
+    types: Ints
     distribution: Distribution
 
     @property
@@ -126,6 +130,41 @@ class Climate:
         )
 
     def rates(self, weather: Weather, step: int | Ints) -> YearRates:
+        """Of every type."""
+        profile, few = self.profiles
+        rates = few.own_rates(weather, step)
+        return YearRates(*(getattr(rates, name).take(profile, axis=-1) for name in RATES))
+
+    @cached_property
+    def profiles(self) -> tuple[Ints, "Climate"]:
+        """Types that always have the same rates share a profile. Gives each type's, and the
+        climate of one type for each, which is much the quicker to ask."""
+        size, types = self.states[0].moves.shape
+        probes = [each.halved or () for each in self.unknowns.each] if self.unknowns else []
+        marks: list[Any] = [each.types for each in self.covariates]
+        for state in chain(self.states, *probes):
+            litters = {litter: number for number, litter in enumerate(set(state.litters))}
+            marks += [getattr(state, name) for name in RATES]
+            marks += [state.offspring.sum(axis=0), [litters[each] for each in state.litters]]
+        for blow in self.catastrophes:
+            marks += [blow.survival, blow.breeding]
+        held = np.zeros((len(RATES), len(self.states), types))
+        for number, each in enumerate(self.variations, start=1):
+            held[RATES.index(each.rate), each.state, each.types] = number
+        table = np.vstack([*marks, *held]).reshape(-1, size)  # every site is split alike
+        _, first, within = np.unique(table, axis=1, return_index=True, return_inverse=True)
+        sites = np.arange(types // size)[:, None]
+        chosen = (sites * size + first).ravel()
+        few = self.for_types(chosen).with_states(lambda states: tuple(s.at(chosen) for s in states))
+        return (sites * len(first) + within.ravel()).ravel(), few
+
+    def look_ahead(self, weather: Weather) -> None:
+        """Find the betas' quantiles for all years at once, before they are asked for one by one."""
+        for each in self.variations:
+            if isinstance(each.distribution, Beta):
+                weather.rate(each.variation, each.distribution)
+
+    def own_rates(self, weather: Weather, step: int | Ints) -> YearRates:
         """In order: the run's parameters, the state, variation, covariates, catastrophes."""
         rates, drawn = {}, {name for name in RATES if self._draws(weather, name)}
         for name in RATES:
@@ -134,19 +173,20 @@ class Climate:
             else:
                 rates[name] = np.take([getattr(s, name) for s in self.states], weather.state, 0)
         for varying in self.variations:
-            affected, usual = varying.types, rates[varying.rate]
+            known = varying.rate not in drawn and varying.scale is None and len(self.states) == 1
+            usual = np.zeros(1) if known else rates[varying.rate][..., varying.types]
+            own = varying.drawn(weather, usual, varying.rate not in drawn)
             if len(self.states) > 1:
-                affected = (weather.state == varying.state)[..., None] & affected
-            np.copyto(
-                usual, varying.drawn(weather, usual, varying.rate not in drawn), where=affected
-            )
+                own = np.where((weather.state == varying.state)[..., None], own, usual)
+            rates[varying.rate][..., varying.types] = own
         step = step if weather.step is None else weather.step
         for covariate in self.covariates:
             rates[covariate.rate] = covariate.applied(rates[covariate.rate], step)
         for number, catastrophe in enumerate(self.catastrophes):
-            struck = weather.struck[..., number]
-            rates["survival"][struck] *= catastrophe.survival
-            rates["breeding"][struck] *= catastrophe.breeding
+            struck = in_sites(weather.struck, len(self.catastrophes))[..., number, :]
+            for name in ("survival", "breeding"):
+                factors = in_sites(getattr(catastrophe, name), self.sky.sites)
+                in_sites(rates[name], self.sky.sites)[struck] *= factors[struck.nonzero()[-1]]
         return YearRates(*(rates[name] for name in RATES))
 
     def flow(self, name: Flow, weather: Weather, state: int) -> Floats:
@@ -156,12 +196,13 @@ class Climate:
         values = weather.draws.values(self.unknowns)[weather.run]
         return self.unknowns.flow(name, values, state)
 
-    def constant(self, key: str, weather: Weather) -> Floats | None:
-        """[..., 1]: each run's K, strength or B, if it has drawn its own."""
-        keys = [each.key for each in self.unknowns.each] if self.unknowns else []
-        if not (self.unknowns and weather.draws and key in keys):
-            return None
-        return np.asarray(weather.draws.values(self.unknowns)[weather.run, keys.index(key), None])
+    def factor(self, key: str, weather: Weather) -> Floats:
+        """[..., site]: each run's K, strength or B over the stated one; [1] if all have that."""
+        if not (self.unknowns and weather.draws and key in self.unknowns.constants):
+            return np.ones(1)
+        return np.asarray(
+            self.unknowns.factors(key, weather.draws.values(self.unknowns))[weather.run]
+        )
 
     def _draws(self, weather: Weather, name: str) -> bool:
         return bool(weather.draws and self.unknowns and self.unknowns.reaches(name))
@@ -179,7 +220,10 @@ class Climate:
         """For other types, each of which is affected as the one named here. Not the states."""
         return replace(
             self,
-            variations=tuple(replace(each, types=each.types[types]) for each in self.variations),
+            variations=tuple(
+                replace(each, types=np.flatnonzero(np.isin(types, each.types)))
+                for each in self.variations
+            ),
             covariates=tuple(replace(each, types=each.types[types]) for each in self.covariates),
             catastrophes=tuple(
                 replace(each, survival=each.survival[types], breeding=each.breeding[types])

@@ -1,6 +1,7 @@
 """Checking the [environment] section against the life cycle, and making it a climate."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -42,6 +43,14 @@ def climate_of(
         ),
         strikes=tuple(catastrophe.probability for catastrophe in environment.catastrophe),
     )
+    if environment.site_correlation < 1:
+        if types.sites == 1 or not (environment.variation or environment.catastrophe):
+            raise InputError(
+                "environment.site_correlation: needs two sites, and a variation or a catastrophe; "
+                "states and covariates are the same at every site"
+            )
+        sky = replace(sky, sites=types.sites, site_correlation=environment.site_correlation)
+        variations = list(_by_site(variations, types))
     return Climate(
         states=tuple(states),
         sky=sky,
@@ -55,6 +64,14 @@ def climate_of(
             for number, catastrophe in enumerate(environment.catastrophe)
         ),
     )
+
+
+def _by_site(variations: Sequence[VaryingRate], types: Types) -> Iterator[VaryingRate]:
+    for each in variations:
+        sites = types.site[each.types]
+        for site in np.unique(sites).tolist():
+            score = each.variation * types.sites + site
+            yield replace(each, variation=score, types=each.types[sites == site])
 
 
 def _place(block: Variation | Covariate | Catastrophe, number: int) -> str:
@@ -88,14 +105,15 @@ def _varying_rates(
 ) -> list[VaryingRate]:
     place, rate = _place(variation, number), variation.rate
     chosen = _affected(variation, place, states, types)
-    if any(other.rate == rate and (other.types & chosen).any() for other in earlier):
+    if any(other.rate == rate and chosen[other.types].any() for other in earlier):
         raise InputError(f"{place}: another variation already draws {rate} for these animals")
     variations = []
     for index, state in enumerate(states):
         means = getattr(state, rate)
         for mean in dict.fromkeys(means[chosen & (means > 0)].tolist()):
             drawn = _distribution(variation, mean, place)
-            variations.append(VaryingRate(number, index, rate, chosen & (means == mean), drawn))
+            alike = np.flatnonzero(chosen & (means == mean))
+            variations.append(VaryingRate(number, index, rate, alike, drawn))
     return variations
 
 

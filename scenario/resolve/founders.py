@@ -1,4 +1,4 @@
-"""The animals at the first census, and those released later."""
+"""The animals at the first census."""
 
 import math
 from collections import Counter
@@ -8,11 +8,13 @@ import numpy as np
 
 from scenario.arrays import Bools, Floats, Ints
 from scenario.errors import InputError
+from scenario.flows import carried
 from scenario.limits import MAX_YEARS
-from scenario.resolve.classes import Role, Types
+from scenario.resolve.classes import Role, Types, types_of
 from scenario.resolve.climate import Climate
 from scenario.resolve.studbook import place_of
 from scenario.resolve.total import from_total
+from scenario.resolve.variants import blaming
 from scenario.resolve.vital_rates import by_age, by_sex_and_age
 from scenario.sections.fields import BySex
 from scenario.sections.individuals import StudbookEntry
@@ -26,7 +28,7 @@ class Founders:
     unsexed: Ints  # listed under the female type; each is a male with chance 1/2
     brother: Ints  # [type], as in Types
     ages: Ints  # [group]: true ages, which in a studbook may pass those of the classes
-    qualities: Floats | None = None  # [to, from]: how a matrix twin shares them out
+    qualities: Floats | None = None  # a flow: how a matrix twin shares them out
 
     @property
     def known(self) -> Ints:
@@ -37,8 +39,8 @@ class Founders:
     @property
     def mean(self) -> Floats:
         males = np.bincount(self.brother, self.unsexed, minlength=len(self.unsexed))
-        mean = self.known + (self.unsexed + males) / 2
-        return np.asarray(mean if self.qualities is None else self.qualities @ mean)
+        mean: Floats = (2 * self.known + self.unsexed + males) / 2.0
+        return np.asarray(mean if self.qualities is None else carried(self.qualities, mean))
 
     @property
     def total(self) -> int:
@@ -46,18 +48,62 @@ class Founders:
 
 
 def founders_of(
-    scenario: Sections, types: Types, climate: Climate, mature: Bools, notices: list[str]
+    scenario: Sections,
+    sites: list[Sections],
+    types: Types,
+    climate: Climate,
+    mature: Bools,
+    notices: list[str],
 ) -> Founders:
-    if scenario.genetics and scenario.genetics.pedigree:
-        if given := scenario.given("total", "structure"):
-            raise InputError(f"{given[0]}: a studbook names each founder, so they cannot be scaled")
-        return _from_studbook(scenario, scenario.genetics.pedigree, types, mature, notices)
+    book = scenario.genetics.pedigree if scenario.genetics else None
+    living = [entry for entry in book or () if entry.alive]
+    homes = np.array([_home(entry, types) for entry in living], dtype=np.int64)
+    local, parts, territories = types_of(sites[0]), [], 0
+    for number, site in enumerate(sites):
+        here, told = types.at(number), list[str]()
+        with blaming(scenario, number):
+            if book and (given := site.given("total", "structure")):
+                raise InputError(f"{given[0]}: a studbook names each founder, so none can be added")
+            if book:
+                entries = [
+                    entry for entry, home in zip(living, homes, strict=True) if home == number
+                ]
+                groups, unsexed, ages = _from_studbook(site, entries, local, mature[here], told)
+            else:
+                groups, unsexed, ages = _listed(site, local, climate, here, mature[here], told)
+        notices += (
+            [f"site.{types.site_names[number]}: {text}" for text in told] if scenario.site else told
+        )
+        groups[:, 0] += here.start
+        groups[:, 1] += territories * (groups[:, 1] > 0)
+        territories += site.packs.territories if site.packs else 0
+        parts.append((groups, unsexed, ages))
+    groups, unsexed, ages = map(np.concatenate, zip(*parts, strict=True))
+    order = homes.argsort(kind="stable").argsort() if book else slice(None)  # as in the studbook
+    return Founders(groups[order], unsexed, types.brother, ages[order])
+
+
+def _home(entry: StudbookEntry, types: Types) -> int:
+    if entry.site is None and types.site_names:
+        raise InputError(f"{place_of(entry)}: is alive, so it needs a site")
+    return types.site_number(entry.site, place_of(entry)) if entry.site and types.site_names else 0
+
+
+def _listed(
+    scenario: Sections,
+    types: Types,
+    climate: Climate,
+    site: slice,
+    mature: Bools,
+    notices: list[str],
+) -> tuple[Ints, Ints, Ints]:
+    """One site's groups, unsexed animals and ages."""
     stated, listed = (
         np.array(_stated(scenario, types)),
         scenario.packs.founders if scenario.packs else (),
     )
     if scenario.given("total", "structure"):
-        stated, listed = from_total(scenario, types, climate, stated, notices)
+        stated, listed = from_total(scenario, types, climate, site, stated, notices)
     known, unsexed = (_whole(counts, types, notices) for counts in stated)
     loose = [types.of(index, Role.FLOATER) for index in range(len(known))]
     groups = [(type, 0, count) for type, count in zip(loose, known, strict=True) if count]
@@ -66,27 +112,23 @@ def founders_of(
     if scenario.packs:
         placed = {f"packs.founders.{n}": founder for n, founder in enumerate(listed, start=1)}
         groups += _pack_founders(scenario.packs, placed, types, mature)
-    return Founders(
-        groups=np.array(groups, dtype=np.int64).reshape(-1, 3),
-        unsexed=by_type,
-        brother=types.brother,
-        ages=types.age[[group[0] for group in groups]],
-    )
+    table = np.array(groups, dtype=np.int64).reshape(-1, 3)
+    return table, by_type, types.age[table[:, 0]]
 
 
 def _from_studbook(
     scenario: Sections,
-    entries: tuple[StudbookEntry, ...],
+    entries: list[StudbookEntry],
     types: Types,
     mature: Bools,
     notices: list[str],
-) -> Founders:
+) -> tuple[Ints, Ints, Ints]:
     """A group for each living animal, in the studbook's order."""
     if np.any(_stated(scenario, types)) or (scenario.packs and scenario.packs.founders):
         notices.append("the studbook's living animals are the founders, in place of those listed")
     last, placed, ages = scenario.stage[-1], {}, []
     oldest = math.inf if last.stays or last.to else types.age.max()
-    for entry in (entry for entry in entries if entry.alive):
+    for entry in entries:
         place = place_of(entry)
         if entry.sex is None or entry.born is None:
             raise InputError(f"{place}: is alive, so it needs a sex and a birth year")
@@ -103,8 +145,8 @@ def _from_studbook(
             raise InputError(f"{place}: dominants and subordinates need a pack; others have none")
         its_age = types.classes[types.of_age(entry.stage, age, entry.sex, place)].age
         placed[place] = Founder(status=status, pack=entry.pack, sex=entry.sex, age=its_age)
-    groups = np.array(_pack_founders(scenario.packs, placed, types, mature))
-    return Founders(groups, np.zeros(len(types), dtype=np.int64), types.brother, np.array(ages))
+    groups = np.array(_pack_founders(scenario.packs, placed, types, mature), dtype=np.int64)
+    return groups.reshape(-1, 3), np.zeros(len(types), np.int64), np.array(ages, dtype=np.int64)
 
 
 def _stated(scenario: Sections, types: Types) -> tuple[Floats, Floats]:
@@ -165,38 +207,3 @@ def _pack_founders(
         if founder.count:
             groups.append((types.of(index, role), founder.pack or 0, founder.count))
     return groups
-
-
-def releases_of(scenario: Sections, types: Types, notices: list[str]) -> Ints:
-    """[step, type]: the animals set free at the end of each step."""
-    released = np.zeros((scenario.years, len(types)), dtype=np.int64)
-    for number, release in enumerate(scenario.release, start=1):
-        place = f"release.{number}"
-        index = types.find(release.stage, release.age, release.sex, place)
-        first = release.year - scenario.start_year - 1
-        last = first if release.last_year is None else first + release.last_year - release.year
-        if first < 0:
-            raise InputError(
-                f"{place}.year = {release.year}: must come after the first census, "
-                f"{scenario.start_year}; add earlier animals to the starting counts"
-            )
-        if first >= scenario.years:
-            notices.append(f"{place}: {release.year} is past the last census, so it never happens")
-        released[first : last + 1, types.of(index, Role.FLOATER)] += release.count
-    return released
-
-
-def release_kinship_of(scenario: Sections) -> Floats:
-    """[step]: the kinship among the animals released at its end."""
-    stated: dict[int, float] = {}
-    for number, release in enumerate(scenario.release, start=1):
-        last = min(release.last_year or release.year, scenario.start_year + scenario.years)
-        for year in range(release.year, last + 1):
-            if stated.setdefault(year, release.kinship) != release.kinship:
-                raise InputError(
-                    f"release.{number}.kinship: holds among all the animals released in {year}, so "
-                    "every release of that year must give the same"
-                )
-    return np.array(
-        [stated.get(scenario.start_year + 1 + step, 0.0) for step in range(scenario.years)]
-    )

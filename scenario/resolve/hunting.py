@@ -7,72 +7,114 @@ import numpy as np
 
 from scenario.arrays import Bools, Floats, Ints
 from scenario.errors import InputError
-from scenario.resolve.classes import Types
+from scenario.resolve.classes import Types, types_of
+from scenario.resolve.variants import blaming
 from scenario.sections.harvest import YOUNG, Rule
 from scenario.sections.whole import Sections
 
 
 @dataclass(frozen=True)
 class Hunting:
-    """Rule 0 is "not hunted"; the scenario's rules count from 1."""
+    """Rule 0 is "not hunted". The others count from 1, and each site has its own."""
 
-    rule: Ints  # [step, type], for animals counted at the census
+    rule: Ints  # [step, type], for the counted animals before they breed
+    late_rule: Ints  # [step, type], for those still alive after breeding
     young_rule: Ints  # [step, type], for young of the year
     rate: Floats  # [step, rule]
     quota: Ints  # [step, rule]
     by_quota: Bools  # [rule]
-    after_breeding: bool = False
-    compensation: float = 0.0
-    threshold: int = 0
+    late: Bools  # [rule]
+    site: Ints  # [rule]
+    stated: Ints  # [rule]: its number among the scenario's own, or 0 if a site has changed it
+    thresholds: Ints  # [site]
+    relief: Floats  # [site]: the compensation
 
     @property
     def exists(self) -> bool:
         return len(self.by_quota) > 1
 
     @cached_property
+    def before_breeding(self) -> bool:
+        return not self.late[1:].all()
+
+    @cached_property
+    def after_breeding(self) -> bool:
+        return bool(self.late.any())
+
+    @cached_property
+    def compensation(self) -> bool:
+        return bool(self.relief.any())
+
+    @cached_property
+    def threshold(self) -> bool:
+        return bool(self.thresholds.any())
+
+    @cached_property
     def quota_takes_young(self) -> bool:
         return bool(self.by_quota[self.young_rule].any())
 
-    @property
+    @cached_property
+    def random_stock(self) -> bool:
+        """Whether the census leaves open how many animals some quota is taken from."""
+        return self.quota_takes_young or bool(
+            (self.by_quota[self.late_rule] & (self.rule > 0)).any()
+        )
+
+    @cached_property
     def steady(self) -> bool:
-        tables = (self.rule, self.young_rule, self.rate, self.quota)
+        tables = (self.rule, self.late_rule, self.young_rule, self.rate, self.quota)
         return all((table == table[:1]).all() for table in tables)
 
+    def unfilled(self, step: int) -> int:
+        """The quotas that stand where no animal is left."""
+        return int(self.quota[step] @ (self.thresholds[self.site] == 0))
 
-def hunting_of(scenario: Sections, types: Types, born: Bools, notices: list[str]) -> Hunting:
-    harvest = scenario.harvest
-    rules = harvest.rules if harvest else ()
-    steps = max(scenario.years, 1)  # a scenario of no years is still analysed
-    after_breeding = harvest is not None and harvest.timing == "after-breeding"
-    covered = np.zeros((2, steps, len(types)), dtype=np.int64)
+
+def hunting_of(
+    scenario: Sections, sites: list[Sections], types: Types, born: Bools, notices: list[str]
+) -> Hunting:
+    steps, local = max(scenario.years, 1), types_of(sites[0])  # no years can still be analysed
+    own = scenario.harvest.rules if scenario.harvest else ()
+    rules = [
+        (site, number, rule, each.harvest)
+        for site, each in enumerate(sites)
+        if each.harvest
+        for number, rule in enumerate(each.harvest.rules, start=1)
+        if rule.sites is None or site in [types.site_number(s, "harvest.rule") for s in rule.sites]
+    ]
+    covered = np.zeros((3, steps, len(types)), dtype=np.int64)
     rate = np.zeros((steps, len(rules) + 1))
-    quota = np.zeros(rate.shape, dtype=np.int64)
-    labels = [f"harvest.rule.{rule.name or n}" for n, rule in enumerate(rules, start=1)]
-    for number, rule in enumerate(rules, start=1):
-        place = labels[number - 1] if harvest and harvest.rule else "harvest"
-        season, values = _schedule(rule, scenario.start_year, steps, place)
-        if not len(season):
-            notices.append(f"{place}: its years lie outside the run, so it never applies")
-        (rate if rule.quota is None else quota)[season, number] = values
-        for table, chosen in zip(
-            covered, _targets(rule, types, born, after_breeding, place), strict=True
-        ):
-            cells = np.ix_(season, np.flatnonzero(chosen))
-            if other := table[cells].max(initial=0):
-                raise InputError(
-                    f"{place}: covers some of the same animals in the same year as "
-                    f"{labels[other - 1]}; narrow one by stages, ages, sex, status or years"
-                )
-            table[cells] = number
+    quota, places = np.zeros(rate.shape, dtype=np.int64), [""]
+    for index, (site, number, rule, harvest) in enumerate(rules, start=1):
+        places.append(place := f"harvest.rule.{rule.name or number}" if harvest.rule else "harvest")
+        with blaming(scenario, site):
+            season, values = _schedule(rule, scenario.start_year, steps, place)
+            if not len(season):
+                notices.append(f"{place}: its years lie outside the run, so it never applies")
+            (rate if rule.quota is None else quota)[season, index] = values
+            late, anywhere = harvest.is_late(rule), rule.model_copy(update={"sites": None})
+            targets = _targets(anywhere, local, born[types.at(site)], late, place)
+            for table, chosen in zip((covered[int(late)], covered[2]), targets, strict=True):
+                cells = np.ix_(season, np.flatnonzero(chosen) + site * types.each)
+                if other := table[cells].max(initial=0):
+                    raise InputError(
+                        f"{place}: covers some of the same animals in the same year as "
+                        f"{places[other]}; narrow one by stages, ages, sex, status, sites or "
+                        "years, or give it another timing"
+                    )
+                table[cells] = index
     return Hunting(
         rule=covered[0],
-        young_rule=covered[1],
+        late_rule=covered[1],
+        young_rule=covered[2],
         rate=rate,
         quota=quota,
-        by_quota=np.array([False, *(rule.quota is not None for rule in rules)]),
-        after_breeding=after_breeding,
-        compensation=harvest.compensation if harvest else 0.0,
-        threshold=harvest.threshold if harvest else 0,
+        by_quota=np.array([False, *(rule.quota is not None for _, _, rule, _ in rules)]),
+        late=np.array([False, *(harvest.is_late(rule) for _, _, rule, harvest in rules)]),
+        site=np.array([0, *(site for site, *_ in rules)]),
+        stated=np.array([0, *(n * (own[n - 1 : n] == (rule,)) for _, n, rule, _ in rules)]),
+        thresholds=np.array([site.harvest.threshold if site.harvest else 0 for site in sites]),
+        relief=np.array([site.harvest.compensation if site.harvest else 0.0 for site in sites]),
     )
 
 
@@ -100,7 +142,7 @@ def _targets(
     if rule.stages and YOUNG in rule.stages:
         if not after_breeding:
             raise InputError(
-                f"{place}.stages: '{YOUNG}' needs harvest.timing = 'after-breeding' and a "
+                f"{place}.stages: '{YOUNG}' needs timing = 'after-breeding' and a "
                 "pre-breeding census; after a post-breeding census they are the first stage"
             )
         young = born & types.select(rule.model_copy(update={"stages": None, "ages": None}), place)

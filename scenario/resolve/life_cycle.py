@@ -1,56 +1,56 @@
 """A scenario spelt out as arrays: what the agents and the matrices each start from."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from pydantic import ValidationError
 
 from scenario.arrays import Bools, Floats, Ints
-from scenario.edit import edited
 from scenario.errors import InputError
+from scenario.flows import carried, expected
 from scenario.limits import MAX_KIN
-from scenario.messages import describe
 from scenario.resolve.causes import Causes, causes_of
 from scenario.resolve.classes import Types, types_of
 from scenario.resolve.climate import Climate
+from scenario.resolve.density import Regulation, regulation_of
+from scenario.resolve.dispersal import Routes, routes_of
 from scenario.resolve.environment import climate_of
-from scenario.resolve.founders import Founders, founders_of, release_kinship_of, releases_of
+from scenario.resolve.founders import Founders, founders_of
 from scenario.resolve.heterogeneity import Lifelong, lifelong_of
 from scenario.resolve.hunting import Hunting, hunting_of
+from scenario.resolve.releases import releases_of
 from scenario.resolve.studbook import Studbook, studbook_of
 from scenario.resolve.uncertainty import unknowns_of
 from scenario.resolve.unknowns import CAPACITY, LOAD, STRENGTH
+from scenario.resolve.variants import at_each_site, blaming, in_each_state, overridden
 from scenario.resolve.vital_rates import VitalRates, dies_by_cause, from_matrix, from_stages
 from scenario.resolve.weather import Weather
-from scenario.sections.environment import Environment, State
+from scenario.sections.environment import Environment
 from scenario.sections.individuals import Genetics, LifelongRate, Mating
-from scenario.sections.stages import Matrix, Stage
 from scenario.sections.whole import Sections
-
-_STATE_MAY_SET = {"survival", "fertility", "breeding", "to", "projection"}
 
 
 class Constants(NamedTuple):
-    """Each is [..., 1] over the rows of some weather, or [1] where all runs have the same."""
+    """[..., site] over the rows of some weather, or [site] where all runs have the same."""
 
     capacity: Floats
     strength: Floats
-    lethal_equivalents: Floats
+    lethal_equivalents: Floats  # one for all sites
 
 
 @dataclass(frozen=True)
 class LifeCycle:
     scenario: Sections
+    sites: tuple[Sections, ...]  # as it stands at each; itself, where it names none
     types: Types
     climate: Climate
     founders: Founders
     mature: Bools  # [type]: of an age to breed before the next census, whatever its sex or role
+    regulation: Regulation
     hunting: Hunting
+    routes: Routes
     releases: Ints  # [step, type]
     causes: Causes
     obstacle: str | None  # why a bare matrix can be projected but not lived by
@@ -97,65 +97,46 @@ class LifeCycle:
         """A bare matrix already holds its census timing: its births are independent of survival."""
         return self.scenario.matrix is not None or self.scenario.census == "pre-breeding"
 
-    @cached_property
-    def breeding_season(
-        self,
-    ) -> Literal["before the harvest", "after the harvest", "after the deaths"]:
-        if not self.breeds_first:
-            return "after the deaths"
-        return "before the harvest" if self.hunting.after_breeding else "after the harvest"
-
     @property
     def density_model(self) -> str | None:
-        return self.scenario.density.model if self.scenario.density else None
+        return self.regulation.model
 
-    @property
-    def capacity(self) -> float:
-        assert self.scenario.density and self.scenario.density.K is not None
-        return self.scenario.density.K
+    @cached_property
+    def territories(self) -> Ints:
+        """[site]."""
+        return np.array([site.packs.territories if site.packs else 0 for site in self.sites])
 
-    def constants(self, weather: Weather) -> Constants:
-        """K, the strength of density dependence and B, as drawn; 0 where there is none."""
-        density, genetics = self.scenario.density, self.genetics
-        stated = {
-            CAPACITY: density and density.K,
-            STRENGTH: density and density.strength,
-            LOAD: genetics and genetics.lethal_equivalents,
-        }
-        capacity, strength, load = (
-            np.array([value or 0.0])
-            if (own := self.climate.constant(key, weather)) is None
-            else own
-            for key, value in stated.items()
-        )
+    def constants(self, weather: Weather, step: int | Ints) -> Constants:
+        """The year's K, the strength of density dependence and B, as drawn."""
+        factors = (self.climate.factor(key, weather) for key in (CAPACITY, STRENGTH, LOAD))
+        load = self.genetics.lethal_equivalents if self.genetics else 0.0
+        stated = self.regulation.capacity[step], self.regulation.strength, load
+        capacity, strength, loads = map(np.multiply, stated, factors)
         whole = self.density_model == "ceiling"
-        return Constants(capacity.round() if whole else capacity, strength, load)
+        return Constants(capacity.round() if whole else capacity, strength, loads[..., :1])
 
     def in_run(self, weather: Weather) -> "LifeCycle":
         """With the constants and flows of the run whose weather [step] this is."""
         if self.climate.unknowns is None:
             return self
         scenario, climate, first = self.scenario, self.climate, weather[:1]
-        capacity, strength, load = (float(each.item()) for each in self.constants(first))
-        own = {}
-        if density := scenario.density:
-            drawn = {"K": capacity} if density.K else {"strength": strength}
-            own["density"] = density.model_copy(update=drawn)
+        capacity, strength, load = self.constants(first, np.arange(len(weather.state)))
+        regulation = replace(self.regulation, capacity=capacity, strength=strength.ravel())
         if genetics := scenario.genetics:
-            own["genetics"] = genetics.model_copy(update={"lethal_equivalents": load})  # type: ignore[assignment]
+            genetics = genetics.model_copy(update={"lethal_equivalents": load.item()})
+            scenario = scenario.model_copy(update={"genetics": genetics})
         states = climate.states
         if climate.draws_flows:
-            square = (len(self.types),) * 2
             states = tuple(
                 replace(
                     rates,
-                    moves=climate.flow("moves", first, state).reshape(square),
-                    offspring=climate.flow("offspring", first, state).reshape(square),
+                    moves=climate.flow("moves", first, state).reshape(rates.moves.shape),
+                    offspring=climate.flow("offspring", first, state).reshape(rates.moves.shape),
                 )
                 for state, rates in enumerate(states)
             )
         return replace(
-            self, scenario=scenario.model_copy(update=own), climate=replace(climate, states=states)
+            self, scenario=scenario, regulation=regulation, climate=replace(climate, states=states)
         )
 
     @property
@@ -178,7 +159,12 @@ class LifeCycle:
         for own, old in product(mine.each if mine else (), theirs.each if theirs else ()):
             block = self.scenario.uncertainty[own.block]
             kept = not block.se and block == before.scenario.uncertainty[old.block]
-            if kept and own.key == old.key and own.stated != old.stated:
+            if (
+                kept
+                and own.key == old.key
+                and own.stated != old.stated
+                and (own.sites & old.sites).any()
+            ):
                 raise InputError(
                     f"each run draws {own.key} from uncertainty.{block.name or own.block + 1}, "
                     "whatever its stated value; change that block too, or give it an 'se', which "
@@ -186,10 +172,10 @@ class LifeCycle:
                 )
 
     def require_counts(self) -> None:
-        if self.scenario.matrix and not self.scenario.matrix.counts and self.scenario.total is None:
+        if all(s.matrix and not s.matrix.counts and s.total is None for s in self.sites):
             raise InputError(
                 f"{self.scenario.name}: a matrix needs starting counts; give one for each of its "
-                f"{len(self.types)} classes, as in --initial 580,123,156 "
+                f"{self.types.each} classes, as in --initial 580,123,156 "
                 "(or matrix.counts; in Python, load_scenario(..., initial=[...])), or start from "
                 "the stable structure with --set total=100"
             )
@@ -210,30 +196,36 @@ class LifeCycle:
 
 
 def life_cycle(scenario: Sections) -> LifeCycle:
-    notices: list[str] = []
-    types = types_of(scenario)
-    climate, obstacle = _climate(scenario, types, notices)
-    states, genetics = climate.states, scenario.genetics
-    mature = _mature(scenario, states, types)
-    born = np.sum([state.offspring for state in states], axis=(0, 2)) > 0
-    lives_on = np.sum([state.moves for state in states], axis=(0, 1)) > 0
+    notices, types, genetics = list(overridden(scenario)), types_of(scenario), scenario.genetics
+    sites = at_each_site(scenario, types)
+    climate, obstacle = _climate(scenario, sites, types, notices)
+    mature = _mature(scenario, climate.states, types)
+    everyone = np.ones(len(types))
+    born = sum(carried(state.offspring, everyone) for state in climate.states) > np.zeros(1)
+    lives_on = np.sum([state.moves for state in climate.states], axis=(0, 1)) > 0
     studbook = None
     if genetics and genetics.pedigree is not None:
         studbook = studbook_of(genetics.pedigree, genetics.founder_kinship)
+    routes = routes_of(scenario.dispersal, types)
+    releases, release_kinship = releases_of(scenario, sites, types, notices)
+    mortal = dies_by_cause(scenario, types) & lives_on
     return LifeCycle(
         scenario=scenario,
+        sites=tuple(sites),
         types=types,
         climate=climate,
-        founders=founders_of(scenario, types, climate, mature, notices),
+        founders=founders_of(scenario, sites, types, climate, mature, notices),
         mature=mature,
-        hunting=hunting_of(scenario, types, born, notices),
-        releases=releases_of(scenario, types, notices),
-        causes=causes_of(scenario.mortality, dies_by_cause(scenario, types) & lives_on),
+        regulation=regulation_of(scenario, sites, types, climate),
+        hunting=hunting_of(scenario, sites, types, born, notices),
+        routes=routes,
+        releases=releases,
+        causes=causes_of([site.mortality for site in sites], mortal, bool(routes)),
         obstacle=obstacle,
         mating=_mating(scenario, notices),
         lifelong=lifelong_of(scenario.heterogeneity, climate, types),
         studbook=studbook,
-        release_kinship=release_kinship_of(scenario),
+        release_kinship=release_kinship,
         notices=tuple(dict.fromkeys(notices)),
     )
 
@@ -246,38 +238,31 @@ def _mating(scenario: Sections, notices: list[str]) -> Mating | None:
     return None
 
 
-def in_each_state(scenario: Sections) -> list[Sections]:
-    states, found = scenario.environment.state if scenario.environment else (), []
-    for number, state in enumerate(states):
-        with _blaming_state(scenario, number):
-            found.append(_in_state(scenario, state))
-    return found or [scenario]
-
-
-@contextmanager
-def _blaming_state(scenario: Sections, number: int) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        if not (scenario.environment and scenario.environment.state):
-            raise
-        name = scenario.environment.state[number].name or number + 1
-        raise InputError(f"environment.state.{name}.set: {error}") from None
-
-
-def _climate(scenario: Sections, types: Types, notices: list[str]) -> tuple[Climate, str | None]:
-    in_states, found = in_each_state(scenario), []
-    for number, each in enumerate(in_states):
-        with _blaming_state(scenario, number):
-            found.append(_vital_rates(each, types, notices))
-    states, obstacles = zip(*found, strict=True)
+def _climate(
+    scenario: Sections, sites: list[Sections], types: Types, notices: list[str]
+) -> tuple[Climate, str | None]:
+    grid, local = in_each_state(scenario, sites, types), types_of(sites[0])
+    states, obstacles = [], []
+    for state, row in enumerate(grid):
+        found = []
+        for site, each in enumerate(row):
+            with blaming(scenario, site, state):
+                if each.matrix and len(each.matrix.projection) != len(local):
+                    raise InputError(f"matrix.projection: must keep its {len(local)} classes")
+                found.append(_vital_rates(each, local, notices))
+        states.append(VitalRates.joined([rates for rates, _ in found]))
+        obstacles += [obstacle for _, obstacle in found]
     years = range(scenario.start_year, scenario.start_year + max(scenario.years, 1))
     climate = climate_of(scenario.environment or Environment(), states, types, years, notices)
-    obstacle = next(filter(None, obstacles), None)
     unknowns = unknowns_of(
-        scenario, in_states, states, lambda each: _vital_rates(each, types, [])[0], notices
+        scenario,
+        sites,
+        grid,
+        climate.states,
+        lambda each: _vital_rates(each, local, [])[0],
+        notices,
     )
-    return replace(climate, unknowns=unknowns), obstacle
+    return replace(climate, unknowns=unknowns), next(filter(None, obstacles), None)
 
 
 def _vital_rates(
@@ -288,34 +273,10 @@ def _vital_rates(
     return from_stages(scenario, types, notices), None
 
 
-def _in_state(scenario: Sections, state: State) -> Sections:
-    section, depth = ("matrix", 1) if scenario.matrix else ("stage", 2)
-    for key in state.set or {}:
-        path = key.split(".")
-        if path[0] != section or len(path) <= depth or path[depth] not in _STATE_MAY_SET:
-            raise InputError(
-                f"'{key}' is not a vital rate. A state sets a stage's survival, fertility, "
-                "breeding or to, or a matrix's projection or fertility; quote each key, as in "
-                '"stage.adult.survival" = 0.5'
-            )
-    keys = edited(scenario.to_dict(), state.set or {})
-    if scenario.matrix:
-        return scenario.model_copy(update={"matrix": _checked(Matrix, keys["matrix"], "matrix")})
-    stages = tuple(_checked(Stage, stage, f"stage.{stage['name']}") for stage in keys["stage"])
-    return scenario.model_copy(update={"stage": stages})
-
-
-def _checked(kind: type[Matrix | Stage], keys: dict[str, object], place: str) -> Matrix | Stage:
-    try:
-        return kind.model_validate(keys)
-    except ValidationError as error:
-        raise InputError(f"{place}: {describe(error, keys)}") from None
-
-
 def _mature(scenario: Sections, states: tuple[VitalRates, ...], types: Types) -> Bools:
+    """The same at every site, so that a male from a poor one is still of an age to breed."""
     breeds = np.zeros(len(types), dtype=bool)
     for state in states:
-        breeds |= (
-            state.fertile @ state.moves > 0 if scenario.census == "post-breeding" else state.fertile
-        )
+        later = scenario.census == "post-breeding"
+        breeds |= expected(state.moves, state.fertile.astype(float)) > 0 if later else state.fertile
     return np.isin(types.age_class, types.age_class[breeds])

@@ -1,5 +1,7 @@
 """Founders from a total: in the stated proportions, or at the stable structure."""
 
+from typing import Any
+
 import numpy as np
 
 from scenario.arrays import Floats, Ints
@@ -11,7 +13,12 @@ from scenario.sections.whole import Sections
 
 
 def from_total(
-    scenario: Sections, types: Types, climate: Climate, stated: Floats, notices: list[str]
+    scenario: Sections,
+    types: Types,
+    climate: Climate,
+    site: slice,
+    stated: Floats,
+    notices: list[str],
 ) -> tuple[Floats, tuple[Founder, ...]]:
     """`stated` is [known or unsexed, class]. A pack's dominants stay as they are listed."""
     listed = scenario.packs.founders if scenario.packs else ()
@@ -28,7 +35,7 @@ def from_total(
                 "total: packs have no stable structure, as territories decide who breeds; give "
                 "counts, or founders other than dominants, for it to scale"
             )
-        stated = np.array([_stable(scenario, types, climate), 0 * stated[1]])
+        stated = np.array([_stable(scenario, climate, site), 0 * stated[1]])
     shares = apportioned(np.append(stated, others), total - leaders)
     counts, members = shares[: stated.size].reshape(stated.shape), shares[stated.size :].tolist()
     parts = [f"{types.names[i]} {n:,}" for i, n in enumerate(counts[0]) if n]
@@ -52,19 +59,29 @@ def apportioned(weights: Floats, total: int) -> Ints:
     return counts
 
 
-def _stable(scenario: Sections, types: Types, climate: Climate) -> Floats:
-    """Of the stated rates' mean matrix, at low density and with no harvest."""
-    growth = np.eye(len(types))  # A + I has the same vector, and settles where A would cycle
+def mean_matrix(
+    scenario: Sections, climate: Climate, site: slice, survival: float = 1, recruitment: float = 1
+) -> Floats:
+    """A of one site, averaged over the states at their stated rates, which may be scaled."""
+    matrix: Any = 0
     for chance, state in zip(climate.state_chances, climate.states, strict=True):
-        lives = state.survival * state.moves
-        young = state.breeding * state.fertility * state.newborn_survival * state.offspring
+        lives = survival * state.survival[site] * state.moves[:, site]
+        young = state.breeding[site] * state.fertility[site] * state.newborn_survival[site]
+        young = recruitment * young * state.offspring[:, site]
         after = scenario.stage and scenario.census == "post-breeding"
-        growth += chance * (lives + (young @ lives if after else young))
+        matrix += chance * (lives + (young @ lives if after else young))
+    return np.asarray(matrix)
+
+
+def _stable(scenario: Sections, climate: Climate, site: slice) -> Floats:
+    """At low density, with no harvest or dispersal."""
+    growth = mean_matrix(scenario, climate, site)
+    growth += np.eye(len(growth))  # A + I has the same vector, and settles where A would cycle
     for _ in range(40):
         growth = growth @ growth
         growth /= growth.max()
     shares = growth.sum(axis=1) / growth.sum()
-    if shares @ np.any([state.fertile for state in climate.states], axis=0) < 1e-9:
+    if shares @ np.any([state.fertile[site] for state in climate.states], axis=0) < 1e-9:
         raise InputError(
             "total: in the long run this life cycle has no breeding females, so it has no stable "
             "structure to start from; give counts for the total to scale"

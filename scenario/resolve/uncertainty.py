@@ -1,7 +1,7 @@
 """Checking the [[uncertainty]] blocks against the scenario, and finding what each one moves."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -18,53 +18,79 @@ from scenario.sections.decisions import Uncertainty
 from scenario.sections.whole import Sections
 
 _TRIAL, _MOST_REDRAWN = 4096, 0.05
+_SUMMED = (("matrix",), ("mortality",))
 _OFF_CENTRE = 0.25  # SDs between the draws' mean and the stated value that earn a notice
+
+
+Cell = tuple[int, int]  # a state and a site
 
 
 def unknowns_of(
     scenario: Sections,
-    in_states: Sequence[Sections],
+    sites: Sequence[Sections],
+    grid: Sequence[Sequence[Sections]],
     states: States,
     rates_of: Callable[[Sections], VitalRates],
     notices: list[str],
 ) -> Unknowns | None:
+    """`grid` has the scenario in each state and at each site, and `rates_of` spells one out."""
     if not scenario.uncertainty:
         return None
-    found: dict[Slot, list[int]] = {}  # the states that have each
-    for state, its_scenario in enumerate(in_states):
-        for slot in (*slots_of(its_scenario), *_constants(scenario)):
-            found.setdefault(slot, []).append(state)
-    own = {(slot.key, slot.value) for slot in (*slots_of(scenario), *_constants(scenario))}
-    each, taken = [], set[Slot]()
+    found: dict[Slot, list[Cell]] = {}
+    for state, site in np.ndindex(len(grid), len(sites)):
+        for slot in _slots(grid[state][site]):
+            found.setdefault(slot, []).append((state, site))
+    stated = {(slot.key, slot.value, n) for n, site in enumerate(sites) for slot in _slots(site)}
+    own = {(slot.key, slot.value) for slot in _slots(scenario)}
+    size = len(states[0].survival) // len(sites)
+
+    def halved(slot: Slot, cells: list[Cell]) -> States:
+        parts = [[s.at(slice(n * size, (n + 1) * size)) for n in range(len(sites))] for s in states]
+        for state, site in cells:
+            parts[state][site] = rates_of(with_value(grid[state][site], slot, slot.value / 2))
+        return tuple(map(VitalRates.joined, parts))
+
+    each, taken = [], dict[Cell, list[Slot]]()
     for number, block in enumerate(scenario.uncertainty):
         place = f"uncertainty.{block.name or number + 1}"
         for column, key in enumerate(block.keys):
-            for slot in _named(key, found, None if block.se else own, place):
-                _check(slot, taken, [in_states[state] for state in found[slot]], place)
-                taken.add(slot)
-                halved = tuple(
-                    rates_of(with_value(in_states[state], slot, slot.value / 2))
-                    if state in found[slot] and slot.path
-                    else rates
-                    for state, rates in enumerate(states)
+            where, rate = _site_and_rate(key, scenario, place)
+            chosen = {
+                slot: [
+                    (state, site)
+                    for state, site in found[slot]
+                    if where in (None, site)
+                    # Stated bounds and draws leave alone a state or a site with its own value.
+                    and (
+                        block.se
+                        or ((slot.key, slot.value, site) in stated and where is not None)
+                        or (slot.key, slot.value) in own
+                    )
+                ]
+                for slot in _named(rate, found, place)
+            }
+            if not any(chosen.values()):
+                raise InputError(
+                    f"{place}: every state or site sets its own {key}; give an 'se' for them all, "
+                    "or name one site, as in site.NAME.stage.adult.survival"
                 )
-                estimate = key if block.draws else block.name or ", ".join(block.keys)
-                if (
-                    block.draws
-                    and slot.top < math.inf
-                    and slot.path[:1] in (("matrix",), ("mortality",))
-                ):
-                    slot = replace(slot, top=1.0)  # the other entries of a draw may give way
-                at = _distribution(block, column, slot, place, notices)
+            for slot, cells in ((slot, cells) for slot, cells in chosen.items() if cells):
+                for state, site in cells:
+                    _check(slot, taken.setdefault((state, site), []), grid[state][site], place)
+                    taken[state, site].append(slot)
+                top = slot.top
+                if block.draws and top < math.inf and slot.path[:1] in _SUMMED:
+                    top = 1.0  # the other entries of a draw may give way
                 each.append(
                     Unknown(
-                        slot.key,
-                        number,
-                        estimate,
-                        slot.value,
-                        slot.top,
-                        at,
-                        halved if slot.path else None,
+                        key=slot.key,
+                        block=number,
+                        estimate=key if block.draws else block.name or ", ".join(block.keys),
+                        stated=slot.value,
+                        top=top,
+                        at=_distribution(block, column, replace(slot, top=top), place, notices),
+                        halved=halved(slot, cells) if slot.path else None,
+                        sites=np.isin(range(len(sites)), [site for _, site in cells]),
                     )
                 )
     unknowns = Unknowns(tuple(each), states, bare=scenario.matrix is not None)
@@ -73,18 +99,30 @@ def unknowns_of(
     return unknowns
 
 
-def _constants(scenario: Sections) -> Iterator[Slot]:
+def _slots(scenario: Sections) -> Iterator[Slot]:
+    """The vital rates and the constants. A K by year moves in proportion to its first."""
+    yield from slots_of(scenario)
     if density := scenario.density:
         key = CAPACITY if density.K else STRENGTH
-        yield Slot(key, (), density.K or density.strength or 0, math.inf)
+        yield Slot(key, (), density.strength or density.capacities[0], math.inf)
     if scenario.genetics:
         yield Slot(LOAD, (), scenario.genetics.lethal_equivalents, MAX_LETHAL_EQUIVALENTS)
 
 
-def _named(
-    key: str, slots: dict[Slot, list[int]], own: set[tuple[str, float]] | None, place: str
-) -> list[Slot]:
-    """A key takes in all that lie under it. Stated bounds and draws leave a state's own alone."""
+def _site_and_rate(key: str, scenario: Sections, place: str) -> tuple[int | None, str]:
+    section, name, rate = [*key.split(".", 2), "", ""][:3]
+    if section != "site" or not rate:
+        return None, key
+    names = [site.name for site in scenario.site]
+    if name not in (*names, "*"):
+        raise InputError(f"{place}.key: there is no site '{name}'; {suggest(name, names)}")
+    if rate == LOAD:
+        raise InputError(f"{place}.key: B is the same at every site; write {LOAD}")
+    return None if name == "*" else names.index(name), rate
+
+
+def _named(key: str, slots: Iterable[Slot], place: str) -> list[Slot]:
+    """A key takes in all that lie under it."""
     steps = key.split(".")
 
     def matches(slot: Slot) -> bool:
@@ -102,12 +140,10 @@ def _named(
         )
     if not (named := [slot for slot in named if slot.value]):
         raise InputError(f"{place}.key: {key} is 0 in the scenario; state its best estimate there")
-    if own is not None and not (named := [s for s in named if (s.key, s.value) in own]):
-        raise InputError(f"{place}: every state sets its own {key}, so give an 'se' for them all")
     return named
 
 
-def _check(slot: Slot, taken: set[Slot], scenarios: list[Sections], place: str) -> None:
+def _check(slot: Slot, taken: list[Slot], scenario: Sections, place: str) -> None:
     if slot in taken:
         raise InputError(f"{place}: {slot.key} is already uncertain; give each rate once")
     if slot.path[2:3] == ("to",) and any(
@@ -117,7 +153,7 @@ def _check(slot: Slot, taken: set[Slot], scenarios: list[Sections], place: str) 
             f"{place}: {slot.key}: a stage's shares sum to 1, so let one be uncertain, and the "
             "others will give way in proportion"
         )
-    for scenario in scenarios if "litter" in slot.path[2:] else ():
+    if "litter" in slot.path[2:]:
         breeding = scenario.stage[int(slot.path[1])].breeding
         if breeding and (kind := breeding.litter.distribution) != "poisson":
             raise InputError(

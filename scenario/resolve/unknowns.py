@@ -30,6 +30,7 @@ class Unknown:
     top: float
     at: Callable[[Floats], Floats]  # its value at a score
     halved: States | None  # the states with half the stated value; None for K, strength and B
+    sites: Bools  # where it holds
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +43,24 @@ class Unknowns:
     def blocks(self) -> int:
         return self.each[-1].block + 1
 
+    @cached_property
+    def constants(self) -> set[str]:
+        return {each.key for each in self.each if each.halved is None}
+
+    def factors(self, key: str, values: Floats) -> Floats:
+        """[run, site]: a constant's draws over its stated value."""
+        factors = np.ones((len(values), len(self.each[0].sites)))
+        for each, drawn in zip(self.each, values.T, strict=True):
+            if each.key == key:
+                factors[:, each.sites] = drawn[:, None] / each.stated
+        return factors
+
     def scores(self, entropy: Sequence[int], runs: int) -> Floats:
         """[run, block]. Draws that no animal could live by are made again.
 
         A block's stream goes by its key, so that an option may add or drop other blocks.
         """
-        keys = {each.block: each.key for each in reversed(self.each)}
+        keys = {u.block: f"{u.key} {u.sites.argmax()}" for u in reversed(self.each)}
         scores, wanted, attempt = np.empty((runs, self.blocks)), np.ones(runs, dtype=bool), 0
         while wanted.any():
             for block, key in keys.items():

@@ -1,12 +1,13 @@
 """Each type's vital rates, read from stages or from a bare matrix."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from scenario.arrays import Bools, Floats
+from scenario.arrays import Bools, Floats, Ints
 from scenario.errors import InputError, suggest
 from scenario.limits import ROUNDED_SURVIVAL
 from scenario.resolve.classes import STATUSES, Role, Types
@@ -22,7 +23,7 @@ RATES: tuple[Rate, ...] = ("survival", "breeding", "newborn_survival", "fertilit
 @dataclass(frozen=True, eq=False)
 class VitalRates:
     survival: Floats
-    moves: Floats  # [to, from]: where a survivor goes
+    moves: Floats  # a flow [to, from]: where a survivor goes
     breeding: Floats  # chance of having a litter
     litters: tuple[Litter | None, ...]
     newborn_survival: Floats
@@ -33,9 +34,31 @@ class VitalRates:
         """Mean litter."""
         return np.array([litter.average if litter else 0.0 for litter in self.litters])
 
-    @property
+    @cached_property
     def fertile(self) -> Bools:
         return np.array([litter is not None for litter in self.litters])
+
+    @staticmethod
+    def joined(sites: Sequence["VitalRates"]) -> "VitalRates":
+        if len(sites) == 1:
+            return sites[0]
+        survival, moves, breeding, newborn, offspring = (
+            np.concatenate([getattr(site, name) for site in sites], axis=-1)
+            for name in ("survival", "moves", "breeding", "newborn_survival", "offspring")
+        )
+        litters = tuple(litter for site in sites for litter in site.litters)
+        return VitalRates(survival, moves, breeding, litters, newborn, offspring)
+
+    def at(self, site: slice | Ints) -> "VitalRates":
+        """Of one site's types, or of any."""
+        return VitalRates(
+            self.survival[site],
+            self.moves[:, site],
+            self.breeding[site],
+            self.litters[site] if isinstance(site, slice) else tuple(self.litters[t] for t in site),
+            self.newborn_survival[site],
+            self.offspring[:, site],
+        )
 
 
 def by_age(value: Any, stage: Stage, key: str) -> Floats:

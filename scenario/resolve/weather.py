@@ -1,8 +1,10 @@
 """The raw draws behind a run's conditions."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -38,8 +40,8 @@ class Weather:
     """The leading axes are shared, and are usually [run, step]."""
 
     state: Ints
-    scores: Floats  # [..., variation], standard normal
-    struck: Bools  # [..., catastrophe]
+    scores: Floats  # [..., variation], standard normal; each once for every site of the sky
+    struck: Bools  # [..., catastrophe], likewise
     step: Ints | None = None  # whose covariates apply, if not those of the year itself
     run: Ints | None = None  # its row of `draws`
     draws: Draws | None = None  # without them, the parameters are as stated
@@ -71,10 +73,12 @@ class Sky:
     autocorrelation: Floats | None = None
     innovations: Floats | None = None
     strikes: tuple[float, ...] = ()  # the chance of each catastrophe
+    sites: int = 1  # that have weather of their own
+    site_correlation: float = 1.0
 
     @property
     def shape(self) -> tuple[int, int, int]:
-        return len(self.first), len(self.mixing), len(self.strikes)
+        return len(self.first), len(self.mixing) * self.sites, len(self.strikes) * self.sites
 
     @property
     def remembers(self) -> bool:
@@ -97,18 +101,32 @@ class Sky:
                 method(np.random.default_rng([block, stream, *entropy]), out=part)
             return values.transpose(0, 2, 3, 1).reshape(len(blocks) * _BLOCK, steps, count)[wanted]
 
-        states, variations, catastrophes = self.shape
+        def by_site(stream: int, count: int) -> Floats:
+            """[run, step, site, count]: normal scores with a part that all sites share."""
+            shared = drawn(stream, count, normal)[:, :, None]
+            if self.sites == 1:
+                return shared
+            own = drawn(stream + 3, count * self.sites, normal)
+            own = own.reshape(len(runs), steps, count, self.sites).swapaxes(2, 3)
+            return np.asarray(
+                self.site_correlation**0.5 * shared + (1 - self.site_correlation) ** 0.5 * own
+            )
+
+        def flat(values: Any) -> Any:
+            return values.swapaxes(2, 3).reshape(len(runs), steps, values.shape[3] * self.sites)
+
         uniform, normal = np.random.Generator.random, np.random.Generator.standard_normal
         state = np.zeros((len(runs), steps), dtype=np.int64)
-        if states > 1:
+        if len(self.first) > 1:
             state = self._states(drawn(0, 1, uniform))
         run = draws = None
         if unknowns:
-            scores = [unknowns.scores([block, 3, *entropy], _BLOCK) for block in blocks]
-            draws = Draws(np.concatenate(scores)[wanted])
+            parts = [unknowns.scores([block, 3, *entropy], _BLOCK) for block in blocks]
+            draws = Draws(np.concatenate(parts)[wanted])
             run = np.broadcast_to(np.arange(len(runs))[:, None], state.shape)
-        struck = drawn(2, catastrophes, uniform) < self.strikes
-        return Weather(state, self._scores(drawn(1, variations, normal)), struck, None, run, draws)
+        struck = by_site(2, len(self.strikes)) < [_score_at(chance) for chance in self.strikes]
+        scores = self._scores(by_site(1, len(self.mixing)))
+        return Weather(state, flat(scores), flat(struck), None, run, draws)
 
     def _states(self, uniform: Floats) -> Ints:
         state = np.searchsorted(self.first.cumsum()[:-1], uniform[..., 0], side="right")
@@ -119,10 +137,18 @@ class Sky:
         return state
 
     def _scores(self, normal: Floats) -> Floats:
+        def mixed(root: Floats) -> Floats:
+            alone = np.array_equal(root, np.diag(root.diagonal()))
+            return normal * root.diagonal() if alone else np.tensordot(normal, root.T, 1)
+
         if self.autocorrelation is None or self.innovations is None:
-            return normal @ self.mixing.T
-        scores = normal @ self.innovations.T
+            return mixed(self.mixing)
+        scores = mixed(self.innovations)
         scores[:, :1] = normal[:, :1] @ self.mixing.T
         for step in range(1, scores.shape[1]):
             scores[:, step] += self.autocorrelation * scores[:, step - 1]
         return scores
+
+
+def _score_at(chance: float) -> float:
+    return NormalDist().inv_cdf(chance) if 0 < chance < 1 else math.copysign(math.inf, chance - 0.5)

@@ -103,4 +103,5 @@ class Environment(Sourced):
     state: tuple[State, ...] = ()
     catastrophe: Annotated[tuple[Catastrophe, ...], Field(max_length=8)] = ()
     covariate: tuple[Covariate, ...] = ()
+    site_correlation: Probability = 1.0  # of the normal scores of variations and catastrophes
     additive_noise: Positive | None = None

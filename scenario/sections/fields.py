@@ -53,9 +53,10 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _keys_are_known(cls, data: Any) -> Any:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
         for key in data if isinstance(data, Mapping) else ():
-            if key not in cls.model_fields:
-                raise UnknownKey(key, suggest(str(key), cls.model_fields))
+            if key not in known:
+                raise UnknownKey(key, suggest(str(key), known))
         return data
 
     def given(self, *keys: str) -> list[str]:
@@ -114,6 +115,7 @@ class Selection(Sourced):
     ages: tuple[Age, Age] | None = None
     sex: Sex | None = None
     status: Status | None = None
+    sites: tuple[Name, ...] | None = None
 
     @model_validator(mode="after")
     def _ages_ascend(self) -> Self:

@@ -18,6 +18,7 @@ from scenario.sections.fields import (
 )
 
 YOUNG = "young-of-the-year"
+Timing = Literal["before-breeding", "after-breeding"]
 
 
 class Rule(Selection):
@@ -28,6 +29,7 @@ class Rule(Selection):
     quota: OneOrList[Count] | None = None
     first_year: Year | None = None
     last_year: Year | None = None
+    timing: Timing | None = None  # that of [harvest], if not given
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -44,7 +46,7 @@ class Harvest(Sourced):
     rate: OneOrList[Probability] | None = None
     quota: OneOrList[Count] | None = None
     rule: tuple[Rule, ...] | None = None
-    timing: Literal["before-breeding", "after-breeding"] = "before-breeding"
+    timing: Timing = "before-breeding"
     compensation: Probability = 0.0
     threshold: Count = 0
 
@@ -59,6 +61,9 @@ class Harvest(Sourced):
     def rules(self) -> tuple[Rule, ...]:
         return self.rule or (Rule(rate=self.rate, quota=self.quota),)
 
+    def is_late(self, rule: Rule) -> bool:
+        return (rule.timing or self.timing) == "after-breeding"
+
 
 class Release(Sourced):
     """Animals set free just before the census of `year`, and yearly until `last_year`."""
@@ -69,6 +74,7 @@ class Release(Sourced):
     stage: Name | None = None
     age: Age | None = None
     sex: Sex | None = None
+    sites: tuple[Name, ...] | None = None  # so many at each; at every site if not given
     kinship: Kinship = 0.0  # among all that are released at one census
 
     @model_validator(mode="after")

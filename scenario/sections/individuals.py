@@ -55,6 +55,7 @@ class StudbookEntry(Section):
     stage: Name | None = None
     status: Status | None = None
     pack: Annotated[Count, Field(ge=1)] | None = None
+    site: Name | None = None
     row: Count | None = None  # of its file, for messages
 
 

@@ -8,6 +8,7 @@ from scenario.sections.fields import Name, NonNegative, Number, Probability, Sou
 
 WEEKS = 52
 HARVEST, CROWDING, OLD_AGE, UNATTRIBUTED = "harvest", "crowding", "old_age", "unattributed"
+JOURNEY = "dispersal"
 
 
 class Cause(Sourced):

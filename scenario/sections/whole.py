@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, StrictBool, model_validator
 
 from scenario.edit import edited
-from scenario.limits import MAX_YEARS
+from scenario.limits import MAX_SITES, MAX_YEARS
 from scenario.sections.decisions import Option, Uncertainty
 from scenario.sections.density import Density
 from scenario.sections.environment import Environment
@@ -15,6 +15,7 @@ from scenario.sections.harvest import Harvest, Release
 from scenario.sections.individuals import Genetics, Heterogeneity, Mating
 from scenario.sections.mortality import Mortality
 from scenario.sections.packs import Packs
+from scenario.sections.sites import Dispersal, Site
 from scenario.sections.stages import Matrix, Stage
 
 FORMAT = 1
@@ -45,6 +46,8 @@ class Sections(Sourced):
     mating: Mating | None = None
     genetics: Genetics | None = None
     heterogeneity: tuple[Heterogeneity, ...] = ()
+    site: Annotated[tuple[Site, ...], Field(max_length=MAX_SITES)] = ()
+    dispersal: tuple[Dispersal, ...] = ()
     uncertainty: tuple[Uncertainty, ...] = ()
     option: tuple[Option, ...] = ()
 
@@ -64,7 +67,7 @@ class Sections(Sourced):
 
     def _combinations(self) -> list[tuple[object, str]]:
         jensen = self.density is not None and self.density.model == "jensen"
-        late = self.harvest is not None and self.harvest.timing == "after-breeding"
+        late = self.harvest is not None and any(map(self.harvest.is_late, self.harvest.rules))
         post = self.census == "post-breeding"
         return [
             (self.matrix and self.sexes == 2, "sexes = 2 with a bare [matrix]; use [[stage]]"),
@@ -101,7 +104,7 @@ class Sections(Sourced):
 
     def to_dict(self) -> dict[str, Any]:
         """The keys as a file would hold them; `Scenario(**keys)` gives this scenario back."""
-        keys = self.model_dump(mode="json", exclude_defaults=True)
+        keys = self.model_dump(mode="json", exclude_defaults=True, by_alias=True)
         return {"format": self.format, **keys}
 
     def changed(self, changes: Mapping[str, Any]) -> Self:

@@ -47,7 +47,7 @@ def test_a_process_is_equivalent_in_both_engines(process, seed):
     assert [c for c in exact if c.verdict != "equivalent"] == []
     # Margins are wide beside the errors, so this is the sharper test.
     assert [c for c in exact if standard_errors_from_agreement(c) > 5] == []
-    if process != "quota with young":
+    if process not in ("quota with young", "quotas in two seasons"):
         assert {check.engine for check in exact} == {"compiled", "mesa"}
 
 

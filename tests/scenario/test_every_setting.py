@@ -222,6 +222,42 @@ CHANGES["uncertain rates in varying years"] = {
 BASES["draws"] = herd(uncertainty=[{"key": "stage.young.survival", "draws": [[0.6], [0.8]]}])
 CHANGES["draws"] = {"uncertainty.1.draws": [[0.5], [0.9]]}
 
+CHANGES["rule"]["harvest.rule.1.timing"] = "after-breeding"
+CHANGES["theta-logistic"] = {"density.theta": 1}
+BASES["places"] = BASES["sites"].changed(
+    {
+        "harvest.rule": [{"rate": 0.1}],
+        "release": [{"year": 1, "count": 3, "stage": "young", "sex": "male"}],
+        "environment": {
+            "variation": THREE[:1],
+            "catastrophe": [{"probability": 0.5, "survival": 0.5}],
+            "covariate": [{"rate": "breeding", "values": [1, 5, 2, 4], "slope": 0.4}],
+        },
+    }
+)
+SELECTIONS = (
+    "harvest.rule",
+    "release",
+    *(f"environment.{k}" for k in ("variation", "catastrophe", "covariate")),
+)
+CHANGES["places"] = {f"{block}.1.sites": ["a"] for block in SELECTIONS} | {
+    "environment.site_correlation": 0.2,
+    "site.b.set": {},
+    "dispersal.1.rate": 0.5,
+    "dispersal.1.survival": 0.2,
+    **{f"dispersal.3.{key}": value for key, value in NARROWER.items()},
+}
+CHANGES["sites with their own ceilings and quotas"] = {
+    "dispersal.1.from": "c",
+    "dispersal.1.to": "c",
+}
+CHANGES["sites of unlike animals"] = {"heterogeneity.1.sites": ["a"]}
+CHANGES["sites of packs"] = {"dispersal.4.status": "dominant"}
+BASES["book of sites"] = BASES["sites"].changed(
+    genetics(3, pedigree=[{**entry, "pack": None, "site": "a"} for entry in BOOK])
+)
+CHANGES["book of sites"] = {"genetics.pedigree.3.site": "b"}
+
 # Settings that one side has no use for, and why.
 NOT_IN_THE_PROJECTION = {
     "mortality.census_week": "it has no weeks",
@@ -290,6 +326,7 @@ def fields_on(node, path):
     """The (section, key) pairs that a dotted key passes through."""
     for step in path:
         if isinstance(node, BaseModel):
+            step = "origin" if step == "from" else step
             yield "BySex" if isinstance(node, BySex) else type(node).__name__, step
             node = getattr(node, step)
         elif isinstance(node, tuple):
@@ -308,6 +345,7 @@ def test_every_setting_is_among_those_changed():
     changed = {pair for base, key in CASES for pair in fields_on(BASES[base], key.split("."))}
     changed.add(("State", "probability"))  # by "environment.state": they must sum to 1 together
     changed |= {("Scenario", "option"), ("Option", "set")}  # which `assess` alone reads
+    changed.add(("Dispersal", "sites"))  # which is refused: its site is the one in `from`
     every = {
         (kind.__name__.split("[")[0], key)
         for kind in sections()

@@ -250,6 +250,34 @@ def test_a_sweep_gives_the_risk_of_a_threshold(seed):
     assert (table["quasi_extinct_high"] > table["quasi_extinct"]).all()
 
 
+@pytest.mark.parametrize(
+    "command",
+    [
+        "simulate",
+        "extinction",
+        "compare",
+        "decompose",
+        "explain",
+        "assess",
+        "solve --for total=5:50",
+        "sweep --vary total=5,50",
+        "simulate --engine counts",
+    ],
+)
+def test_too_much_work_is_refused_at_once(cli, command):
+    found = cli(*command.split(), "iowa-turkeys", "--replicates", 10**9)
+
+    assert found.code == 2
+    assert "--max-work" in found.err
+    assert "Runs" not in found.err
+
+
+def test_the_limit_on_work_can_be_moved():
+    with pytest.raises(wildpop.InputError, match=r"the limit is 1e\+04"):
+        wildpop.simulate(herd(), max_work=1e4)
+    assert len(wildpop.simulate(herd(), max_work=1e6)) == 500
+
+
 def test_a_long_table_shows_selected_years(cli):
     lines = cli("project", CASES / "shrike.toml").out.splitlines()
 

@@ -1,6 +1,6 @@
 """The matrix analysed: its long run, its first years and its life table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,8 @@ from matrix.transients import Transients, transients
 from matrix.yields import Sparse
 from scenario.arrays import Floats
 from scenario.errors import InputError
+from scenario.flows import site_sums
+from scenario.resolve.dispersal import routes_of
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.streams import entropy
 from wildpop.api.scenarios import Source, doubts, record, spelt_out
@@ -55,10 +57,12 @@ class Analysis(Result, eigen.Analysis):
         cohort_generation_time: the mean age at which a cohort bears its young.
         mean_age_of_mothers: of the young at the stable structure. Both exist where lambda is 1.
         lambda_interval: under [[uncertainty]]: `mean`, `sd`, `low`, `high` and `below_one`.
+        sites: each one's `lambda_alone`, with any steady harvest, which makes it a "source" or a
+            "sink" (`kind`); and its `stable_share` and share of the `reproductive_value`.
         ltre: with `against`: each entry's `contributions` to the `difference` in lambda.
     """
 
-    _STEM, _TABLES = "analysis", ("classes", "entries", "life_table")
+    _STEM, _TABLES = "analysis", ("classes", "entries", "life_table", "sites")
 
     matrix: Floats
     harvested_growth_rate: float | None
@@ -74,6 +78,7 @@ class Analysis(Result, eigen.Analysis):
     mean_age_of_mothers: float | None = None
     lambda_interval: GrowthInterval | None = None
     ltre: Ltre | None = None
+    sites: pd.DataFrame | None = None
 
     def _headline(self) -> str:
         return f"{self.provenance['scenario']['name']}: lambda {self.growth_rate:.6g}"
@@ -98,6 +103,7 @@ class Analysis(Result, eigen.Analysis):
             "classes": pd.DataFrame({"class": names, **vectors}),
             "entries": pd.DataFrame({"from": names[origin], "to": names[to], **entries}),
             **({} if self.life_table is None else {"life_table": self.life_table}),
+            **({} if self.sites is None else {"sites": self.sites}),
         }
 
     def to_dict(self) -> dict[str, Any]:
@@ -105,6 +111,7 @@ class Analysis(Result, eigen.Analysis):
         for name in ("stochastic_growth", "transients", "lambda_interval", "ltre"):
             keys[name] = keys[name] and vars(keys[name])
         keys["life_table"] = None if self.life_table is None else self.life_table.to_dict("list")
+        keys["sites"] = None if self.sites is None else self.sites.to_dict("records")
         renamed = {"growth_rate": "lambda", "harvested_growth_rate": "harvested_lambda"}
         return {renamed.get(key, key): value for key, value in keys.items()}
 
@@ -155,6 +162,7 @@ def analyze(scenario: Source, *, against: Source | None = None, seed: int = 0) -
         mean_age_of_mothers=mean_age_of_mothers(survival + births, births),
         lambda_interval=growth_interval(life, entropy(seed, "lambda")),
         ltre=contrast,
+        sites=_sites(long_run, found) if life.scenario.site else None,
         provenance=record(
             life,
             seed=seed,
@@ -167,7 +175,7 @@ def analyze(scenario: Source, *, against: Source | None = None, seed: int = 0) -
 def _matrices(long_run: LongRun) -> tuple[Floats, Floats | None, list[str]]:
     """A, F if it is known, and what is doubtful about them."""
     life = long_run.theory.life
-    if not (bare := life.scenario.matrix) or life.climate.years_differ:
+    if not (bare := life.scenario.matrix) or life.climate.years_differ or life.scenario.site:
         survival, births = long_run.matrices()
         return survival + births, births, doubts(life)
     projection = np.array(bare.projection)  # as given, with no survival scaled to 1
@@ -192,6 +200,28 @@ def _contrast(life: LifeCycle, projection: Floats, other: LifeCycle) -> Ltre:
     return found
 
 
+def _sites(long_run: LongRun, found: eigen.Analysis) -> pd.DataFrame:
+    life = long_run.theory.life
+    types, female = life.types, ~life.types.male_class[: life.types.classes_each]
+    steady = life.hunting.steady and not life.hunting.by_quota.any()
+    alone = Sparse(replace(life, routes=routes_of((), types)), long_run.years)
+    matrix, roots = alone.matrix(life.hunting.rate[0] * steady), []
+    for first in range(0, len(matrix), types.classes_each):
+        here = first + np.flatnonzero(female)
+        roots.append(eigen.growth_rate(matrix[np.ix_(here, here)]) - alone.shift)
+    kinds = [
+        "source" if root > 1 + 1e-12 else "sink" if root < 1 - 1e-12 else "neutral"
+        for root in roots
+    ]
+    table = pd.DataFrame({"site": types.site_names, "lambda_alone": roots, "kind": kinds})
+    stable, value = found.stable_stage, found.reproductive_value
+    table["stable_share"] = np.nan if stable is None else site_sums(stable, types.sites)
+    table["reproductive_value"] = np.nan
+    if stable is not None and value is not None and stable @ value:
+        table["reproductive_value"] = site_sums(stable * value, types.sites) / (stable @ value)
+    return table
+
+
 def _life_table(born: Cohort, first_age: int | None) -> pd.DataFrame:
     columns = {name: each for name, each in vars(born).items() if name != "generation_time"}
     ages = np.arange(len(born.survivorship)) + (first_age or 0)
@@ -201,9 +231,9 @@ def _life_table(born: Cohort, first_age: int | None) -> pd.DataFrame:
 def _left_aside(life: LifeCycle) -> list[str]:
     scenario = life.scenario
     aside = {
-        "density dependence": scenario.density,
-        "harvest": scenario.harvest,
-        "releases": scenario.release,
+        "density dependence": life.density_model,
+        "harvest": life.hunting.exists,
+        "releases": any(site.release for site in life.sites),
         "the need for a mate": life.needs_mate,
         "inbreeding": life.genetics,
         "lifelong differences": life.lifelong,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
 
-from compare.risk.option_tables import curves_table, options_table, ranking_table
+from compare.risk.option_tables import curves_table, option_sites, options_table, ranking_table
 from compare.risk.options import side_by_side
 from compare.risk.viability import Loss
 from compare.risk.wording import answer, caveats_of
@@ -32,7 +32,7 @@ _RUNS, _FEWEST_RUNS, _MOST_OPTIONS = 10_000, 200, 20
 class Assessment(Result):
     """`_low` and `_high` are 95% intervals. They show the error of simulation, and no other."""
 
-    _STEM, _TABLES = "assessment", ("options", "curves", "uncertainty")
+    _STEM, _TABLES = "assessment", ("options", "curves", "uncertainty", "sites")
 
     summary: tuple[str, ...]
     """The answer, in sentences."""
@@ -44,6 +44,8 @@ class Assessment(Result):
     uncertainty: pd.DataFrame
     """The uncertain rates, by their `effect`: `risk_if_high` less `risk_if_low`, which are the
     risks in the fifths of runs that drew the highest and the lowest values."""
+    sites: pd.DataFrame | None
+    """By `name` and `site`, as in `extinction_risk`."""
     caveats: tuple[str, ...]
     provenance: dict[str, Any]
 
@@ -66,6 +68,7 @@ class Assessment(Result):
             "options": self.options.to_dict("records"),
             "uncertainty": self.uncertainty.to_dict("records"),
             "curves": self.curves.to_dict("list"),
+            **({} if self.sites is None else {"sites": self.sites.to_dict("records")}),
             "caveats": list(self.caveats),
             "provenance": self.provenance,
         }
@@ -121,6 +124,7 @@ def assess(
                 f"option.{name}: {error}" if life is not base else str(error)
             ) from None
     runs = replicates or min(each.affordable(_RUNS, _FEWEST_RUNS) for each in ensembles)
+    settings.afford(sum(each.cost(runs) for each in ensembles))
 
     def report(done: int) -> None:
         if settings.progress:
@@ -136,6 +140,7 @@ def assess(
         table,
         curves_table(list(lives), list(lives.values()), courses, threshold is not None),
         ranking,
+        option_sites(lives, courses, threshold is not None),
         tuple(caveats_of(lives, loss, doubts(base))),
         run_record(ensembles[0], runs, extinct=extinct, threshold=threshold),
     )

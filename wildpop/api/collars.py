@@ -11,7 +11,7 @@ from abm.collars import ALIVE, LOST, Calendar, Study, collar_table
 from estimate.collars.fates import label_key
 from scenario.errors import InputError, notify, suggest, whole_number
 from scenario.model import Scenario
-from scenario.sections.mortality import CROWDING, HARVEST, OLD_AGE, UNATTRIBUTED
+from scenario.sections.mortality import CROWDING, HARVEST, JOURNEY, OLD_AGE, UNATTRIBUTED
 from scenario.streams import entropy
 from wildpop.api.scenarios import Source, scenario_of, spelt_out
 from wildpop.api.simulation import life_histories
@@ -116,7 +116,10 @@ def _check_causes(study: Study, scenario: Scenario, causes: list[str]) -> None:
             )
     # A cause that happens to kill nobody in this run is still no mistake.
     known = [*causes, OLD_AGE, UNATTRIBUTED if scenario.mortality else "natural"]
-    known += [HARVEST] * bool(scenario.harvest) + [CROWDING] * bool(scenario.density)
+    known += [HARVEST] * bool(scenario.harvest or scenario.site) + [JOURNEY] * bool(
+        scenario.dispersal
+    )
+    known += [CROWDING] * bool(scenario.density or scenario.site)
     for cause in study.hidden:
         if cause not in known:
             hint = suggest(str(cause), known)

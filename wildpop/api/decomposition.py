@@ -97,7 +97,10 @@ def decompose(
     if not (life.founders.total and life.steps):
         raise InputError(f"{life.scenario.name}: growth needs at least one animal and one year")
     if not one_step.is_exact(life):
-        raise InputError("not supported: decompose with a quota that includes young of the year")
+        raise InputError(
+            "not supported: decompose with a quota that includes young of the year, or that "
+            "follows another season on the same animals"
+        )
     engine, terms = settings.engine(engine), founder_terms(Theory.of(life), observed, relation)
     first_year = Ensemble(life.shortened(1), engine, settings)
     all_years = Ensemble(life, engine, settings)

@@ -81,8 +81,8 @@ def explain(
         raise InputError("not supported: explain with an agent class, which cannot be taken apart")
     if replicates is not None:
         whole_number("replicates", replicates, 2)
-    Ensemble(life, fitting_engine([life]), settings)  # refuses a full model that cannot be run
-    sources = tuple(sources_of(life))
+    sources, full = tuple(sources_of(life)), Ensemble(life, fitting_engine([life]), settings)
+    settings.afford(max(2 * len(sources), 1) * full.cost(replicates or _FEWEST_RUNS))
 
     @cache
     def outcome(kept: tuple[str, ...]) -> Row:

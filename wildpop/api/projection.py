@@ -7,12 +7,13 @@ import pandas as pd
 
 from matrix.extinction import extinction
 from matrix.heterogeneity import Twin
-from matrix.moments import closure, exact_moments
+from matrix.moments import affordable, closure, exact_moments
 from matrix.projection import NEGATIVE, at_mean_rates, noisy_totals
 from matrix.projection import project as project_counts
 from matrix.theory import Theory
 from scenario.arrays import Floats
 from scenario.errors import InputError, notify, whole_number
+from scenario.flows import site_sums
 from scenario.streams import entropy
 from wildpop.api.analysis import MATCHED
 from wildpop.api.scenarios import Source, prepared, record
@@ -62,6 +63,10 @@ def project(
         )
     elif replicates is not None:
         raise InputError("--replicates: this projection has no additive noise, so it draws nothing")
+    by_site = site_sums(path.counts, life.types.sites).T
+    columns |= {
+        f"total_{name}": each for name, each in zip(life.types.site_names, by_site, strict=False)
+    }
     columns |= dict(zip(life.types.names, life.types.by_class(path.counts).T, strict=True))
     _tell_limits(theory, path.counts, exact=moments is not None and gone is not None)
     table = pd.DataFrame(columns)
@@ -87,7 +92,7 @@ def _noise(theory: Theory, seed: int, replicates: int) -> tuple[Floats, Floats, 
 def _tell_limits(theory: Theory, counts: Floats, exact: bool) -> None:
     life = theory.life
     for census, type in np.argwhere(counts < NEGATIVE)[:1]:
-        classes = np.array(life.types.names)[(counts @ life.types.merge.T < NEGATIVE).any(axis=0)]
+        classes = np.array(life.types.names)[(life.types.by_class(counts) < NEGATIVE).any(axis=0)]
         notify(
             f"the projection goes negative, first in {life.years[census]} "
             f"({counts[census, type]:.3g}), in {', '.join(classes)}; no animals can follow it there"
@@ -109,4 +114,5 @@ def _tell_limits(theory: Theory, counts: Floats, exact: bool) -> None:
     elif not exact:
         random = ["a random environment"] * bool(life.climate.years_differ or life.additive_noise)
         random += ["uncertain parameters"] * bool(life.climate.unknowns)
+        random += ["so many sites"] * (not affordable(life))
         notify(f"with {' and '.join(theory.couplings + random)}, some exact values do not exist")

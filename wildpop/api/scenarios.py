@@ -12,6 +12,7 @@ from matrix.years import mean_years
 from scenario.errors import InputError, notify
 from scenario.load import built_in_names, built_in_text, load_scenario
 from scenario.model import Scenario
+from scenario.resolve.classes import types_of
 from scenario.resolve.life_cycle import LifeCycle, life_cycle
 from wildpop.output import provenance, write_text
 
@@ -59,22 +60,21 @@ def prepared(source: Source, years: int | None = None) -> LifeCycle:
 def doubts(life: LifeCycle) -> list[str]:
     if life.obstacle:  # which is refused, or told, where it matters
         return list(life.notices)
-    survival, fertility = LongRun(life, mean_years(life.climate)).matrices()
+    survival, fertility = LongRun(life, mean_years(life.climate)).of_an_average_site()
     post_breeding = life.scenario.matrix is not None and life.scenario.census == "post-breeding"
-    found = diagnose(
-        np.add(survival, fertility), fertility, life.types.names, post_breeding=post_breeding
-    )
-    return [*life.notices, *found, *_assumed_births(life)]
+    names = types_of(life.sites[0]).names
+    found = diagnose(np.add(survival, fertility), fertility, names, post_breeding=post_breeding)
+    return [*life.notices, *found, *_assumed_births(life, names)]
 
 
-def _assumed_births(life: LifeCycle) -> list[str]:
+def _assumed_births(life: LifeCycle, names: list[str]) -> list[str]:
     """A matrix alone does not say which entries are births, yet the animals' chances rest on it."""
     matrix = life.scenario.matrix
-    if matrix is None or matrix.fertility is not None:
+    if matrix is None or matrix.fertility is not None or life.scenario.site:
         return []
     births = [
         f"{entry:g} from '{name}'"
-        for name, entry in zip(life.types.names, matrix.projection[0], strict=False)
+        for name, entry in zip(names, matrix.projection[0], strict=False)
         if entry
     ]
     return [

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 __all__ = ["Solution", "solve"]
 
 _LOSSES, _FEWEST_LOSSES = 200, 10  # expected among a trial's runs at the target
+_TRIALS = 15  # about so many times `replicates`
 _RAREST = 1e-4
 
 
@@ -96,7 +97,7 @@ def solve(
     engine = settings.engine(engine, ENGINES) if engine or settings.agent else fitting_engine(ends)
     for life in ends:
         loss.check(life)
-        Ensemble(life, engine, settings)  # which refuses, at once, a range that cannot be run
+        settings.afford(Ensemble(life, engine, settings).cost(_TRIALS * runs))
 
     def lost_in(value: float, runs: int, purpose: str) -> int:
         ensemble = Ensemble(life := life_at(value), engine, settings.apart(purpose))

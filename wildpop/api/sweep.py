@@ -40,6 +40,7 @@ def sweep(
     scheduler: str | None = None,
     max_animals: int | None = None,
     progress: Progress | None = None,
+    max_work: float | None = None,
 ) -> pd.DataFrame:
     """Run every combination of `values`, which lists values by dotted key.
 
@@ -52,7 +53,8 @@ def sweep(
     gets results.parquet and results.png. Cells run in `workers` local processes, or on the Dask
     cluster at the address `scheduler`; the results are the same.
     """
-    engine = Settings(seed, workers, max_animals).engine(engine, ENGINES)
+    settings = Settings(seed, workers, max_animals, max_work=max_work)
+    engine = settings.engine(engine, ENGINES)
     whole_number("replicates", replicates, 1)
     if scheduler is not None:
         check_address(scheduler)
@@ -74,7 +76,7 @@ def sweep(
         facts["threshold"] = int(threshold)
     folder = None if out is None else Folder(out, facts | {"versions": versions()}, len(cells))
     runs = folder.finished() if folder else {}
-    projections = checked_projections(cells, report)
+    projections = checked_projections(cells, settings, report)
 
     if runs:
         report(f"Resuming: {len(runs):,} of {len(cells):,} cells are done", 0, 0)

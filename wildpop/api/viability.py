@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 import pandas as pd
 
+from compare.risk.sites import sites_table
 from compare.risk.viability import Loss, curve_of, losses_of, refounds, summary_of
 from compare.runs.ensemble import Ensemble
 from compare.runs.settings import ENGINES, RunOptions, Settings, takes_run_options
@@ -28,7 +29,7 @@ __all__ = ["ExtinctionRisk", "extinction_risk"]
 class ExtinctionRisk(Result):
     """All intervals are 95%. That of a mean is NaN where too few runs bear on it."""
 
-    _STEM, _TABLES = "extinction", ("summary", "curve")
+    _STEM, _TABLES = "extinction", ("summary", "curve", "sites")
 
     curve: pd.DataFrame
     """By year: the share `extinct` (and `quasi_extinct`) by then, the `exact` chance where one
@@ -37,6 +38,9 @@ class ExtinctionRisk(Result):
     """`extinction` (and `quasi_extinction`) by the last year, `median_time_to_extinction`,
     `mean_time_if_extinct` (in years from the founding) and `expected_minimum_abundance`."""
     provenance: dict[str, Any]
+    sites: pd.DataFrame | None = None
+    """By `site`: its last `mean`; the shares of runs in which it was emptied (`extinction`) and in
+    which it ends `empty`; and of the first, the share in which it was `recolonised`."""
 
     def _headline(self) -> str:
         risk, low, high = self.summary.iloc[0]
@@ -52,7 +56,8 @@ class ExtinctionRisk(Result):
 
     def to_dict(self) -> dict[str, Any]:
         curve, summary = self.curve.to_dict("list"), self.summary.to_dict("index")
-        return {"summary": summary, "curve": curve, "provenance": self.provenance}
+        sites = {} if self.sites is None else {"sites": self.sites.to_dict("records")}
+        return {"summary": summary, "curve": curve, **sites, "provenance": self.provenance}
 
 
 @takes_run_options
@@ -89,4 +94,5 @@ def extinction_risk(
     curve.insert(4, "exact", np.nan if exact is None else exact)
     facts = run_record(ensemble, replicates, extinct=extinct, threshold=threshold)
     curve.attrs.update(facts)
-    return ExtinctionRisk(curve, summary_of(losses, quasi=threshold is not None), facts)
+    sites = sites_table(life, losses.sites, threshold is not None) if losses.sites else None
+    return ExtinctionRisk(curve, summary_of(losses, quasi=threshold is not None), facts, sites)

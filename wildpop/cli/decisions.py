@@ -17,6 +17,7 @@ from wildpop.cli.options import (
     Threshold,
     spreads_options,
 )
+from wildpop.cli.simulation import show_sites
 from wildpop.cli.source import ScenarioSource
 from wildpop.cli.terminal import progress_bars, say, show_json, show_table
 
@@ -71,6 +72,7 @@ def assess(
             [row["name"], *(text(row, f"{name}_change") for name in headings)] for row in rows[1:]
         )
         show_table(["Change (risks in points)", *headings.values()], changes)
+    show_sites(found.sites)
     if len(found.uncertainty):
         say()
         rates = (

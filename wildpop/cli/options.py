@@ -44,6 +44,7 @@ class Running:
     seed: Seed = 0
     workers: Workers = None
     max_animals: MaxAnimals = None
+    max_work: Annotated[float | None, Option(help="Most animal-years in all runs: 2e11.")] = None
 
 
 def spreads_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -53,6 +53,10 @@ def analyze(
         simulated = f"{growth.simulated:.5f} (95%: {growth.low:.5f} to {growth.high:.5f})"
         rows += [("Log stochastic growth", simulated), ("  by Tuljapurkar", growth.tuljapurkar)]
     show_table([scenario.name, ""], rows)
+    if found.sites is not None:
+        show_frame(
+            found.sites, "Each site with no dispersal, and under any steady harvest", digits=6
+        )
     say()
     vectors = (found.stable_stage, found.reproductive_value)
     columns = [[None] * len(found.classes) if each is None else each.tolist() for each in vectors]

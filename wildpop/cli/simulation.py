@@ -1,7 +1,7 @@
 """`wildpop simulate`, `wildpop extinction` and `wildpop decompose`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -31,6 +31,9 @@ from wildpop.cli.terminal import (
     show_years,
     tell,
 )
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @spreads_options
@@ -110,6 +113,7 @@ def extinction(
     say(f"{scenario.name}: {replicates:,} runs, with 95% intervals")
     named = {"quasi_extinction": f"quasi_extinction ({threshold} or fewer)"}
     show_frame(risk.summary.rename(index=named).reset_index(names=""))
+    show_sites(risk.sites)
     shown = [
         "year",
         "extinct",
@@ -120,6 +124,14 @@ def extinction(
         "surviving_mean",
     ]
     show_years(risk.curve.filter(shown))
+
+
+def show_sites(sites: "pd.DataFrame | None") -> None:
+    if sites is not None:
+        title = (
+            "Each site: emptied at some time (extinction), settled again after that, empty at last"
+        )
+        show_frame(sites.filter(regex="(?<!_low)(?<!_high)$"), title)
 
 
 @spreads_options

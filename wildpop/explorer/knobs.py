@@ -1,17 +1,19 @@
 """What the sliders for N, K and harvest mean in a given scenario."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from scenario.model import Scenario
-from scenario.resolve.life_cycle import life_cycle
+from scenario.resolve.life_cycle import LifeCycle, life_cycle
+from scenario.sections.whole import Sections
 
 Changes = dict[str, Any]
 
+_MOST_SITES = 4
 _ROUND = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 
 
@@ -27,9 +29,35 @@ class Knob:
 
 
 def knobs_of(scenario: Scenario) -> list[Knob]:
-    size = life_cycle(scenario).founders.total
+    life = life_cycle(scenario)
+    size = life.founders.total
     founders = [_founders(scenario, size)] if size else []
+    if scenario.site:
+        return list(_site_knobs(scenario, life))
     return [*founders, _capacity(scenario, size), *_territories(scenario), _harvest(scenario)]
+
+
+def _site_knobs(scenario: Scenario, life: LifeCycle) -> Iterator[Knob]:
+    """Dispersal as a whole, and the first few sites' own harvest and K."""
+    if links := [link.rate for link in scenario.dispersal]:
+        most = max(np.bincount(life.routes.origin, life.routes.chance).max(initial=0), 1e-9)
+        factors = (step / 10 for step in range(31) if step / 10 * most <= 1)
+        yield _knob(
+            "Dispersal, times the scenario's",
+            factors,
+            1,
+            lambda by: {f"dispersal.{n}.rate": by * rate for n, rate in enumerate(links, start=1)},
+        )
+    for number, (site, own) in enumerate(
+        zip(scenario.site[:_MOST_SITES], life.sites, strict=False), 1
+    ):
+        for knob in [*([_capacity(own, 0)] if own.density else []), _harvest(own)]:
+            changes = partial(_at_site, number, knob.changes)
+            yield replace(knob, label=f"{site.name:.20}: {knob.label}", changes=changes)
+
+
+def _at_site(number: int, changes: Callable[[Any], Changes], value: Any) -> Changes:
+    return {f"site.{number}.{key}": each for key, each in changes(value).items()}
 
 
 def turned(scenario: Scenario, knobs: Sequence[Knob], values: Sequence[float | None]) -> Scenario:
@@ -61,6 +89,8 @@ def _founders(scenario: Scenario, size: int) -> Knob:
 
 def _resized(scenario: Scenario, dominants: int, size: int) -> Changes:
     """The same mix of founders, by largest remainders. A pack keeps its one dominant pair."""
+    if scenario.given("total", "structure"):
+        return {"total": size}
     keys = scenario.to_dict()
     slots = [slot for stage in keys.get("stage", ()) for slot in _numbers(stage, "count")]
     slots += _numbers(keys.get("matrix", {}), "counts")
@@ -92,7 +122,7 @@ def _numbers(holder: Any, key: str | int) -> Iterator[tuple[Any, Any]]:
         yield holder, key
 
 
-def _capacity(scenario: Scenario, size: int) -> Knob:
+def _capacity(scenario: Sections, size: int) -> Knob:
     density = scenario.density
     if density is None:
         ceiling = {"model": "ceiling", "acts_on": "survival"}
@@ -102,10 +132,15 @@ def _capacity(scenario: Scenario, size: int) -> Knob:
         scale = float(f"{1 / density.strength:.4g}")
         stops = _round_numbers(scale / 10, scale * 10)
         return _knob("K, as 1 / strength", stops, scale, lambda K: {"density.strength": 1 / K})
-    assert density.K
     label = "K, a ceiling" if density.model == "ceiling" else "K, carrying capacity"
-    stops = _round_numbers(density.K / 10, density.K * 10)
-    return _knob(label, stops, density.K, lambda K: {"density.K": K})
+    first, by_year = density.capacities[0], isinstance(density.K, tuple)
+
+    def scaled(K: float) -> Changes:
+        series = [max(round(each * K / first), 1) for each in density.capacities]
+        return {"density.K": series if by_year else K}
+
+    stops = _round_numbers(first / 10, first * 10)
+    return _knob(label + " at first" * by_year, stops, first, scaled)
 
 
 def _territories(scenario: Scenario) -> list[Knob]:
@@ -116,7 +151,7 @@ def _territories(scenario: Scenario) -> list[Knob]:
     return [_knob("Territories", stops, packs.territories, lambda n: {"packs.territories": n})]
 
 
-def _harvest(scenario: Scenario) -> Knob:
+def _harvest(scenario: Sections) -> Knob:
     harvest = scenario.harvest
     if harvest is None or isinstance(harvest.rate, float):
         rates = (percent / 100 for percent in range(101))
@@ -130,7 +165,7 @@ def _harvest(scenario: Scenario) -> Knob:
     return _knob("Harvest, times the scenario's", factors, 1, partial(_scaled_harvest, scenario))
 
 
-def _scaled_harvest(scenario: Scenario, factor: float) -> Changes:
+def _scaled_harvest(scenario: Sections, factor: float) -> Changes:
     harvest = scenario.to_dict()["harvest"]
     for rule in harvest.get("rule", [harvest]):
         for holder, key in _numbers(rule, "rate"):

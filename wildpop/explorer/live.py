@@ -34,7 +34,7 @@ class Forecast:
         while sum(map(len, blocks)) < _BAND_RUNS:
             blocks.append(count_block(theory, words, len(blocks)).counts.sum(axis=2, dtype=float))
         low, high = np.quantile(np.vstack(blocks)[:_BAND_RUNS], [0.025, 0.975], axis=0)
-        classes = project(theory).counts @ theory.life.types.merge.T
+        classes = theory.life.types.by_class(project(theory).counts)
         # Jensen's equation can pass through zero, and then swings to any value.
         classes[np.logical_or.accumulate(~(classes.sum(axis=1) >= NEGATIVE))] = np.nan
         return Forecast(life, seed, classes, low, high)

@@ -84,7 +84,12 @@ def _Run(forecast: Forecast, replicate: int) -> None:
     solara.use_effect(lambda: run.close, [run])
     SolaraViz(
         model,
-        components=[_trajectory, _pyramid, *([_packs] if run.society else [])],
+        components=[
+            _trajectory,
+            _pyramid,
+            *[_packs] * bool(run.society),
+            *[_sites] * bool(run.life.scenario.site),
+        ],
         model_params={"forecast": forecast, "replicate": replicate},
         name=run.life.scenario.name,
     )
@@ -115,6 +120,10 @@ def _trajectory(run: LiveRun) -> Any:
 
 def _pyramid(run: LiveRun) -> Any:
     return _panel(run, "Age and sex" if run.life.types.two_sexes else "Classes", panels.pyramid)
+
+
+def _sites(run: LiveRun) -> Any:
+    return _panel(run, "Sites: this run (solid) and the matrix (dashed)", panels.sites)
 
 
 def _packs(run: LiveRun) -> Any:

@@ -3,11 +3,14 @@
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from scenario.flows import site_sums
 from wildpop.explorer.live import LiveRun
+from wildpop.figures.sites import site_totals
 from wildpop.figures.style import ANIMALS, PALETTE, THEORY, canvas
 
 _SIZE = (6, 3.5)
@@ -40,8 +43,9 @@ def pyramid(run: LiveRun) -> Figure:
     """By class, which is what the matrix can be held to."""
     types, step = run.life.types, run.latest
     sexes = ("female", "male") if types.two_sexes else (None,)
-    counts = types.by_class(np.array(run.censuses[step])).reshape(len(sexes), -1)
-    expected = run.forecast.classes[step].reshape(len(sexes), -1)
+    shape = (types.sites, len(sexes), -1)
+    counts = types.by_class(np.array(run.censuses[step])).reshape(shape).sum(axis=0)
+    expected = run.forecast.classes[step].reshape(shape).sum(axis=0)
     classes = types.classes[: counts.shape[1]]
     ages = Counter(each.stage for each in classes)
     labels = [f"{c.stage:.30}" + f", age {c.age}" * (ages[c.stage] > 1) for c in classes]
@@ -63,6 +67,15 @@ def pyramid(run: LiveRun) -> Figure:
         axes.grid(axis="y", visible=False)
         figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=9)
     return figure
+
+
+def sites(run: LiveRun) -> Figure:
+    types, table = run.life.types, {"year": pd.Series(run.life.years)}
+    seen, projected = np.array(run.censuses[: run.latest + 1]), run.forecast.classes
+    for kind, counts in (("total", seen), ("projection", projected)):
+        for name, totals in zip(types.site_names, site_sums(counts, types.sites).T, strict=True):
+            table[f"{kind}_{name}"] = pd.Series(totals)
+    return site_totals(pd.DataFrame(table), _SIZE)
 
 
 def packs(run: LiveRun) -> Figure:

@@ -25,6 +25,7 @@ def render(assessment: Any) -> str:
         title=assessment._headline(),
         rows=rows,
         rates=rates.to_dict("records"),
+        sites=[] if assessment.sites is None else assessment.sites.to_dict("records"),
         options=facts["scenario"].get("option", []),
         headings=columns_of(assessment.options, loss, curves["year"].iloc[-1]),
         years=curves["year"].tolist(),

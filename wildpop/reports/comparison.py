@@ -4,6 +4,7 @@ from typing import Any
 
 from compare.verdicts.wording import HEADER, answers, line_of, overview
 from wildpop.figures import comparison as figures
+from wildpop.figures.sites import site_totals
 from wildpop.reports.page import page
 
 
@@ -18,6 +19,8 @@ def render(comparison: Any) -> str:
         drawn["variances"] = figures.variances(trajectory)
     if "inbreeding" in trajectory:
         drawn["genes"] = figures.genes(trajectory)
+    if not trajectory.filter(regex="^total_").empty:
+        drawn["sites"] = site_totals(trajectory)
     if comparison.structure[["simulated", "projected"]].notna().any(axis=None):
         drawn["structure"] = figures.structure(comparison.structure, trajectory["year"].iloc[-1])
     return page(

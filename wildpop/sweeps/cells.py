@@ -1,5 +1,6 @@
 """One cell of a sweep. It carries all that it needs, so a worker shares no files with us."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -66,7 +67,8 @@ class Cell:
 
     def ensemble(self, workers: int | None = 1, progress: Progress | None = None) -> Ensemble:
         life = life_cycle(Scenario(**edited(self.scenario, self.changes)))
-        settings = Settings(self.seed, workers, self.max_animals, progress=progress)
+        # The sweep has weighed the work of all its cells.
+        settings = Settings(self.seed, workers, self.max_animals, None, progress, math.inf)
         return Ensemble(life, self.engine, settings)
 
 

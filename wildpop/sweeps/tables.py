@@ -7,7 +7,7 @@ import pandas as pd
 
 from compare.intervals import clopper_pearson
 from compare.risk.viability import Loss
-from compare.runs.settings import Progress
+from compare.runs.settings import Progress, Settings
 from matrix.projection import NEGATIVE, project
 from matrix.theory import Theory
 from scenario.arrays import Floats
@@ -27,13 +27,15 @@ _COLUMNS = (
 )
 
 
-def checked_projections(cells: list[Cell], progress: Progress) -> list[Floats]:
+def checked_projections(cells: list[Cell], settings: Settings, progress: Progress) -> list[Floats]:
     """Each cell's [total or harvest, census]. A cell that cannot be run is refused here."""
     projections: list[Floats] = []
     doubted: dict[str, list[Cell]] = defaultdict(list)
+    work = 0.0
     for cell in cells:
         with cell.named_in_errors():
-            life = cell.ensemble().life
+            ensemble = cell.ensemble()
+        life, work = ensemble.life, work + ensemble.cost(cell.replicates)
         path = project(Theory.of(life))
         projections.append(np.array([path.total, path.harvested]))
         found = {
@@ -50,6 +52,7 @@ def checked_projections(cells: list[Cell], progress: Progress) -> list[Floats]:
         for doubt in (*doubts(life), *caveats, *(text for text, holds in found.items() if holds)):
             doubted[doubt].append(cell)
         progress("Checking cells", len(projections), len(cells))
+    settings.afford(work)
     for doubt, where in list(doubted.items())[:_MOST_DOUBTS]:
         others = f" and {len(where) - 1:,} more" * (len(where) > 1)
         notify(f"{'every cell' if len(where) == len(cells) else f'{where[0]}{others}'}: {doubt}")
@@ -81,6 +84,7 @@ def joined(
         [
             repeated.reset_index(drop=True),
             table.filter([*_COLUMNS, *GENETIC_COLUMNS, "effective_size"]),
+            table.filter(regex="^total_"),
         ],
         axis=1,
     )
