@@ -3,9 +3,10 @@
 `type` numbers its class and role. It is kept here, so that `agents.py` need not know of it.
 """
 
+from collections.abc import Callable
 from operator import attrgetter
 from random import Random
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
 import mesa
 
@@ -20,6 +21,17 @@ if TYPE_CHECKING:
     from abm.model import Population
 
 REMOVED = "removed"
+Value = TypeVar("Value")
+
+
+class _read_afresh(Generic[Value]):
+    """A property that gives way to a subclass's own attribute of the same name."""
+
+    def __init__(self, read: Callable[[Any], Value]) -> None:
+        self._read, self.__doc__ = read, read.__doc__
+
+    def __get__(self, animal: Any, kind: Any = None) -> Value:
+        return cast(Value, self) if animal is None else self._read(animal)
 
 
 class Individual(mesa.Agent):  # type: ignore[misc]
@@ -97,12 +109,12 @@ class Individual(mesa.Agent):  # type: ignore[misc]
         """None in a scenario of one sex."""
         return self.model.life.types.described[self.type].sex
 
-    @property
+    @_read_afresh
     def site(self) -> str | None:
         """None in a scenario without sites."""
         return self.model.life.types.described[self.type].site
 
-    @property
+    @_read_afresh
     def ways(self) -> list[Way]:
         """To other sites."""
         return self.model.ways.get(self.type, [])

@@ -113,8 +113,8 @@ print(
 )
 half_way = together.iloc[3]
 print(
-    f"Together: a spring rate of {half_way['spring']:.2f} leaves room for {half_way['fall']:.4f} in "
-    f"the fall, and the yield drops from {together['yield_per_100_hens'][0]:.1f} to "
+    f"Together: a spring rate of {half_way['spring']:.2f} leaves room for {half_way['fall']:.4f} "
+    f"in the fall, and the yield drops from {together['yield_per_100_hens'][0]:.1f} to "
     f"{half_way['yield_per_100_hens']:.1f} for each 100 hens."
 )
 parts = {"structure": structure, "rate": rates, "season": seasons, "both": together}

@@ -78,8 +78,8 @@ print(f"Alone, the edge is a sink above a harvest of {1 - 1 / table['edge_alone'
 for exchange, part in table.groupby("exchange"):
     best, last = part.loc[part["harvest"].idxmax()], part.iloc[-1]
     print(
-        f"With {exchange:.0%} crossing, the bag peaks at {best['harvest']:.1f} a year, at a rate of "
-        f"{best['hunt']:.2f}. At {last['hunt']:.2f} the core holds {last['core']:.0f} wolves, and "
+        f"With {exchange:.0%} crossing, the bag peaks at {best['harvest']:.1f} a year, at a rate "
+        f"of {best['hunt']:.2f}. At {last['hunt']:.2f} the core holds {last['core']:.0f} wolves, and "
         f"the edge ends empty in {last['edge_empty']:.0%} of runs."
     )
 experiment.save(table, figure, scenario=zones(0.2, 0.1).to_dict(), engine="compiled")

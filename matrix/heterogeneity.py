@@ -80,13 +80,18 @@ def with_quality_classes(life: LifeCycle) -> LifeCycle:
 
     hunting, founders, routes = life.hunting, life.founders, life.routes
     copies = base.argsort(kind="stable").reshape(len(life.types), -1)  # [type, quality]
+    groups = np.column_stack([copies[founders.groups[:, 0], 0], founders.groups[:, 1:]])
     changes: dict[str, Any] = {
         "types": types,
         "climate": life.climate.for_types(base).with_states(
             lambda states: tuple(map(repeated, states))
         ),
         "founders": replace(
-            founders, unsexed=padded(founders.unsexed), brother=types.brother, qualities=drawn
+            founders,
+            groups=groups,
+            unsexed=padded(founders.unsexed),
+            brother=types.brother,
+            qualities=drawn,
         ),
         "mature": life.mature[base],
         "hunting": replace(

@@ -142,7 +142,8 @@ def _targets(
     if rule.stages and YOUNG in rule.stages:
         if not after_breeding:
             raise InputError(
-                f"{place}.stages: '{YOUNG}' needs timing = 'after-breeding' and a "
+                f"{place}.stages: '{YOUNG}' needs harvest.timing = 'after-breeding', or its "
+                "own, and a "
                 "pre-breeding census; after a post-breeding census they are the first stage"
             )
         young = born & types.select(rule.model_copy(update={"stages": None, "ages": None}), place)

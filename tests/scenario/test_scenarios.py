@@ -73,7 +73,7 @@ SURVIVAL = {"name": "s", "rate": "survival", "sd": 0.05}
         (litter(distribution="truncated-poisson", mean=7, max=6), "must lie between 0 and max = 6"),
         (litter(distribution="fixed", mean=2.5), "whole number"),
         (litter(distribution="tabulated", probabilities=[0.5, 0.4]), "sum to 0.9"),
-        (density("ricker", K=100, acts_on="survival"), "'K' is not used"),
+        (density("ricker", K=100, strength=0.1, acts_on="survival"), "'K' is not used"),
         (
             rules({"rate": 0.1}, {"quota": 3, "sex": "male"}),
             "harvest.rule.2: covers some of the same",
@@ -267,7 +267,7 @@ def test_varying_rates_keep_their_mean_sd_correlation_and_bounds(seed):
 
 
 def test_weekly_hazards_give_each_cause_its_toll():
-    hazards = life_cycle(load_scenario("wisconsin-wolves")).causes.hazards
+    hazards = life_cycle(load_scenario("wisconsin-wolves")).causes.hazards[0]
     hourly = np.repeat(hazards, 168, axis=1) / 168
     alive = np.exp(-(hourly.sum(axis=0).cumsum() - hourly.sum(axis=0) / 2))
     assert hourly @ alive == pytest.approx([0.094, 0.095, 0.051], rel=1e-7)

@@ -139,6 +139,7 @@ def life_histories(
     whole_number("replicates", replicates, 1)
     ensemble = Ensemble(prepared(scenario, years), "mesa", Settings(**options))
     settings = ensemble.settings
+    settings.afford(ensemble.cost(replicates))
     one = partial(
         histories.life_histories,
         ensemble.life,
