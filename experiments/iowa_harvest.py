@@ -72,7 +72,7 @@ for spring in np.linspace(0, 0.12, 7):
             "stages": [*HENS.split(","), YOUNG],
         },
     ]
-    both = wildpop.harvest(turkeys.changed({"harvest.rule": rules}), vary="fall", replicates=2)
+    both = wildpop.harvest(turkeys.changed({"harvest.rule": rules}), vary="fall", replicates=30)
     matrix = both.animals["matrix"]
     pairs.append((spring, both.policy["fall"], 100 * matrix["final_yield"] / matrix["final_total"]))
 together = pd.DataFrame(pairs, columns=["spring", "fall", "yield_per_100_hens"])

@@ -8,7 +8,7 @@ from common import start
 
 import wildpop
 
-HUNTS, EXCHANGES = np.linspace(0, 0.5, 11), (0, 0.1, 0.3)
+HUNTS, EXCHANGES = np.linspace(0, 0.5, 11), (0, 0.3, 0.7)
 # Each pair averages the published yearly toll for the whole range.
 TOLLS = {"illegal": (0.064, 0.124), "natural": (0.105, 0.085), "other_human": (0.031, 0.071)}
 ASSUMED = {"assumed": "The zones, their tolls, ceilings and founders, and the dispersal."}
@@ -79,7 +79,7 @@ for exchange, part in table.groupby("exchange"):
     best, last = part.loc[part["harvest"].idxmax()], part.iloc[-1]
     print(
         f"With {exchange:.0%} crossing, the bag peaks at {best['harvest']:.1f} a year, at a rate "
-        f"of {best['hunt']:.2f}. At {last['hunt']:.2f} the core holds {last['core']:.0f} wolves, and "
-        f"the edge ends empty in {last['edge_empty']:.0%} of runs."
+        f"of {best['hunt']:.2f}. At {last['hunt']:.2f} the core holds {last['core']:.0f} wolves, "
+        f"and the edge ends empty in {last['edge_empty']:.0%} of runs."
     )
-experiment.save(table, figure, scenario=zones(0.2, 0.1).to_dict(), engine="compiled")
+experiment.save(table, figure, scenario=zones(0.2, 0.3).to_dict(), engine="compiled")

@@ -15,7 +15,7 @@ Row = Mapping[Any, Any]
 def percent(share: float) -> str:
     """Never 0% or 100% by rounding."""
     text = f"{share:.1%}"
-    return f"{share:.2%}" if text in ("0.0%", "100.0%") and 0 < share < 1 else text
+    return f"{share:.2%}" if text in ("0.0%", "100.0%") and 1e-9 < share < 1 else text
 
 
 def amount(value: float, sign: str = "") -> str:

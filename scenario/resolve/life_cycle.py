@@ -201,7 +201,7 @@ def life_cycle(scenario: Sections) -> LifeCycle:
     climate, obstacle = _climate(scenario, sites, types, notices)
     mature = _mature(scenario, climate.states, types)
     everyone = np.ones(len(types))
-    born = sum(carried(state.offspring, everyone) for state in climate.states) > np.zeros(1)
+    born = np.sum([carried(state.offspring, everyone) for state in climate.states], axis=0) > 0
     lives_on = np.sum([state.moves for state in climate.states], axis=(0, 1)) > 0
     studbook = None
     if genetics and genetics.pedigree is not None:

@@ -125,15 +125,15 @@ def _named(key: str, slots: Iterable[Slot], place: str) -> list[Slot]:
     """A key takes in all that lie under it."""
     steps = key.split(".")
 
-    def matches(slot: Slot) -> bool:
-        names, positions = slot.key.split("."), [*slot.path, *[None] * len(steps)]
+    def matches(slot: Slot, by_position: bool) -> bool:
+        names, positions = slot.key.split("."), [*slot.path * by_position, *[None] * len(steps)]
         return len(steps) <= len(names) and all(
             step in ("*", name) or (isinstance(position, int) and step == str(position + 1))
             for step, name, position in zip(steps, names, positions, strict=False)
         )
 
-    named = [slot for slot in slots if matches(slot)] if len(steps) > 1 else []
-    if not named:
+    named = [s for s in slots if matches(s, False)] or [s for s in slots if matches(s, True)]
+    if not named or len(steps) < 2:
         known = dict.fromkeys(slot.key for slot in slots)
         raise InputError(
             f"{place}.key: '{key}' is no vital rate, K or B of this scenario; {suggest(key, known)}"

@@ -235,6 +235,15 @@ def test_a_file_of_draws_is_kept_in_the_scenario(tmp_path):
     assert [spread.low, spread.high] == pytest.approx(roots)
 
 
+def test_a_key_goes_by_name_before_position():
+    causes = [{"name": name, "annual": 0.1} for name in ("0", "1")]
+    changes = {"stage.adult.survival": None, "mortality": {"stages": ["adult"], "cause": causes}}
+    keys = ("mortality.cause.0.annual", "mortality.cause.1.annual", "stage.1.survival")
+    life = life_cycle(herd().changed(changes | uncertain(*({"key": k, "se": 0.01} for k in keys))))
+
+    assert [each.key for each in life.climate.unknowns.each] == [*keys[:2], "stage.young.survival"]
+
+
 def test_a_table_of_draws_may_name_the_keys_itself():
     table = pd.DataFrame({"draw": [1, 2], "stage.young.survival": [0.6, 0.8]})
     assert herd(uncertainty=[{"file": table}]).uncertainty[0].draws == ((0.6,), (0.8,))
