@@ -1,4 +1,4 @@
-"""Long-run analysis of a projection matrix A = U + F (Caswell 2001, chapters 4, 5 and 9)."""
+"""Long-run analysis of a projection matrix A = U + F."""
 
 import math
 from collections.abc import Sequence

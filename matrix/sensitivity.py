@@ -33,7 +33,7 @@ class Perturbation:
         return Sparse(life).matrix(life.hunting.rate[0] * self.parameters.steady)
 
     def sensitivity(self, parameter: Parameter) -> float:
-        """v' (dA/dp) u, with u . v = 1 (Caswell 2001); NaN if lambda is 0 or a repeated root.
+        """v' (dA/dp) u, with u . v = 1; NaN if lambda is 0 or a repeated root.
 
         A is linear in each rate, so one step to whichever side has room gives dA/dp exactly.
         """

@@ -119,17 +119,20 @@ def _meet_any_fate(
 @compiled
 def _name_causes(plan: Plan, work: Work, block: Ints, tally: Ints, calendar: Ints) -> None:
     """Draw a cause and a week for each animal of the block whose fate is to die."""
-    thresholds, where, dead = work.thresholds, work.where, 0
+    thresholds, where, dead, several = work.thresholds, work.where, 0, plan.sites > 1
     for index in range(len(block)):
-        type, fate = block[index] & TYPE, work.draws[index]
-        dies = (thresholds[type * ROW + at.DIES] <= fate) & (
-            fate < thresholds[type * ROW + at.LIVES]
-        )
-        where[U(dead)] = plan.site[type]
+        type, fate = U(block[index] & TYPE), work.draws[index]
+        row = type * U(ROW)
+        dies = (thresholds[row + U(at.DIES)] <= fate) & (fate < thresholds[row + U(at.LIVES)])
+        if several:
+            where[U(dead)] = plan.site[type]
         dead += dies & plan.has_cause[type]
     fill(work, 2 * BLOCK, dead)
+    table, draws = plan.deaths[0], work.draws[2 * BLOCK :]
     for index in range(dead):
-        outcome = U(pick(plan.alias, plan.deaths[where[index]], work.draws[2 * BLOCK + index]))
+        if several:
+            table = plan.deaths[U(where[index])]
+        outcome = U(pick(plan.alias, table, draws[index]))
         cause, week = outcome // U(WEEKS), outcome % U(WEEKS)
         tally[U(_CAUSES) + cause] += 1
         calendar[cause, week] += 1

@@ -13,9 +13,8 @@ Row = Mapping[Any, Any]
 
 
 def percent(share: float) -> str:
-    """Never 0% or 100% by rounding."""
-    text = f"{share:.1%}"
-    return f"{share:.2%}" if text in ("0.0%", "100.0%") and 1e-9 < share < 1 else text
+    """With a second decimal near 0% and 100%, so that rounding hides less."""
+    return f"{share:.{2 if 0 < min(share, 1 - share) < 0.00995 else 1}%}"
 
 
 def amount(value: float, sign: str = "") -> str:

@@ -6,6 +6,8 @@ import pytest
 from zoo import PROCESSES, herd
 
 import wildpop
+from matrix.theory import Theory
+from scenario.resolve.life_cycle import life_cycle
 
 pytestmark = pytest.mark.filterwarnings("ignore::wildpop.Notice")
 
@@ -83,4 +85,7 @@ def combination(rng):
 @pytest.mark.parametrize("trial", range(40))
 def test_processes_agree_in_combination(trial, seed):
     scenario = combination(random.Random(1000 * seed + trial))
-    assert_agreement(scenario, seed, compiled=20_000, mesa=400)
+    life = life_cycle(scenario)
+    # With no theory of a year or of the run, the compiled engine has nothing to be held against.
+    alone = Theory.of(life).beyond_counts and life.hunting.random_stock
+    assert_agreement(scenario, seed, mesa=400, **({} if alone else {"compiled": 20_000}))

@@ -161,8 +161,9 @@ def _described(result: "Harvest", row: dict[str, Any]) -> str:
         return f"lambda {row['lambda']:.6g} at {rates}"
     if row["status"] in _MARKS:
         return f"no equilibrium at {rates}"
-    density = result.provenance["scenario"]["density"]
-    share = f" ({row['yield'] / density['K']:.2%} of K)" if "K" in density else ""
+    keys = result.provenance["scenario"]
+    capacity = None if "site" in keys else keys["density"].get("K")
+    share = f" ({row['yield'] / capacity:.2%} of K)" if isinstance(capacity, float) else ""
     return f"{row['yield']:.5g} a year{share} from {row['total']:.5g} animals, at {rates}"
 
 

@@ -1,4 +1,4 @@
-"""Which settings a sweep visits: a full grid, or a Latin hypercube (McKay et al. 1979)."""
+"""Which settings a sweep visits: a full grid, or a Latin hypercube."""
 
 import itertools
 import json
