@@ -150,7 +150,7 @@ CORRECT = {
 
 
 @pytest.mark.parametrize(
-    "replicates", [100, *(pytest.param(n, marks=pytest.mark.slow) for n in (30, 2000))]
+    "replicates", [100, *(pytest.param(n, marks=pytest.mark.slow) for n in (40, 2000))]
 )
 @pytest.mark.parametrize("case", CORRECT)
 def test_a_correct_model_is_different_at_most_five_percent_of_the_time(case, replicates, seed):
