@@ -27,7 +27,7 @@ class Theory:
         if life.scenario.packs:
             from scipy import sparse
 
-            dealing = sparse.block_diag(list(blocks(redeal(life))), format="csr")
+            dealing = sparse.block_diag(list(map(sparse.coo_array, blocks(redeal(life))))).tocsr()
             onward = dealing if onward is None else dealing @ onward
         self.cycles = [
             Cycle(
