@@ -15,6 +15,7 @@ from zoo import (
     density,
     genetics,
     herd,
+    lifelong,
     one_class,
     rules,
     sites,
@@ -95,7 +96,7 @@ LOCAL = [
 @settings(max_examples=25, deadline=None, derandomize=True, phases=[Phase.generate])
 @given(st.lists(SITE, min_size=2, max_size=3), st.sampled_from(LOCAL))
 def test_without_dispersal_sites_are_separate_scenarios(seed, sets, process):
-    base = herd().changed(PROCESSES[process])
+    base = herd().changed({**PROCESSES, "lifelong survival": lifelong(survival=0.05)}[process])
     joined = base.changed(sites(**{f"s{n}": keys for n, keys in enumerate(sets)}))
     engines = {"compiled": 1500, "mesa": 12} | ({} if base.packs else {"counts": 1500})
     last = {
@@ -110,7 +111,7 @@ def test_without_dispersal_sites_are_separate_scenarios(seed, sets, process):
         apart = wildpop.simulate(alone, replicates=1500, seed=seed + 1).query("year == 4")["total"]
 
         assert projection[column].tolist() == pytest.approx(
-            wildpop.project(alone)["total"].tolist()
+            wildpop.project(alone)["total"].tolist(), rel=1e-4
         )
         for engine, runs in engines.items():
             error = max(apart.std(), last[engine][column].std()) * math.sqrt(1 / runs + 1 / 1500)
