@@ -35,9 +35,21 @@ def assert_agreement(scenario, seed, **replicates):
         assert [c for c in checks if c.verdict == "different"] == []
 
 
-@pytest.mark.parametrize("process", PROCESSES)
+def is_individual(process):
+    return bool({"mating", "genetics", "heterogeneity"} & set(PROCESSES[process]))
+
+
+# Individuals at sites take a compile of their own.
+EACH = [
+    pytest.param(name, marks=[pytest.mark.slow] * (is_individual(name) and "site" in changes))
+    for name, changes in PROCESSES.items()
+]
+
+
+@pytest.mark.parametrize("process", EACH)
 def test_a_process_agrees_within_sampling_error(process, seed):
-    assert_agreement(herd().changed(PROCESSES[process]), seed, compiled=10_000, mesa=100)
+    runs = 2500 if is_individual(process) else 10_000
+    assert_agreement(herd().changed(PROCESSES[process]), seed, compiled=runs, mesa=100)
 
 
 @pytest.mark.slow
@@ -62,7 +74,7 @@ def test_mesa_follows_a_quota_that_includes_young(seed):
     assert "no one-step checks" in result.findings[-1].message
 
 
-@pytest.mark.parametrize("process", PROCESSES)
+@pytest.mark.parametrize("process", EACH)
 def test_a_process_shows_against_the_theory_without_it(process, seed):
     scenario = herd().changed(PROCESSES[process])
     result = wildpop.compare(

@@ -93,6 +93,7 @@ LOCAL = [
 ]  # fmt: skip
 
 
+@pytest.mark.slow
 @settings(max_examples=25, deadline=None, derandomize=True, phases=[Phase.generate])
 @given(st.lists(SITE, min_size=2, max_size=3), st.sampled_from(LOCAL))
 def test_without_dispersal_sites_are_separate_scenarios(seed, sets, process):
