@@ -75,6 +75,7 @@ def test_a_social_rule(rule, engine):
     )
 
 
+@pytest.mark.slow
 def test_the_engines_agree_where_extinction_is_common(seed):
     few = wildpop.load_scenario(
         herd(years=6, packs={**PACKS, "territories": 2}), initial=[0, 1, 0, 1]

@@ -39,10 +39,11 @@ def is_individual(process):
     return bool({"mating", "genetics", "heterogeneity"} & set(PROCESSES[process]))
 
 
-# Individuals at sites take a compile of their own.
+# Following individuals is dear, so the quick tests take one process of each kind.
+QUICK = ("polygyny with a limit", "monogamy for life", "inbreeding", "lifelong survival")
 EACH = [
-    pytest.param(name, marks=[pytest.mark.slow] * (is_individual(name) and "site" in changes))
-    for name, changes in PROCESSES.items()
+    pytest.param(name, marks=[pytest.mark.slow] * (is_individual(name) and name not in QUICK))
+    for name in PROCESSES
 ]
 
 

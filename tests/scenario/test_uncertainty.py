@@ -15,7 +15,11 @@ from scenario.resolve.total import apportioned
 from scenario.sections.litter import Litter
 
 pytestmark = pytest.mark.filterwarnings("ignore::wildpop.Notice")
-ENGINES = [("compiled", 20_000), ("counts", 20_000), ("mesa", 500)]
+ENGINES = [
+    ("compiled", 20_000),
+    ("counts", 20_000),
+    pytest.param("mesa", 500, marks=pytest.mark.slow),
+]
 SURVIVAL = "stage.all.survival"
 
 

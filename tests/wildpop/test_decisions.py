@@ -62,6 +62,7 @@ def searched(risk, low, high, whole, seed):
     ).answer()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("risk", "low", "high", "whole", "truth", "most"),
     [
