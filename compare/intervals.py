@@ -25,6 +25,11 @@ def clopper_pearson(share: float, runs: int, tail: float) -> tuple[float, float]
     return float(low), float(high)
 
 
+def risk_of(hits: int, runs: int) -> tuple[float, float, float]:
+    """The share of the runs, with its 95% interval."""
+    return hits / runs, *clopper_pearson(hits / runs, runs, 0.025)
+
+
 def mean_interval(sample: SampleMoments) -> tuple[Floats, Floats]:
     """95% limits for the mean of values that are never negative; NaN where too few vary.
 

@@ -4,14 +4,13 @@ import math
 from dataclasses import dataclass
 
 from abm.runs import Runs
-from compare.intervals import clopper_pearson
+from compare.intervals import risk_of
 from compare.moments import Additive, SampleMoments
 from compare.risk.viability import Loss
 from compare.risk.yields import mean_of, spread_of
 from scenario.resolve.life_cycle import LifeCycle
 
 Row = dict[str, float]
-_TAIL = 0.025
 
 
 @dataclass(frozen=True)
@@ -21,11 +20,10 @@ class Endings(Additive):
 
     def row(self) -> Row:
         """Each with its 95% interval."""
-        risk = self.lost / self.last.n
         values = {
             "mean": mean_of(self.last),
             "sd": spread_of(self.last),
-            "extinction": (risk, *clopper_pearson(risk, self.last.n, _TAIL)),
+            "extinction": risk_of(self.lost, self.last.n),
         }
         return {
             name + end: value

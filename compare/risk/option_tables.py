@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from compare.intervals import mean_interval
+from compare.intervals import mean_interval, risk_of
 from compare.moments import SampleMoments
 from compare.risk.options import MEASURES, RISKS, Course, Paired, Z, estimates_of, paired_change
 from compare.risk.sites import sites_table
-from compare.risk.viability import curve_of, risk_of
+from compare.risk.viability import curve_of
 from compare.runs.tables import band_table
 from scenario.resolve.life_cycle import LifeCycle
 

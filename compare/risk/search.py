@@ -13,7 +13,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import chdtrc, logit
 
-from compare.intervals import clopper_pearson, z_score
+from compare.intervals import risk_of, z_score
 
 Outcome = Literal["found", "never safe", "always safe", "not monotone", "not confirmed"]
 _GRID, _FITTED, _HALVINGS = 7, 7, 14
@@ -43,7 +43,7 @@ class Trial:
 
     @property
     def interval(self) -> tuple[float, float]:
-        return clopper_pearson(self.risk, self.runs, _TAIL)
+        return risk_of(self.lost, self.runs)[1:]
 
 
 @dataclass(frozen=True)

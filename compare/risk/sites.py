@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from abm.runs import Runs
-from compare.intervals import clopper_pearson
+from compare.intervals import risk_of
 from compare.moments import Additive
 from scenario.arrays import Floats, Ints
 from scenario.flows import site_sums
@@ -54,7 +54,7 @@ def sites_table(life: LifeCycle, losses: SiteLosses, quasi: bool) -> pd.DataFram
     table = pd.DataFrame({"site": life.types.site_names, "mean": losses.last / losses.runs})
     for name, counts in shares.items():
         table[[name, f"{name}_low", f"{name}_high"]] = [
-            (hits / runs, *clopper_pearson(hits / runs, runs, 0.025)) if runs else (np.nan,) * 3
+            risk_of(hits, runs) if runs else (np.nan,) * 3
             for hits, runs in zip(*counts, strict=True)
         ]
     return table

@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 from abm.runs import Runs
-from compare.intervals import clopper_pearson, mean_interval
+from compare.intervals import mean_interval, risk_of
 from compare.moments import SampleMoments
 from compare.risk.sites import SiteLosses, site_losses
 from scenario.arrays import Bools, Ints
 from scenario.errors import InputError, suggest, whole_number
 from scenario.resolve.life_cycle import LifeCycle
 
-_TAIL = 0.025
 _DEFINITIONS = ("none-left", "one-sex")
 
 
@@ -151,10 +150,6 @@ def summary_of(losses: Losses, quasi: bool) -> pd.DataFrame:
         "expected_minimum_abundance": _mean(losses.minimum),
     }
     return pd.DataFrame.from_dict(rows, orient="index", columns=["estimate", "low", "high"])
-
-
-def risk_of(hits: int, runs: int) -> tuple[float, ...]:
-    return hits / runs, *clopper_pearson(hits / runs, runs, _TAIL)
 
 
 def _mean(sample: SampleMoments) -> tuple[float, ...]:

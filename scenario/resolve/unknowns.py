@@ -85,10 +85,8 @@ class Unknowns:
         return np.clip(self._linear(name, values), 0, np.inf if name == "fertility" else 1)
 
     def flow(self, name: Flow, values: Floats, state: int) -> Floats:
-        """[run, to, from]; or [to, from] where no draw changes it."""
+        """[run, to, from], of a flow that the draws reach."""
         usual: Floats = getattr(self.states[state], name)
-        if not self.reaches(name):
-            return usual
         flow = np.tensordot(self._shifts(values), self._slopes[name][:, state], 1)
         flow = np.maximum(self._tabled(name, self.states)[state] + flow, 0)
         if not self.bare:
