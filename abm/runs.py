@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -71,9 +72,10 @@ class Runs:
     # Of the first runs, where animals are individuals: a row for each at each census but the last.
     roll: NDArray[np.int32] | None = None
 
-    @property
+    @cached_property
     def totals(self) -> Ints:
-        return np.asarray(np.einsum("rct->rc", self.counts, dtype=np.int64))
+        # No engine holds more animals than its counts' type does, and a cast first is slow.
+        return np.asarray(np.einsum("rct->rc", self.counts), dtype=np.int64)
 
 
 def tally_count(life: LifeCycle) -> int:

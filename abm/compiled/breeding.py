@@ -11,7 +11,19 @@ from abm.compiled.density import density_factor
 from abm.compiled.generator import BLOCK, fill, threshold
 from abm.compiled.heterogeneity import own_litter_threshold
 from abm.compiled.jit import compiled
-from abm.compiled.layout import NO_PACK, PACK_SHIFT, ROW, TYPE, Persons, Plan, U, Work
+from abm.compiled.layout import (
+    AT_ONCE,
+    FIXED,
+    NO_PACK,
+    PACK_SHIFT,
+    ROW,
+    TYPE,
+    Persons,
+    Plan,
+    U,
+    Work,
+)
+from abm.compiled.vectors import load, repeated, store
 from scenario.arrays import Floats, Ints
 
 
@@ -28,8 +40,7 @@ def has_mate(plan: Plan, census: Any, site: int) -> bool:
 @compiled
 def set_tables(plan: Plan, work: Work, state: int) -> None:
     for type in range(len(plan.ages)):
-        for column in range(at.FIXED):
-            work.thresholds[U(type * at.ROW + column)] = plan.tables[U(state), U(type), U(column)]
+        store(work.thresholds, type * ROW, load(plan.tables[U(state), type], 0, FIXED))
 
 
 @compiled
@@ -37,12 +48,13 @@ def set_breeding_thresholds(
     plan: Plan, work: Work, rates: Floats, census: Any, step: int, site: int
 ) -> None:
     mated, factor = has_mate(plan, census, site), density_factor(plan, work, step, site, True)
-    for type in range(U(site * plan.each), U((site + 1) * plan.each)):
-        row, own = type * U(ROW), U(plan.profile[type])
+    thresholds, profile, first = work.thresholds, plan.profile, U(site * plan.each)
+    for fertile in plan.fertile:
+        row, own = (first + fertile) * U(ROW), U(profile[first + fertile])
         if len(rates) > at.LITTER_TABLE:
-            work.thresholds[row + U(at.LITTER)] = int(rates[at.LITTER_TABLE, own])
-        work.thresholds[row + U(at.HAS_LITTER)] = threshold(rates[at.BREEDING, own] * mated)
-        work.thresholds[row + U(at.NEWBORN_LIVES)] = threshold(rates[at.KEPT, own] * factor)
+            thresholds[row + U(at.LITTER)] = int(rates[at.LITTER_TABLE, own])
+        thresholds[row + U(at.HAS_LITTER)] = threshold(rates[at.BREEDING, own] * mated)
+        thresholds[row + U(at.NEWBORN_LIVES)] = threshold(rates[at.KEPT, own] * factor)
 
 
 @compiled
@@ -72,21 +84,26 @@ def breed(plan: Plan, work: Work, persons: Persons | None, breeders: int) -> int
 
 @compiled
 def _bear_litters(plan: Plan, work: Work, persons: Persons | None, block: Ints, born: int) -> int:
-    """Neighbours mostly bear the same kind of newborn, so a row of them is laid at once."""
-    thresholds, draws, alias = work.thresholds, work.draws, plan.alias
-    laid, kind = born, -1
+    thresholds, draws, alias, young = work.thresholds, work.draws, plan.alias, work.young
+    first, room, newborns_differ = born, work.room, plan.newborn == at.NOBODY
     for index in range(len(block)):
-        row = (block[index] & TYPE) * ROW
-        newborn = (block[index] & ~NO_PACK) + thresholds[row + at.NEWBORN]
-        if newborn != kind:
-            _lay(work, laid, born, kind)
-            laid, kind = born, newborn
+        mother = block[index]
+        row = (mother & TYPE) * ROW
+        newborn = (mother & ~NO_PACK) + thresholds[row + at.NEWBORN]
         has_litter = thresholds[row + at.HAS_LITTER]
         if persons is not None:
-            has_litter = own_litter_threshold(persons, block[index], has_litter)
+            has_litter = own_litter_threshold(persons, mother, has_litter)
         barren = draws[U(2 * index)] >= has_litter
-        born += pick(alias, thresholds[U(row + at.LITTER + barren)], draws[U(2 * index + 1)])
-    _lay(work, laid, born, kind)
+        litter = pick(alias, thresholds[U(row + at.LITTER + barren)], draws[U(2 * index + 1)])
+        if newborns_differ:
+            store(young, born, repeated(newborn, AT_ONCE))  # the next litter overwrites the rest
+            if born + litter > room:
+                return born + litter
+            if litter > AT_ONCE:
+                _lay(work, born, born + litter, newborn)
+        born += litter
+    if not newborns_differ:
+        _lay(work, first, born, plan.newborn)
     return born
 
 
@@ -100,7 +117,7 @@ def _lay(work: Work, first: int, end: int, newborn: int) -> None:
 @compiled
 def _raise_young(plan: Plan, work: Work, persons: Persons | None, first: int, born: int) -> int:
     """Each newborn, which so far has a mother's type, draws its own, and whether it lives."""
-    young, thresholds, draws = work.young, work.thresholds, work.draws
+    young, thresholds, draws, alias = work.young, work.thresholds, work.draws, plan.alias
     alive = first
     for start in range(first, born, BLOCK):
         block = young[start : min(start + BLOCK, born)]
@@ -108,11 +125,9 @@ def _raise_young(plan: Plan, work: Work, persons: Persons | None, first: int, bo
         for index in range(len(block)):
             newborn = block[index]
             row = (newborn & TYPE) * ROW
-            young[U(alive)] = newborn + pick(
-                plan.alias, thresholds[row + at.YOUNG], draws[U(2 * index)]
-            )
+            young[U(alive)] = newborn + pick(alias, thresholds[row + at.YOUNG], draws[U(2 * index)])
             lives = thresholds[row + at.NEWBORN_LIVES]
             if persons is not None:
-                lives = int(lives * persons.viability[newborn >> PACK_SHIFT])
+                lives = int(lives * persons.viability[U(newborn >> PACK_SHIFT)])
             alive += draws[U(2 * index + 1)] < lives
     return alive

@@ -6,6 +6,7 @@ from abm.compiled.jit import compiled
 from abm.compiled.layout import TYPE, Plan, U, Work
 
 BINS = 4
+_FEW_TYPES = 4
 
 
 @compiled
@@ -21,6 +22,15 @@ def take_census(plan: Plan, work: Work, count: int, census: Any) -> None:
 @compiled
 def _count_types(work: Work, count: int, census: Any) -> None:
     animals, bins = work.animals, work.bins
+    for type in range(len(census)):
+        census[type] = 0
+    if len(census) <= _FEW_TYPES:  # a pass for each, which vector instructions make short
+        for type in range(len(census)):
+            found = 0
+            for index in range(count):
+                found += animals[U(index)] & TYPE == type
+            census[type] = found
+        return
     if count < BINS * len(census):
         for index in range(count):
             census[animals[U(index)] & TYPE] += 1

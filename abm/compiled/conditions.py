@@ -21,7 +21,7 @@ _LOWEST_RUNG = -40
 
 class Conditions(NamedTuple):
     states: Ints  # [run, step]: which of the plan's tables hold
-    rates: Floats  # [rate, run, step, profile], with one run where all runs have the same
+    rates: Floats  # [rate, profile, run, step], with one run where all runs have the same
     constants: Floats  # [run, constant, site], likewise
 
 
@@ -46,7 +46,8 @@ def conditions_of(
         counted = by_type[..., np.unique(profile, return_index=True)[1]]
         states = states + np.arange(len(states))[:, None] * len(climate.states)
     rows = layout.RECRUITS + (varied or life.density_model == "jensen") + varied
-    table = np.empty((rows, *rates.survival.shape))
+    by_profile = np.empty((rows, few.states[0].survival.size, *rates.survival.shape[:-1]))
+    table = np.moveaxis(by_profile, 1, -1)
     table[layout.SURVIVAL], table[layout.BREEDING] = rates.survival, rates.breeding
     table[layout.KEPT] = 1
     if rows > layout.RECRUITS:
@@ -57,7 +58,7 @@ def conditions_of(
         _choose_litters(few, alias, weather, table)
     if varied or climate.draws_flows:
         plan = plan._replace(alias=alias.packed())
-    return plan, Conditions(states, table, constants)
+    return plan, Conditions(states, by_profile, constants)
 
 
 def _with_own_flows(

@@ -4,13 +4,11 @@ import math
 from typing import Any
 
 from abm.compiled import layout as at
-from abm.compiled.dispersal import site_of
+from abm.compiled.dispersal import count_by_site, site_of
 from abm.compiled.generator import uniform
 from abm.compiled.jit import compiled
-from abm.compiled.layout import Plan, Sites, Work
+from abm.compiled.layout import Plan, Sites, U, Work
 from scenario.arrays import Floats
-
-_UNSEEN, _WANTED = 0, 1
 
 
 @compiled
@@ -63,32 +61,23 @@ def crowding_chance(
 
 @compiled
 def cull(plan: Plan, work: Work, sites: Sites | None, step: int, first: int, count: int) -> int:
-    """Remove the excess at random from the animals from `first` on; give the number left."""
-    if sites is not None:
-        return _cull_each_site(plan, work, sites, step, first, count)
-    for _ in range(min(count - int(capacity(plan, work, step, 0) + 0.5), count - first)):
-        victim = first + int(uniform(work) * (count - first))
-        count -= 1
-        work.animals[victim] = work.animals[count]
-    return count
+    """Remove each site's excess from the animals from `first` on; give the number left.
 
-
-@compiled
-def _cull_each_site(plan: Plan, work: Work, sites: Sites, step: int, first: int, count: int) -> int:
-    """By selection sampling, as a quota is taken."""
-    stock, left = sites.stock, first
+    They are met in random order, and taken for as long as their site has too many.
+    """
+    animals, excess, wanted = work.animals, work.excess, 0
+    count_by_site(plan, work, sites, count, excess)
     for site in range(plan.sites):
-        stock[site, _UNSEEN], stock[site, _WANTED] = 0, -int(capacity(plan, work, step, site) + 0.5)
-    for index in range(count):
-        site = site_of(plan, work.animals[index])
-        stock[site, _UNSEEN] += index >= first
-        stock[site, _WANTED] += 1
-    for index in range(first, count):
-        site = site_of(plan, work.animals[index])
-        wanted = stock[site, _WANTED]
-        taken = wanted > 0 and uniform(work) * stock[site, _UNSEEN] < wanted
-        stock[site, _UNSEEN] -= 1
-        stock[site, _WANTED] -= taken
-        work.animals[left] = work.animals[index]
-        left += not taken
-    return left
+        excess[site] -= int(capacity(plan, work, step, site) + 0.5)
+        wanted += max(excess[site], 0)
+    unmet = count
+    while wanted and unmet > first:
+        place, unmet = U(first + int(uniform(work) * (unmet - first))), unmet - 1
+        animal, animals[place] = animals[place], animals[U(unmet)]
+        home = U(site_of(plan, animal))
+        taken = excess[home] > 0
+        excess[home] -= 1
+        animals[U(unmet)] = animal
+        animals[U(unmet)] = animals[U(unmet + taken * (count - 1 - unmet))]
+        count, wanted = count - taken, wanted - taken
+    return count

@@ -3,7 +3,7 @@
 from abm.compiled.alias import pick
 from abm.compiled.generator import BLOCK, fill
 from abm.compiled.jit import compiled
-from abm.compiled.layout import NO_PACK, TYPE, Persons, Plan, Sites, Work
+from abm.compiled.layout import NO_PACK, TYPE, Persons, Plan, Sites, U, Work
 from abm.runs import Tally
 from scenario.arrays import Ints
 
@@ -15,34 +15,41 @@ def disperse(
     plan: Plan, work: Work, persons: Persons | None, sites: Sites, animals: Ints, tally: Ints
 ) -> int:
     """Give the number left. An individual's territory is among its facts, and goes in `settle`."""
-    left, kept = 0, NO_PACK & ~TYPE
+    left, kept = 0, NO_PACK
     if persons is not None:
-        kept = ~TYPE
+        kept = -1
+    alias, routes, draws = plan.alias, sites.routes, work.draws
     for start in range(0, len(animals), BLOCK):
         block = animals[start : start + BLOCK]
         fill(work, 0, len(block))
         for index in range(len(block)):
             animal = block[index]
-            type = now = animal & TYPE
-            if sites.routes[type]:
-                now = pick(plan.alias, sites.routes[type], work.draws[index])
-            if now < 0:
-                tally[_LOST] += 1
-                continue
-            if now != type:
-                tally[sites.arrivals + now // plan.each] += 1
-                animal = (animal & kept) + now
-            animals[left], left = animal, left + 1
+            move = pick(alias, routes[animal & TYPE], draws[index])
+            if move:
+                if (animal & TYPE) + move < 0:
+                    tally[_LOST] += 1
+                    continue
+                animal = (animal & kept) + move
+                tally[sites.arrivals + site_of(plan, animal)] += 1
+            animals[U(left)], left = animal, left + 1
     return left
+
+
+@compiled
+def count_by_site(plan: Plan, work: Work, sites: Sites | None, count: int, totals: Ints) -> None:
+    totals[0] = count
+    if sites is not None:
+        for site in range(len(totals)):
+            totals[site] = 0
+        site_by_type = plan.site
+        for animal in work.animals[:count]:
+            totals[U(site_by_type[animal & TYPE])] += 1
 
 
 @compiled
 def sort_by_site(plan: Plan, work: Work, sites: Sites | None, count: int) -> None:
     if sites is not None:
-        for site in range(plan.sites + 1):
-            sites.start[site] = 0
-        for place in range(count):
-            sites.start[site_of(plan, work.animals[place])] += 1
+        count_by_site(plan, work, sites, count, sites.start)
         for site in range(plan.sites):
             sites.start[site + 1] += sites.start[site]
         for place in range(count - 1, -1, -1):

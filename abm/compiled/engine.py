@@ -8,23 +8,24 @@ from typing import Any
 import numpy as np
 from numba.core import event
 
-from abm.compiled import packs
 from abm.compiled.alias import AliasTables
 from abm.compiled.census import BINS
 from abm.compiled.conditions import conditions_of
 from abm.compiled.generator import BLOCK, LANES, SPARE
 from abm.compiled.kernel import FINISHED, run_batch
-from abm.compiled.layout import REFUSAL, ROW, TOO_MANY_KIN, Sites, Work
+from abm.compiled.layout import AT_ONCE, LISTS, REFUSAL, ROW, TOO_MANY_KIN, Sites, Work
 from abm.compiled.persons import persons_of
 from abm.compiled.plan import plan_of, routes_of
+from abm.compiled.vectors import aligned_zeros
 from abm.runs import Genes, Roll, Runs, first_arrival, tally_count, too_many
 from scenario.errors import InputError
+from scenario.machine_code import load
 from scenario.resolve.life_cycle import Constants, LifeCycle
 from scenario.streams import entropy
 
 _LOADED: set[tuple[bool, bool]] = set()  # a kernel is made with or without individuals and sites
 _FIRST_ROOM, _GROWTH = 256, 4  # animals, and by how many times a run that needs more gets it
-_SLACK = 2  # loops write an animal one place ahead before they know if it stays
+_SLACK = AT_ONCE  # loops write animals ahead before they know if those stay
 
 
 class CompiledEngine:
@@ -46,13 +47,7 @@ class CompiledEngine:
         if (kind := (self.life.individual, self.life.types.sites > 1)) in _LOADED:
             return
         with event.install_listener("numba:compile", _FirstCompile(on_compile)):
-            try:
-                self.run(range(0))
-            except InputError:
-                raise
-            except Exception:  # a damaged cache fails in many ways; a bug of ours will come again
-                run_batch.recompile()  # with nothing loaded, this only empties the cache
-                self.run(range(0))
+            load(run_batch, lambda: self.run(range(0)))
         _LOADED.add(kind)
 
     def run(self, replicates: range, followed: int = 0) -> Runs:
@@ -70,7 +65,7 @@ class CompiledEngine:
         plan, conditions = conditions_of(life, self.plan, self._alias, weather)
         shape, released = (len(replicates), life.steps + 1), life.releases.sum(axis=1)
         while True:
-            counts = np.zeros((*shape, len(life.types)), dtype=np.int32)
+            counts = np.empty((*shape, len(life.types)), dtype=np.int32)
             tallies = np.zeros((*shape, tally_count(life)), dtype=np.int64)
             calendar, work = np.zeros(life.causes.hazards.shape[1:], dtype=np.int64), self._work()
             genes = np.full((*shape, len(Genes)), np.nan) if life.genetics else None
@@ -112,16 +107,17 @@ class CompiledEngine:
         room = min(room, self.limit)
         try:
             animals, mothers, young = (np.empty(room + _SLACK, np.int64) for _ in range(3))
+            wolves = np.empty((4, room * bool(plan.territories)), dtype=np.int64)
             self._thread.persons = persons_of(self.life, room) if self.life.individual else None
             self._thread.sites = self._sites(room) if plan.sites > 1 else None
         except MemoryError:
             raise InputError(
                 f"not enough memory for {room:,} animals; lower --max-animals"
             ) from None
-        words = np.zeros(SPARE // 2 + LANES, dtype=np.uint64)
+        words = aligned_zeros((SPARE // 2 + LANES,), np.uint64)
         return Work(
             room=room,
-            lanes=np.zeros((3, LANES), dtype=np.uint64),
+            lanes=aligned_zeros((3, LANES), np.uint64),
             counters=np.zeros(2, dtype=np.int64),
             words=words,
             draws=words.view(np.uint32),
@@ -131,9 +127,12 @@ class CompiledEngine:
             thresholds=np.zeros(types * ROW, dtype=np.int64),
             constants=np.zeros((len(Constants._fields), plan.sites)),
             totals=np.zeros(plan.sites, dtype=np.int64),
+            excess=np.zeros(plan.sites, dtype=np.int64),
             shares=np.zeros(rules),
             stock=np.zeros((rules, 2), dtype=np.int64),
-            packs=np.zeros((plan.territories + 1, packs.COLUMNS), dtype=np.int64),
+            packs=np.zeros((plan.territories + 1 + plan.sites) * LISTS, dtype=np.int64),
+            wolves=wolves,
+            suitors=np.zeros(2, dtype=np.int64),
             bins=np.zeros(types * BINS, dtype=np.int64),
             where=np.zeros(BLOCK + 1, dtype=np.int64),
         )
@@ -144,11 +143,10 @@ class CompiledEngine:
             arrivals=int(first_arrival(self.life)),
             order=np.empty(room + _SLACK, dtype=np.int64),
             start=np.zeros(self.plan.sites + 1, dtype=np.int64),
-            stock=np.zeros((self.plan.sites, 2), dtype=np.int64),
         )
 
 
-class _FirstCompile(event.Listener):
+class _FirstCompile(event.Listener):  # type: ignore[misc]
     def __init__(self, announce: Callable[[], None]) -> None:
         self._announce: Callable[[], None] | None = announce
 

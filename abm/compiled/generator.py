@@ -7,6 +7,7 @@ from typing import Any
 
 from abm.compiled.jit import compiled
 from abm.compiled.layout import U, Work
+from abm.compiled.vectors import load, store
 
 LANES = 32
 BLOCK = 1024  # animals whose draws are made together, and stay in the fastest cache
@@ -19,16 +20,17 @@ _COUNTER, _LEFT = 0, 1
 @compiled
 def fill(work: Work, first: int, draws: int) -> None:
     """Make at least so many draws, from `work.draws[first]` on."""
-    a, b, c = work.lanes[0], work.lanes[1], work.lanes[2]
-    for start in range(first // 2, (first + draws + 1) // 2, len(a)):
-        words, counter = work.words[start:], U(work.counters[_COUNTER])
-        for lane in range(len(a)):
-            bits, b_now, c_now = a[lane] + b[lane] + counter, b[lane], c[lane]
-            a[lane] = b_now ^ (b_now >> U(11))
-            b[lane] = c_now + (c_now << U(3))
-            c[lane] = ((c_now << U(24)) | (c_now >> U(40))) + bits
-            words[lane] = bits
-        work.counters[_COUNTER] += 1
+    lanes, words, counter = work.lanes, work.words, work.counters[_COUNTER]
+    a, b, c = load(lanes[0], 0, LANES), load(lanes[1], 0, LANES), load(lanes[2], 0, LANES)
+    for start in range(first // 2, (first + draws + 1) // 2, LANES):
+        bits = a + b + counter
+        a, b, c = b ^ (b >> 11), c + (c << 3), ((c << 24) ^ (c >> 40)) + bits
+        store(words, start, bits)
+        counter += 1
+    store(lanes[0], 0, a)
+    store(lanes[1], 0, b)
+    store(lanes[2], 0, c)
+    work.counters[_COUNTER] = counter
 
 
 @compiled
@@ -43,11 +45,12 @@ def seed_run(work: Work, key: Any, replicate: int) -> None:
 @compiled
 def uniform(work: Work) -> float:
     """One draw on [0, 1), for code outside the hot loops."""
-    if work.counters[_LEFT] == 0:
+    left = work.counters[_LEFT]
+    if left == 0:
         fill(work, SPARE, 2 * LANES)
-        work.counters[_LEFT] = LANES
-    work.counters[_LEFT] -= 1
-    return float(work.words[SPARE // 2 + work.counters[_LEFT]] >> U(11)) * 2.0**-53
+        left = LANES
+    work.counters[_LEFT] = left - 1
+    return int(work.words[U(SPARE // 2 + left - 1)] >> U(11)) * 2.0**-53
 
 
 @compiled

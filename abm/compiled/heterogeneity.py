@@ -8,6 +8,7 @@ from abm.compiled.layout import (
     ROW,
     TYPE,
     Persons,
+    U,
     Work,
 )
 from scenario.arrays import Ints
@@ -39,7 +40,7 @@ def own_fates(persons: Persons, work: Work, block: Ints) -> None:
 
 @compiled
 def own_litter_threshold(persons: Persons, mother: int, usual: int) -> int:
-    if persons.mating != at.NO_MATES and persons.facts[mother >> PACK_SHIFT, at.MATE] < 0:
+    if persons.mating != at.NO_MATES and persons.facts[U(mother >> PACK_SHIFT), at.MATE] < 0:
         return 0
     if not persons.differs[1]:
         return usual

@@ -11,14 +11,18 @@ from abm.compiled.jit import compiled
 from abm.compiled.layout import (
     ARRIVED,
     BORN,
+    FACTS,
     NO_PACK,
+    NOBODY,
     PACK_SHIFT,
     PLACE,
     TYPE,
     Persons,
     Plan,
+    U,
     Work,
 )
+from abm.compiled.vectors import load, store
 from abm.runs import Roll
 from scenario.limits import MAX_KIN
 from scenario.resolve.classes import Role
@@ -26,10 +30,13 @@ from scenario.resolve.heterogeneity import QUANTILES
 
 _TYPE, _ID, _MOTHER, _FATHER, _MATE, _SURVIVAL, _BREEDING, _SHARED = map(int, Roll)
 _FLOATER = int(Role.FLOATER)
+_DEAD_PARENT = NOBODY - 1
 
 
 @compiled
 def found(plan: Plan, work: Work, persons: Persons, count: int) -> None:
+    for row in range(len(persons.present)):
+        persons.present[row] = 0
     for counter in (at.LAST_ID, at.LAST_LETHAL, at.ROWS_USED, at.SPARE_ROWS):
         persons.counters[counter] = 0
     for place in range(count):
@@ -41,9 +48,10 @@ def found(plan: Plan, work: Work, persons: Persons, count: int) -> None:
 
 @compiled
 def begin_year(work: Work, persons: Persons, count: int) -> None:
+    animals, facts = work.animals, persons.facts
     for place in range(count):
-        persons.facts[place, at.TERRITORY] = work.animals[place] >> PACK_SHIFT
-        work.animals[place] = (work.animals[place] & NO_PACK) + (place << PACK_SHIFT)
+        facts[place, at.TERRITORY] = animals[place] >> PACK_SHIFT
+        animals[place] = (animals[place] & NO_PACK) + (place << PACK_SHIFT)
 
 
 @compiled
@@ -70,49 +78,71 @@ def settle(plan: Plan, work: Work, persons: Persons, before: int, count: int, am
     if persons.has_kinship and count > MAX_KIN:
         persons.counters[at.REFUSAL] = at.TOO_MANY_KIN
         return
-    old, new, moved, strangers = (
-        persons.facts,
-        persons.next_facts,
-        persons.places[0],
-        persons.places[1],
-    )
+    animals, old, new, moved = work.animals, persons.facts, persons.next_facts, persons.places[0]
+    newcomers, new_here, role = persons.places[2], 0, plan.role
     for place in range(before):
-        moved[place] = -1
-    arrived = common = 0
+        moved[place] = NOBODY
     for place in range(count):
-        animal = work.animals[place]
-        source, facts = (animal >> PACK_SHIFT) & PLACE, new[place]
-        if not animal & (BORN | ARRIVED):
-            moved[source] = place
-            for column in range(at.FACTS):
-                facts[column] = old[source, column]
-        elif animal & BORN:
-            _name(work, persons, facts, old[source, at.TERRITORY])
-            father = old[source, at.MATE]
-            facts[at.MOTHER], facts[at.FATHER] = (
-                old[source, at.ID],
-                old[father, at.ID] * (father >= 0),
-            )
+        animal = animals[place]
+        is_new = animal & (BORN | ARRIVED) != 0
+        source = (animal >> PACK_SHIFT) & PLACE
+        source += is_new * (before - source)  # a spare row, which saves a branch
+        store(new[place], 0, load(old[U(source)], 0, FACTS))
+        moved[U(source)] = newcomers[U(new_here)] = place
+        new_here += is_new
+    if persons.has_kinship:  # so that the young take their rows, and the table stays small
+        _hold_parents(work, persons, newcomers[:new_here])
+        kinship.free_rows(persons, moved[:before], NOBODY)
+    born = _welcome(work, persons, newcomers[:new_here], among)
+    if persons.has_kinship:
+        kinship.free_rows(persons, moved[:before], _DEAD_PARENT)
+    for_life = persons.mating == at.FOR_LIFE
+    for place in range(count):
+        store(old[place], 0, load(new[place], 0, FACTS))
+        if for_life and new[place, at.MATE] != NOBODY:
+            old[place, at.MATE] = max(moved[new[place, at.MATE]], NOBODY)
+        in_pack = role[animals[place] & TYPE] != _FLOATER  # a disperser has left its own
+        territory = np.int64(new[place, at.TERRITORY]) * in_pack
+        animals[place] = (animals[place] & NO_PACK) + (territory << PACK_SHIFT)
+    if persons.has_kinship:
+        kinship.relate_newborns(persons, born)
+
+
+@compiled
+def _hold_parents(work: Work, persons: Persons, places: Any) -> None:
+    moved = persons.places[0]
+    for place in places:
+        animal = work.animals[U(place)]
+        if animal & BORN:
+            mother = U((animal >> PACK_SHIFT) & PLACE)
+            father = U(persons.facts[mother, at.MATE])
+            moved[mother] -= moved[mother] == NOBODY
+            moved[father] -= moved[father] == NOBODY
+
+
+@compiled
+def _welcome(work: Work, persons: Persons, places: Any, among: float) -> int:
+    """Give the born and the released their facts; return how many were born."""
+    old, strangers, born, arrived, common = persons.facts, persons.places[1], 0, 0, 0
+    for place in places:
+        animal, facts = work.animals[U(place)], persons.next_facts[U(place)]
+        source = (animal >> PACK_SHIFT) & PLACE
+        if animal & BORN:
+            mother = old[source]
+            father = old[mother[at.MATE]]
+            _name(work, persons, facts, mother[at.TERRITORY])
+            facts[at.MOTHER] = mother[at.ID]
+            facts[at.FATHER] = father[at.ID] * (mother[at.MATE] != NOBODY)
             if persons.has_kinship:
-                facts[at.KIN] = kinship.enter_newborn(
-                    persons, work, old[source, at.KIN], old[father, at.KIN]
-                )
+                row = kinship.enter_newborn(persons, work, born, mother[at.KIN], father[at.KIN])
+                facts[at.KIN], born = row, born + 1
         else:
             _name(work, persons, facts, source)
             if persons.has_kinship:
                 common = common if arrived else kinship.common_lethals(persons, work, among)
                 row = kinship.enter_stranger(persons, work, strangers[:arrived], among, common)
                 facts[at.KIN], strangers[arrived], arrived = row, row, arrived + 1
-        facts[at.TERRITORY] *= plan.role[animal & TYPE] != _FLOATER  # as a disperser has become
-        work.animals[place] = (animal & NO_PACK) + (np.int64(facts[at.TERRITORY]) << PACK_SHIFT)
-    for place in range(before if persons.has_kinship else 0):
-        if moved[place] < 0:
-            kinship.free_row(persons, old[place, at.KIN])
-    for place in range(count):
-        for column in range(at.FACTS):
-            old[place, column] = new[place, column]
-        if persons.mating == at.FOR_LIFE and old[place, at.MATE] >= 0:
-            old[place, at.MATE] = moved[old[place, at.MATE]]
+    return born
 
 
 @compiled

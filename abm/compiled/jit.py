@@ -6,7 +6,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
+from numba.extending import intrinsic, register_jitable
+
+from scenario.machine_code import cached
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,26 +25,17 @@ _OPTIONS: dict[str, Any] = {
 
 
 def compiled(function: Function) -> Function:
-    """For functions that only compiled code calls. Inlined, since a call would copy the plan."""
-    return _inlined(function)
+    """For functions that only compiled code calls. `njit` would compile one for each constant."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
-def _inlined(function: Function, **options: Any) -> Function:
-    options |= {"forceinline": True, "no_cpython_wrapper": True}
-    return cast(Function, numba.njit(**options, **_OPTIONS)(function))
-
-
-def summing(function: Function) -> Function:
-    """As `compiled`, with leave to add in any order, which lets a sum use vector instructions."""
-    return _inlined(function, fastmath={"reassoc", "contract"})
+def instruction(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Takes its arguments' types, and gives its signature and a function that writes its code."""
+    return cast(Callable[..., Any], intrinsic(prefer_literal=True)(function))
 
 
 def entry_point(function: Callable[..., Any]) -> Any:
-    """Cached beside the source or in the user's cache folder, if either can be written."""
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:
-        return numba.njit(**_OPTIONS)(function)
+    return cached(function, **_OPTIONS)
 
 
 def source_fingerprint() -> int:

@@ -11,11 +11,13 @@ from abm.compiled.generator import seed_run
 from abm.compiled.harvest import open_season
 from abm.compiled.jit import compiled, entry_point, source_fingerprint
 from abm.compiled.kinship import summarise
-from abm.compiled.layout import ARRIVED, BORN, CEILING, REFUSAL, Persons, Plan, Sites, Work
+from abm.compiled.layout import ARRIVED, AT_ONCE, BORN, CEILING, REFUSAL, Persons, Plan, Sites, Work
 from abm.compiled.mating import choose_mates
 from abm.compiled.packs import reorganise, survey
+from abm.compiled.reference import reference
 from abm.compiled.releases import found, release
 from abm.compiled.survival import live, set_fate_thresholds
+from abm.compiled.vectors import load, store
 from abm.runs import Tally
 from scenario.arrays import Floats, Ints
 
@@ -35,6 +37,7 @@ def _year(
     step: int,
     state: int,
     new_state: bool,
+    new_rates: bool,
     rates: Floats,
     census: Any,
     tally: Ints,
@@ -42,7 +45,7 @@ def _year(
     released: int,
 ) -> int:
     """Give the new number of animals. Past `work.room`, the animals themselves are not valid."""
-    renewed = plan.sites * (step == 0 or not plan.steady)
+    renewed = plan.sites * (new_rates or not plan.steady)
     count, born = total, 0
     if persons is not None:
         individuals.begin_year(work, persons, total)
@@ -75,9 +78,11 @@ def _year(
         return count + released + born
     if released:
         count = release(plan, work, count, step, 0 if persons is None else ARRIVED)
-    newborns = work.animals[count : count + born]
-    for index in range(born):
-        newborns[index] = work.young[index] | (0 if persons is None else BORN)
+    animals, young = work.animals, work.young
+    for start in range(0, born, AT_ONCE):
+        store(
+            animals, count + start, load(young, start, AT_ONCE) + (0 if persons is None else BORN)
+        )
     left = count + born
     if plan.density == CEILING:
         left = cull(plan, work, sites, step, count if plan.on_recruitment else 0, left)
@@ -87,7 +92,7 @@ def _year(
         if persons.counters[REFUSAL]:
             return work.room + 1
     if plan.territories:
-        tally[_PACKS] = reorganise(plan, work, persons, sites, left)
+        tally[_PACKS] = reorganise(plan, work, persons, left)
     return left
 
 
@@ -103,10 +108,10 @@ def _count(
 
 def _make_entry_point(fingerprint: int) -> Any:
     def run_batch(
-        plan: Plan,
-        work: Work,
-        persons: Persons | None,
-        sites: Sites | None,
+        plan_: Plan,
+        work_: Work,
+        persons_: Persons | None,
+        sites_: Sites | None,
         key: Any,
         first: int,
         states: Ints,
@@ -119,18 +124,21 @@ def _make_entry_point(fingerprint: int) -> Any:
     ) -> int:
         """Fill the three outputs. Give FINISHED, or the step in which a run outgrew its room."""
         _ = fingerprint  # a closure's values are part of Numba's cache key
+        plan, work = reference(plan_), reference(work_)
+        persons, sites = reference(persons_), reference(sites_)
+        state = -1  # whose tables are in place
         for run in range(len(counts)):
             seed_run(work, key, first + run)
             for row in range(len(work.constants)):
                 for site in range(plan.sites):
                     work.constants[row, site] = constants[min(run, len(constants) - 1), row, site]
             total = found(plan, work)
-            if persons is not None:
+            if persons_ is not None:
                 individuals.found(plan, work, persons, total)
             _count(plan, work, persons, total, counts, run, 0)
             if plan.territories:
                 tallies[run, 0, _PACKS] = survey(plan, work, total)
-            its_rates = rates[:, min(run, rates.shape[1] - 1)]
+            its_rates = rates[:, :, min(run, rates.shape[2] - 1)]
             for step in range(plan.steps):
                 total = _year(
                     plan,
@@ -140,8 +148,9 @@ def _make_entry_point(fingerprint: int) -> Any:
                     total,
                     step,
                     states[run, step],
-                    step == 0 or states[run, step] != states[run, step - 1],
-                    its_rates[:, step],
+                    states[run, step] != state,
+                    step == 0 and (run == 0 or rates.shape[2] > 1),
+                    its_rates[:, :, step],
                     counts[run, step],
                     tallies[run, step + 1],
                     calendar,
@@ -149,6 +158,7 @@ def _make_entry_point(fingerprint: int) -> Any:
                 )
                 if total > work.room:
                     return step
+                state = states[run, step]
                 _count(plan, work, persons, total, counts, run, step + 1)
         return FINISHED
 

@@ -39,6 +39,12 @@ FIXED, ROW = REMOVED, 16
 # An alias table is named by start << 32 | size. Each entry: a cut, and the outcomes either side.
 ENTRY = 4
 
+# The lists of a pack's wolves; the first two have one for each sex. Each site's floaters are
+# listed in the same way, after the last territory.
+DOMINANT, MATURE, IMMATURE, LISTS = 0, 2, 4, 8
+NOBODY = -1
+AT_ONCE = 8  # newborns that are laid together, whatever the litter
+
 
 class Plan(NamedTuple):
     """A scenario, in the types that Numba takes."""
@@ -49,6 +55,7 @@ class Plan(NamedTuple):
     branching: bool  # some survivors have a choice of stage
     plain: bool  # and otherwise: a fate is only to live or die, and every female breeds first
     young_draw: bool  # newborns have a sex, a stage or a death left to draw
+    newborn: int  # what every mother bears, before that draw; NOBODY where that differs
     tables: Ints  # [state, type, column]
     alias: Ints
     moves: Floats  # [state, to, from]
@@ -57,6 +64,7 @@ class Plan(NamedTuple):
     ages: Ints
     male: Bools
     mature: Bools
+    fertile: Any  # the types within a site that have a litter, at any site and in any state
     needs_mate: bool
     density: int
     capacity: Floats  # [step, site]
@@ -84,6 +92,7 @@ class Plan(NamedTuple):
     deaths: Ints  # [site]: the alias table of cause and week; empty without causes
     role: Ints
     in_role: Ints  # [role, type]
+    pack_list: Ints  # [type]: its place in `Work.packs`, from that of its territory
     territories: int
     replacement: float
     dispersal: float
@@ -106,21 +115,23 @@ class Work(NamedTuple):
     thresholds: Ints  # [type * ROW + column]
     constants: Floats  # [constant, site], of the run
     totals: Ints  # [site], at the census
+    excess: Ints  # [site], over its ceiling
     shares: Floats  # [rule]
     stock: Ints  # [rule, still to be seen or still to be taken]
-    packs: Ints  # [territory, column]
+    packs: Ints  # [territory * LISTS + list]: the place of its first wolf
+    wolves: Ints  # [row, position]: places
+    suitors: Ints  # [sex]: how many
     bins: Ints
-    where: Ints  # the sites of a block's dead
+    where: Ints  # the sites of a block's dead, or the places of its wolves that leave home
 
 
 class Sites(NamedTuple):
     """The routes and the space for a scenario with several sites. Others pass None."""
 
-    routes: Ints  # [type]: the alias table of its type after dispersal, or -1 if it dies; 0 to stay
+    routes: Ints  # [type]: the alias table of what dispersal adds to it; -1 - type if it dies
     arrivals: int  # the first of their columns in a tally
     order: Ints  # the animals' places, site by site
     start: Ints  # [site, and one past the last], in `order`
-    stock: Ints  # [site, still to be seen or still to be taken]
 
 
 # Individuals. Within a year the bits above an animal's age hold its place at the census instead of
@@ -130,6 +141,7 @@ NO_MATES, BY_YEAR, FOR_LIFE, IN_PACKS = range(4)
 # Columns of `Persons.facts`. MATE is a place, or -1; KIN is its row of `kinship` and `genes`.
 ID, MOTHER, FATHER, MATE, KIN, TERRITORY, QUANTILE = range(7)
 FACTS = QUANTILE + 2  # one quantile for survival, and one for breeding
+TILE = 16  # rows and columns of `Persons.kinship` that are worked on together
 LAST_ID, LAST_LETHAL, ROWS_USED, SPARE_ROWS, ROLLED, REFUSAL = range(6)  # of `Persons.counters`
 TOO_MANY_KIN, TOO_MANY_LETHALS = 1, 2
 
@@ -159,6 +171,7 @@ class Persons(NamedTuple):
     kinship: Any  # [row, row]
     present: Any  # [row]: 1 for the living
     spare_rows: Any
+    newborns: Any  # [its row, its mother's or its father's; one of this year's]
     genes: Any  # [row, or past them the studbook's animal]: a count, then its lethals in order
     summary: Floats  # [run, census, column]
     roll: Any

@@ -9,15 +9,15 @@ from abm.compiled.generator import uniform
 from abm.compiled.jit import compiled
 from abm.compiled.kinship import accepts, kinship, shared_lethals
 from abm.compiled.layout import (
+    LISTS,
+    NOBODY,
     TYPE,
     Persons,
     Plan,
     Sites,
+    U,
     Work,
 )
-from scenario.resolve.classes import Role
-
-_PAIRED = int(Role.PAIRED)
 
 
 @compiled
@@ -32,72 +32,66 @@ def choose_mates(plan: Plan, work: Work, persons: Persons, sites: Sites | None, 
 
 @compiled
 def _wed(work: Work, persons: Persons, female: int, male: int) -> None:
-    persons.facts[female, at.MATE], persons.viability[female] = male, 1.0
-    load = work.constants[at.LETHAL_EQUIVALENTS, 0] * (1 - persons.lethal_share)
+    viability, load = 1.0, work.constants[at.LETHAL_EQUIVALENTS, 0] * (1 - persons.lethal_share)
     if load:
-        persons.viability[female] = math.exp(-load * kinship(persons, female, male))
-    for _ in range(shared_lethals(persons, female, male)):
-        persons.viability[female] *= 0.75
+        viability = math.exp(-load * kinship(persons, female, male))
+    if persons.lethal_share:
+        viability *= 0.75 ** shared_lethals(persons, female, male)
+    persons.facts[U(female), at.MATE], persons.viability[U(female)] = male, viability
 
 
 @compiled
 def _dominant_pairs(plan: Plan, work: Work, persons: Persons, count: int) -> None:
-    facts, sires = persons.facts, work.packs[:, 0]  # `survey` will fill the packs in again
+    facts = persons.facts
     for place in range(count):
-        type, facts[place, at.MATE] = work.animals[place] & TYPE, -1
-        if plan.role[type] == _PAIRED and plan.male[type]:
-            sires[facts[place, at.TERRITORY]] = place
-    for place in range(count):
-        type = work.animals[place] & TYPE
-        if plan.role[type] == _PAIRED and not plan.male[type]:
-            _wed(work, persons, place, sires[facts[place, at.TERRITORY]])
+        facts[place, at.MATE] = NOBODY
+    for first in range(LISTS, (plan.territories + 1) * LISTS, LISTS):
+        she, he = work.packs[first + at.DOMINANT], work.packs[first + at.DOMINANT + 1]
+        if she != NOBODY and he != NOBODY:
+            _wed(work, persons, she, he)
 
 
 @compiled
 def _draw_sires(
     plan: Plan, work: Work, persons: Persons, sites: Sites | None, site: int, count: int
 ) -> None:
-    facts, females, males, served = (
-        persons.facts,
-        persons.places[0],
-        persons.places[1],
-        persons.places[2],
-    )
-    waiting = free = 0
+    females, males, served = persons.places[0], persons.places[1], persons.places[2]
+    facts, animals, mature, is_male = persons.facts, work.animals, plan.mature, plan.male
+    for_life, waiting, free = persons.mating == at.FOR_LIFE, 0, 0
     first, end = span(sites, site, count)
     for position in range(first, end):
-        place = place_at(sites, position)
-        type, mate = work.animals[place] & TYPE, facts[place, at.MATE]
-        bonded = persons.mating == at.FOR_LIFE and mate >= 0 and plan.mature[type]
-        other = work.animals[max(mate, 0)] & TYPE
-        if bonded and plan.mature[other] and plan.site[other] == site:
-            if not plan.male[type]:
-                _wed(work, persons, place, mate)
-            continue
-        facts[place, at.MATE], served[place] = -1, 0
-        females[waiting], males[free] = place, place
-        waiting += plan.mature[type] & (not plan.male[type])
-        free += plan.mature[type] & plan.male[type]
+        place = U(place_at(sites, position))
+        type, mate = animals[place] & TYPE, facts[place, at.MATE]
+        if for_life and mate != NOBODY and mature[type]:
+            other = animals[mate] & TYPE
+            if mature[other] and plan.site[other] == site:
+                if not is_male[type]:
+                    _wed(work, persons, place_at(sites, position), mate)
+                continue
+        facts[place, at.MATE], served[place] = NOBODY, 0
+        females[U(waiting)] = males[U(free)] = place
+        waiting += mature[type] & (not is_male[type])
+        free += mature[type] & is_male[type]
     while waiting and free:
-        turn = int(uniform(work) * waiting) if persons.max_mates else waiting - 1
+        turn = U(int(uniform(work) * waiting) if persons.max_mates else waiting - 1)
         female, waiting = females[turn], waiting - 1
-        females[turn] = females[waiting]
+        females[turn] = females[U(waiting)]
         choice = any_accepted(persons, work, female, males[:free])
-        if choice < 0:
+        if choice == NOBODY:
             continue
-        male = males[choice]
+        male = males[U(choice)]
         _wed(work, persons, female, male)
-        if persons.mating == at.FOR_LIFE:
+        if for_life:
             facts[male, at.MATE] = female
-        served[male] += 1
-        if served[male] == persons.max_mates:
+        served[U(male)] += 1
+        if served[U(male)] == persons.max_mates:
             free -= 1
             males[choice] = males[free]
 
 
 @compiled
 def any_accepted(persons: Persons, work: Work, chooser: int, candidates: Any) -> int:
-    """The position of a random one of these places that is not close kin, or -1."""
+    """The position of a random one of these places that is not close kin, or NOBODY."""
     if persons.avoid_from > 1:
         return int(uniform(work) * len(candidates))
     accepted = 0
@@ -108,4 +102,4 @@ def any_accepted(persons: Persons, work: Work, chooser: int, candidates: Any) ->
         skip -= accepts(persons, chooser, candidates[position])
         if skip < 0:
             return position
-    return -1
+    return NOBODY

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from abm.compiled import layout
-from abm.compiled.layout import Persons
+from abm.compiled.layout import TILE, Persons
+from abm.compiled.vectors import aligned_zeros
 from abm.runs import Genes, Roll
 from scenario.limits import KINSHIP_ROUNDING, MAX_KIN, MAX_LETHAL_EQUIVALENTS
 from scenario.resolve.heterogeneity import QUANTILES
@@ -27,7 +28,7 @@ def persons_of(life: LifeCycle, room: int) -> Persons:
             means[index], own = spread.mean, np.vstack([own, spread.table])
     # Last year's animals keep their rows until the young have theirs. An odd multiple of a cache
     # line keeps a column's entries from evicting each other.
-    rows = (2 * min(room, MAX_KIN) // 32 * 32 + 48) * bool(genetics)
+    rows = (2 * min(room, MAX_KIN) // (2 * TILE) * 2 * TILE + 3 * TILE) * bool(genetics)
     lethals = genetics.lethals if genetics else 0.0
     if genetics and life.climate.unknowns and LOAD in [u.key for u in life.climate.unknowns.each]:
         lethals = MAX_LETHAL_EQUIVALENTS * genetics.lethal_share
@@ -48,13 +49,14 @@ def persons_of(life: LifeCycle, room: int) -> Persons:
         class_mean=means,
         own_rate=own,
         counters=np.zeros(layout.REFUSAL + 1, dtype=np.int64),
-        facts=np.zeros((room + 1, layout.FACTS), dtype=np.int32),
-        next_facts=np.zeros((room + 1, layout.FACTS), dtype=np.int32),
+        facts=aligned_zeros((room + 1, layout.FACTS), np.int32),
+        next_facts=aligned_zeros((room + 1, layout.FACTS), np.int32),
         viability=np.ones(room + 1),
-        places=np.zeros((3, room + 1), dtype=np.int32),
-        kinship=np.zeros((rows, rows), dtype=np.float32),
-        present=np.zeros(rows, dtype=np.float32),
+        places=np.zeros((3, room + 1), dtype=np.int64),
+        kinship=aligned_zeros((rows, rows), np.float32),
+        present=aligned_zeros((rows,), np.float32),
         spare_rows=np.zeros(rows, dtype=np.int32),
+        newborns=np.zeros((3, rows), dtype=np.uint32),
         genes=np.zeros((rows + (len(book.parents) if book else 0), 1 + most_lethals), np.int32),
         summary=np.zeros((0, 0, len(Genes))),
         roll=np.zeros((0, len(Roll)), dtype=np.int32),

@@ -5,8 +5,9 @@ import numpy as np
 from abm.compiled import layout
 from abm.compiled.alias import ALWAYS_ZERO, AliasTables, thinned_litter
 from abm.compiled.layout import AGE_SHIFT, ONE_YEAR, PACK_SHIFT, Plan
-from scenario.arrays import Floats, Ints
+from scenario.arrays import Bools, Floats, Ints
 from scenario.resolve.causes import incidence
+from scenario.resolve.classes import Role
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.vital_rates import VitalRates
 
@@ -35,7 +36,7 @@ def _type_tables(
         first = int(life.types.first[type])
         ways, young = np.flatnonzero(rates.moves[:, type]) + first, rates.offspring[:, type]
         kind = (profiles[type] if varies else first, young.tobytes())
-        like = alike.setdefault(kind, type) if scales[type] and not own_flows else type
+        like = alike.setdefault(kind, type) if litter and scales[type] and not own_flows else type
         row = {
             layout.MOVE: ONE_YEAR + (ways[0] - type if len(ways) == 1 else 0),
             layout.STAY: ONE_YEAR,
@@ -49,6 +50,18 @@ def _type_tables(
         }
         rows.append([row[column] for column in range(layout.FIXED)])
     return np.array(rows, dtype=np.int64)
+
+
+def _mothers(life: LifeCycle) -> Bools:
+    """[state, type]."""
+    return np.array([list(map(bool, state.litters)) for state in life.climate.states])
+
+
+def _one_newborn(life: LifeCycle, tables: Ints) -> int:
+    """A newborn takes its mother's place or pack, where she has one."""
+    kinds = np.unique(tables[..., layout.NEWBORN][_mothers(life)])
+    alike = len(kinds) == 1 and not (life.individual or life.types.social)
+    return int(kinds[0]) if alike else layout.NOBODY
 
 
 def _founders(life: LifeCycle) -> Ints:
@@ -65,6 +78,13 @@ def _founders(life: LifeCycle) -> Ints:
     return np.array(rows, dtype=np.int64).reshape(-1, 3)
 
 
+def _pack_lists(life: LifeCycle) -> Ints:
+    types, role = life.types, np.array(life.types.role)
+    others = np.where(life.mature, layout.MATURE + types.male, layout.IMMATURE)
+    floaters = (life.territories.sum() + 1 + types.site) * layout.LISTS * (role == Role.FLOATER)
+    return np.where(role <= Role.SINGLE, layout.DOMINANT + types.male, others + floaters)
+
+
 def _has_choice(shares: list[Floats]) -> bool:
     return bool((np.count_nonzero(shares, axis=1) > 1).any())
 
@@ -75,11 +95,13 @@ def litters_vary(life: LifeCycle) -> bool:
 
 def routes_of(life: LifeCycle, alias: AliasTables) -> Ints:
     """As `Sites.routes`."""
-    routes, tables = life.routes, np.zeros(len(life.types), dtype=np.int64)
+    routes, tables = life.routes, np.full(len(life.types), ALWAYS_ZERO)
     for type, own in routes.by_origin.items():
         arrives, leaves = routes.chance[own] * routes.survival[own], routes.chance[own]
         chances = [max(1 - leaves.sum(), 0), (leaves - arrives).sum(), *arrives]
-        tables[type] = alias.of(np.array([type, -1, *routes.destination[own]]), np.array(chances))
+        tables[type] = alias.of(
+            np.array([type, -1, *routes.destination[own]]) - type, np.array(chances)
+        )
     return tables
 
 
@@ -94,10 +116,12 @@ def plan_of(life: LifeCycle, alias: AliasTables) -> Plan:
         or (regulation.smooth and regulation.on_recruitment)
         or _has_choice([state.offspring for state in climate.states])
     )
-    tables = [
-        _type_tables(life, state, scale, young_draw, alias)
-        for state, scale in zip(climate.states, scales, strict=True)
-    ]
+    tables = np.array(
+        [
+            _type_tables(life, state, scale, young_draw, alias)
+            for state, scale in zip(climate.states, scales, strict=True)
+        ]
+    )
     deaths = [alias.add(0, incidence(each).ravel()) for each in life.causes.hazards if len(each)]
     hunts = hunting.rate.any() or hunting.quota.any() or hunting.after_breeding
     two_seasons = hunting.before_breeding and hunting.after_breeding
@@ -110,7 +134,8 @@ def plan_of(life: LifeCycle, alias: AliasTables) -> Plan:
         branching=_has_choice([state.moves for state in climate.states]),
         plain=life.breeds_first and not hunts and life.density_model != "jensen",
         young_draw=young_draw,
-        tables=np.array(tables),
+        newborn=_one_newborn(life, tables),
+        tables=tables,
         alias=alias.packed(),
         moves=np.array([state.moves for state in climate.states], order="C"),
         founders=_founders(life),
@@ -118,6 +143,7 @@ def plan_of(life: LifeCycle, alias: AliasTables) -> Plan:
         ages=life.types.age,
         male=life.types.male,
         mature=life.mature,
+        fertile=np.unique(np.nonzero(_mothers(life))[1] % types.each).astype(np.uint64),
         needs_mate=life.needs_mate,
         density=_DENSITY[life.density_model],
         capacity=regulation.capacity,
@@ -145,6 +171,7 @@ def plan_of(life: LifeCycle, alias: AliasTables) -> Plan:
         deaths=np.array(deaths, dtype=np.int64),
         role=np.array(life.types.role, dtype=np.int64),
         in_role=life.types.in_role,
+        pack_list=_pack_lists(life),
         territories=int(life.territories.sum()) if packs else 0,
         replacement=packs.replacement if packs else 0.0,
         dispersal=packs.dispersal if packs else 0.0,

@@ -34,11 +34,14 @@ def set_fate_thresholds(
         if room < 0:
             mated, room = has_mate(plan, census, site), 0.0
             removal = crowding_chance(plan, work, rates, census, step, state, site, mated)
-    for type in range(U(site * plan.each), U((site + 1) * plan.each)):
-        survival, leslie = rates[at.SURVIVAL, U(plan.profile[type])] * factor, room
-        if step and plan.plain and not plan.branching:  # nothing else has changed
-            work.thresholds[type * U(ROW) + U(at.LIVES)] = threshold(1 - survival)
-            continue
+    first, end, profile = U(site * plan.each), U((site + 1) * plan.each), plan.profile
+    if step and plan.plain and not plan.branching:  # nothing else has changed
+        lives = work.thresholds[at.LIVES :]
+        for type in range(first, end):
+            lives[type * U(ROW)] = threshold(1 - rates[at.SURVIVAL, U(profile[type])] * factor)
+        return
+    for type in range(first, end):
+        survival, leslie = rates[at.SURVIVAL, U(profile[type])] * factor, room
         rule = U(plan.rule[U(step), type])
         whole = share = work.shares[rule]
         if plan.two_seasons:
@@ -99,17 +102,17 @@ def _meet_any_fate(
     plan: Plan, work: Work, block: Ints, survivors: int, breeders: int, tally: Ints
 ) -> tuple[int, int]:
     animals, mothers, thresholds, draws = work.animals, work.mothers, work.thresholds, work.draws
-    harvested = 0
+    harvested, alias, branching, breeds_first = 0, plan.alias, plan.branching, plan.breeds_first
     for index in range(len(block)):
         animal, fate = block[index], np.int64(draws[index])
         row = (animal & TYPE) * ROW
-        if plan.branching:
-            move = pick(plan.alias, thresholds[row + at.MOVES], draws[U(len(block) + index)])
+        if branching:
+            move = pick(alias, thresholds[row + at.MOVES], draws[U(len(block) + index)])
             thresholds[row + at.MOVE] = ONE_YEAR + move
         older = animal + thresholds[U(row + at.MOVE + (fate >= thresholds[row + at.STAYS]))]
         animals[U(survivors)] = older
         survivors += fate >= thresholds[row + at.LIVES]
-        mothers[U(breeders)] = animal if plan.breeds_first else older
+        mothers[U(breeders)] = animal if breeds_first else older
         breeders += U(fate - thresholds[row + at.BREEDS]) < U(thresholds[row + at.BREEDS_SPAN])
         harvested += fate < thresholds[row + at.REMOVED]
     tally[_HARVESTED] += harvested

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -68,6 +69,7 @@ def gene_sums(life: LifeCycle, runs: Runs) -> GeneSums | None:
     )
 
 
+@lru_cache(maxsize=8)  # every batch asks
 def _generation(life: LifeCycle) -> float:
     drift = drift_of_vital_rates(Theory(life))
     return drift.generation_time if drift else math.nan

@@ -22,7 +22,10 @@ from scenario.sections.environment import Rate, Scale
 
 @dataclass(frozen=True)
 class YearRates:
-    """[..., type]. `fertility` is the mean litter."""
+    """[..., type]. `fertility` is the mean litter.
+
+    Each type's lie together in memory, since NumPy is slow along a short axis.
+    """
 
     survival: Floats
     breeding: Floats
@@ -133,7 +136,7 @@ class Climate:
         """Of every type."""
         profile, few = self.profiles
         rates = few.own_rates(weather, step)
-        return YearRates(*(getattr(rates, name).take(profile, axis=-1) for name in RATES))
+        return YearRates(*(getattr(rates, name)[..., profile] for name in RATES))
 
     @cached_property
     def profiles(self) -> tuple[Ints, "Climate"]:
@@ -169,9 +172,12 @@ class Climate:
         rates, drawn = {}, {name for name in RATES if self._draws(weather, name)}
         for name in RATES:
             if name in drawn and self.unknowns and weather.draws:
-                rates[name] = weather.draws.rate(self.unknowns, name)[weather.run, weather.state]
+                by_type = np.moveaxis(weather.draws.rate(self.unknowns, name), -1, 0)
+                rows = np.asarray(weather.run) * len(self.states) + weather.state
             else:
-                rates[name] = np.take([getattr(s, name) for s in self.states], weather.state, 0)
+                by_type, rows = np.transpose([getattr(s, name) for s in self.states]), weather.state
+            by_type = by_type.reshape(len(by_type), -1).take(rows, axis=1)
+            rates[name] = by_type.transpose(*range(1, by_type.ndim), 0)
         for varying in self.variations:
             known = varying.rate not in drawn and varying.scale is None and len(self.states) == 1
             usual = np.zeros(1) if known else rates[varying.rate][..., varying.types]
@@ -186,7 +192,8 @@ class Climate:
             struck = in_sites(weather.struck, len(self.catastrophes))[..., number, :]
             for name in ("survival", "breeding"):
                 factors = in_sites(getattr(catastrophe, name), self.sky.sites)
-                in_sites(rates[name], self.sky.sites)[struck] *= factors[struck.nonzero()[-1]]
+                by_site = in_sites(rates[name], self.sky.sites)
+                np.multiply(by_site, factors, out=by_site, where=struck[..., None])
         return YearRates(*(rates[name] for name in RATES))
 
     def flow(self, name: Flow, weather: Weather, state: int) -> Floats:

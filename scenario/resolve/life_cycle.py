@@ -40,7 +40,7 @@ class Constants(NamedTuple):
     lethal_equivalents: Floats  # one for all sites
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class LifeCycle:
     scenario: Sections
     sites: tuple[Sections, ...]  # as it stands at each; itself, where it names none
