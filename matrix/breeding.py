@@ -1,10 +1,11 @@
 """Breeding in theory: the moments and generating functions of litters, and draws of many."""
 
 from functools import lru_cache
+from itertools import groupby
 
 import numpy as np
 
-from matrix.draws import spread, totals_of
+from matrix.draws import binomial, spread, totals_of
 from matrix.fates import Fates
 from scenario.arrays import Floats, Ints
 from scenario.sections.litter import Litter
@@ -69,7 +70,7 @@ def draw_young(rng: np.random.Generator, year: Fates, females: Ints) -> Ints:
         assert litter
         litters, chance = totals_of(females[:, mothers]), year.breeding[..., first]
         if (chance < 1).any():
-            litters = rng.binomial(litters, chance)
+            litters = binomial(rng, litters, chance)
         counted = offspring.sum(axis=-2, keepdims=True)
         if counted.any():
             kept = year.kept[..., first] * np.minimum(counted[..., 0, 0], 1)
@@ -82,12 +83,12 @@ def draw_young(rng: np.random.Generator, year: Fates, females: Ints) -> Ints:
 
 
 def _alike(year: Fates) -> list[list[int]]:
-    """Mothers with the same rates, whose litters can be drawn in one go."""
-    groups: dict[object, list[int]] = {}
-    for mother, litter in enumerate(year.cycle.litters):
-        if litter:
-            rates = (year.breeding, year.kept, year.cycle.offspring)
-            site = mother // year.cycle.offspring.shape[-2]
-            key = (site, litter, *(rate[..., mother].tobytes() for rate in rates))
-            groups.setdefault(key, []).append(mother)
-    return list(groups.values())
+    """Neighbouring classes of mothers with the same rates, whose litters can be drawn in one go."""
+    rates, size = (year.breeding, year.kept, year.cycle.offspring), year.cycle.offspring.shape[-2]
+
+    def kind(mother: int) -> object:
+        own = (rate[..., mother].tobytes() for rate in rates)
+        return mother // size, year.cycle.litters[mother], *own
+
+    mothers = (mother for mother, litter in enumerate(year.cycle.litters) if litter)
+    return [list(alike) for _, alike in groupby(mothers, kind)]

@@ -21,7 +21,8 @@ from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.weather import Weather
 
 _LARGEST = 1e17  # sums of counts must fit in 64 bits
-_BLOCK_CELLS, _ROOMIEST = 2_000_000, 8
+_MOSTLY = 0.8
+_BLOCK_CELLS, _ROOMIEST = 4_000_000, 4
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ def count_block(theory: Theory, entropy: Sequence[int], block: int) -> CountRuns
     """One block of runs, which share a generator. Callers that want fewer cut the last block."""
     life, runs = theory.life, block_size(theory.life)
     rng = np.random.Generator(np.random.SFC64([block, *entropy]))
-    counts = np.zeros((life.steps + 1, runs, len(life.types)), dtype=np.int64)
+    counts = np.zeros((life.steps + 1, len(life.types), runs), dtype=np.int64).swapaxes(1, 2)
     harvested, shortfall = np.zeros((2, life.steps + 1, runs), dtype=np.int64)
     counts[0] = releases.draw(rng, releases.founders(life), runs)
     weather = life.climate.weather(
@@ -54,10 +55,12 @@ def count_block(theory: Theory, entropy: Sequence[int], block: int) -> CountRuns
         shortfall[step + 1] = life.hunting.unfilled(step)
         if not len(living):
             continue
-        for part, its_weather in by_state(theory, weather[living, step]):
-            rows = living[part]
+        # A few empty runs cost less than it does to pick out the rest.
+        chosen = slice(None) if len(living) > _MOSTLY * runs else living
+        for part, its_weather in by_state(theory, weather[chosen, step]):
+            rows = chosen if isinstance(part, slice) else np.arange(runs)[chosen][part]
             counts[step + 1, rows], harvested[step + 1, rows], shortfall[step + 1, rows] = _year(
-                theory, step, its_weather, counts[step, rows], rng
+                theory, step, its_weather, np.asfortranarray(counts[step, rows]), rng
             )
     return CountRuns(counts.swapaxes(0, 1), harvested.T, shortfall.T, weather)
 

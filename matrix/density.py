@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from matrix.draws import sample
+from matrix.draws import binomial, sample
 from matrix.fates import Fates
 from matrix.harvest import shares_taken
 from scenario.arrays import Bools, Floats, Ints
@@ -79,7 +79,7 @@ def capped(life: LifeCycle, step: int, older: Floats, recruits: Floats) -> Float
 def draw_jensen(rng: np.random.Generator, year: Fates, counts: Ints) -> tuple[Ints, Ints]:
     """Split the unharvested into those that live a Leslie year and those that stay as they are."""
     spared = np.where(year.harvest < 1, 1 - year.harvest, 1)
-    living = rng.binomial(counts, year.leslie / spared)
+    living = binomial(rng, counts, year.leslie / spared)
     idle = spared - year.leslie
     stays = year.unchanged / np.where(idle > 0, idle, 1)
     removed = (stays < 1) & (idle > 0)

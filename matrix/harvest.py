@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from matrix.draws import sample, totals_of
+from matrix.draws import binomial, sample, totals_of
 from matrix.fates import NEVER, Fates
 from scenario.arrays import Floats, Ints
 from scenario.flows import for_types, site_sums
@@ -98,5 +98,5 @@ def draw_harvest(
             shares[:, number] = filled / np.maximum(present, 1)
             shortfall += quota - filled
         else:
-            taken[:, under] = rng.binomial(exposed, shares[:, [number]])
+            taken[:, under] = binomial(rng, exposed, shares[:, [number]])
     return taken, shares, shortfall

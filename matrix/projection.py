@@ -41,8 +41,9 @@ def advance(
         if not life.climate.random:
             return after, year.take(now)
         weights = years.weights[rows]
-        following += (after * weights[:, None]).sum(axis=-2)
-        take += (year.take(now) * weights).sum(axis=-1)
+        following += np.einsum("...yt,y->...t", after, weights)
+        if life.hunting.exists:
+            take += (year.take(now) * weights).sum(axis=-1)
     return following, take
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from matrix.draws import spread
+from matrix.draws import binomial, spread
 from matrix.fates import Fates
 from scenario.arrays import Ints
 
 
 def draw_survivors(rng: np.random.Generator, year: Fates, counts: Ints) -> Ints:
     """Binomial(n_j, s_j) live, and are shared out by a multinomial on column j of the moves."""
-    return spread(rng, rng.binomial(counts, year.survival), year.cycle.moves)
+    return spread(rng, binomial(rng, counts, year.survival), year.cycle.moves)

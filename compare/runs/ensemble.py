@@ -25,6 +25,7 @@ _BATCH_WORK = {"compiled": 20_000_000, "mesa": 25_000}  # animal-years
 _AFFORDABLE = {"compiled": 2e9, "mesa": 2e7}
 _WEIGHT, _LEAST_COST = {"compiled": 1, "mesa": 400, "counts": 20}, 1000
 _MESA_BATCHES = 32
+_MESA_WORK_A_STEP = 1000  # digesting a batch costs a fifth of that for each of its years
 _BATCH_CELLS = 1_000_000
 _WORTH_PROCESSES = 500_000  # Mesa animal-years that repay starting them
 _MANY = 2000  # animals, past which the count projection is the faster
@@ -140,9 +141,10 @@ class Ensemble:
             return block_size(self.theory.life)
         cells = (self.life.steps + 1) * (len(self.life.types) + tally_count(self.life))
         cells += len(self.life.types) * self.life.types.each * self.life.climate.draws_flows
-        work = _BATCH_WORK[self.engine]
-        if self.engine == "mesa":  # digesting a batch costs as much as a few small runs
-            work = np.clip(replicates * self.work / _MESA_BATCHES, work, _MESA_BATCHES * work)
+        work: float = _BATCH_WORK[self.engine]
+        if self.engine == "mesa":
+            least = max(work, _MESA_WORK_A_STEP * self.life.steps)
+            work = max(min(replicates * self.work / _MESA_BATCHES, _MESA_BATCHES * work), least)
         size = min(work / self.work, _BATCH_CELLS / cells, replicates / 2 + 0.5)
         return max(int(size), 1)
 

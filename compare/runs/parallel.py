@@ -3,8 +3,9 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from functools import cache
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from threadpoolctl import ThreadpoolController
 
@@ -31,8 +32,13 @@ def ordered_map(
 
     `processes` names the code that they are to run. They are kept for as long as it is the same.
     """
-    with _blas().limit(limits=1):  # its own threads only slow products as thin as ours
+    with one_blas_thread():
         yield from _map(function, items, min(workers, len(items)), processes)
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """More of them only spin, on products as thin as ours."""
+    return cast(AbstractContextManager[object], _blas().limit(limits=1))
 
 
 @cache

@@ -5,6 +5,7 @@ from functools import partial, reduce
 from operator import add
 
 from compare.runs.ensemble import Ensemble, expected_sizes, work_of
+from compare.runs.parallel import one_blas_thread
 from compare.runs.settings import Settings
 from compare.runs.summary import Summary, examine
 from compare.verdicts.evidence import MIN_RUNS
@@ -36,10 +37,12 @@ class Reference:
         theory = Theory.of(life)
         counted = theory.beyond_counts is None
         plain = not life.climate.unknowns and life.climate.sky.autocorrelation is None
+        with one_blas_thread():
+            projection = project(theory)
         return Reference(
             life,
             theory,
-            project(theory),
+            projection,
             exact_moments(theory) if counted else None,
             closure(theory),
             extinction(theory) if counted else None,

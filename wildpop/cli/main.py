@@ -1,5 +1,6 @@
 """The `wildpop` command: its subcommands and exit codes."""
 
+import gc
 import io
 import sys
 import traceback
@@ -67,7 +68,14 @@ def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__
     tell(f"{'notice' if category is Notice else category.__name__}: {message}")
 
 
+def _spare_the_memory_managers() -> None:
+    gc.set_threshold(50_000)  # or a sixth of the time to load the libraries goes to the collector
+    # Once glibc has freed a block this large, it stops handing smaller arrays back to the system.
+    bytes(32_000_000)
+
+
 def main() -> None:
+    _spare_the_memory_managers()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name the console cannot encode
     with warnings.catch_warnings():
