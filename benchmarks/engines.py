@@ -7,7 +7,15 @@ from functools import partial
 import matpopmod
 import numpy as np
 from parts.baselines import MICHIGAN, TURKEYS, numpy_animals, plain_mesa
-from parts.timing import TURKEY_MATRIX, Targets, animal_years, rates, turkeys, uniform_draws
+from parts.timing import (
+    TURKEY_MATRIX,
+    Targets,
+    animal_years,
+    speed_ratio,
+    timed,
+    turkeys,
+    uniform_draws,
+)
 
 import wildpop
 
@@ -28,25 +36,24 @@ def count_runs(replicates: int) -> float:
 def main() -> None:
     warnings.simplefilter("ignore", wildpop.Notice)
     birds, michigan, packs = turkeys(START, 20), "michigan-wolves", "isle-royale-wolves"
-    speed = rates(
-        {
-            "NumPy uniform draws": uniform_draws,
-            "turkeys, compiled": partial(animal_years, birds, 6000, "compiled"),
-            "turkeys, compiled, two cores": partial(animal_years, birds, 6000, "compiled", 2),
-            "turkeys, NumPy per animal": partial(numpy_animals, TURKEYS, 100),
-            "turkeys, our Mesa": partial(animal_years, birds, 3, "mesa"),
-            "turkeys, plain Mesa": partial(plain_mesa, TURKEYS, 3),
-            "Michigan, compiled": partial(animal_years, michigan, 30_000, "compiled"),
-            "Michigan, NumPy per animal": partial(numpy_animals, MICHIGAN, 1000),
-            "Michigan, our Mesa": partial(animal_years, michigan, 50, "mesa"),
-            "Michigan, plain Mesa": partial(plain_mesa, MICHIGAN, 50),
-            "packs, compiled": partial(animal_years, packs, 40_000, "compiled"),
-            "packs, our Mesa": partial(animal_years, packs, 200, "mesa"),
-            "count projection (runs)": partial(count_runs, 100_000),
-            "matpopmod (runs)": partial(matpopmod_runs, 1000),
-        }
-    )
-    for name, rate in speed.items():
+    jobs = {
+        "NumPy uniform draws": uniform_draws,
+        "turkeys, compiled": partial(animal_years, birds, 2000, "compiled"),
+        "turkeys, compiled, two cores": partial(animal_years, birds, 8000, "compiled", 2),
+        "turkeys, NumPy per animal": partial(numpy_animals, TURKEYS, 100),
+        "turkeys, our Mesa": partial(animal_years, birds, 1, "mesa"),
+        "turkeys, plain Mesa": partial(plain_mesa, TURKEYS, 1),
+        "Michigan, compiled": partial(animal_years, michigan, 15_000, "compiled"),
+        "Michigan, NumPy per animal": partial(numpy_animals, MICHIGAN, 1000),
+        "Michigan, our Mesa": partial(animal_years, michigan, 25, "mesa"),
+        "Michigan, plain Mesa": partial(plain_mesa, MICHIGAN, 25),
+        "packs, compiled": partial(animal_years, packs, 40_000, "compiled"),
+        "packs, our Mesa": partial(animal_years, packs, 100, "mesa"),
+        "count projection (runs)": partial(count_runs, 50_000),
+        "matpopmod (runs)": partial(matpopmod_runs, 1000),
+    }
+    best = np.max([[np.divide(*timed(job)) for job in jobs.values()] for _ in range(4)], axis=0)
+    for name, rate in zip(jobs, best, strict=True):
         print(f"{name:32}{rate / 1e6:10.4g} million a second")
     targets = Targets()
     for fast, slow, least in (
@@ -58,7 +65,7 @@ def main() -> None:
         ("Michigan, our Mesa", "Michigan, plain Mesa", 1 / 1.5),
         ("count projection (runs)", "matpopmod (runs)", 30),
     ):
-        targets.check(f"{fast} / {slow}", speed[fast] / speed[slow], least=least)
+        targets.check(f"{fast} / {slow}", speed_ratio(jobs[fast], jobs[slow]), least=least)
     sys.exit(targets.missed)
 
 

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from parts.baselines import Workload, plain_mesa
-from parts.timing import TURKEY_MATRIX, Targets, animal_years, rates
+from parts.timing import TURKEY_MATRIX, Job, Targets, animal_years, time_ratio
 
 import wildpop
 
@@ -23,18 +23,22 @@ def steady(animals: int, years: int) -> wildpop.Scenario:
     return wildpop.Scenario(name="Steady", census="pre-breeding", years=years, stage=stages)
 
 
-def one_job(engine: str, animals: int, years: int, replicates: int) -> float:
-    animal_years(steady(animals, years), replicates, engine)
-    return 1
-
-
-def plain_job(animals: int, years: int, replicates: int) -> float:
+def plain_steady(animals: int, years: int, replicates: int) -> float:
     founders = [(age, True, animals // 2) for age in (0, 1)]
-    plain_mesa(
-        Workload(years, founders, [0.5, 0.5], [False, True], lambda rng, _: rng.poisson(1)),
-        replicates,
-    )
-    return 1
+    life = Workload(years, founders, [0.5, 0.5], [False, True], lambda rng, _: rng.poisson(1))
+    return plain_mesa(life, replicates)
+
+
+def job(engine: str, animals: int, years: int, replicates: int) -> Job:
+    if engine == "plain Mesa":
+        return partial(plain_steady, animals, years, replicates)
+    return partial(animal_years, steady(animals, years), replicates, engine)
+
+
+def growth(engine: str, base: tuple[int, int, int], which: int) -> float:
+    """The time for ten times one of the three sizes."""
+    larger = [size * (10 if index == which else 1) for index, size in enumerate(base)]
+    return time_ratio(job(engine, *larger), job(engine, *base), 7)
 
 
 def peak_megabytes(*arguments: str) -> float:
@@ -52,20 +56,14 @@ def peak_megabytes(*arguments: str) -> float:
 def main() -> None:
     warnings.simplefilter("ignore", wildpop.Notice)
     targets = Targets()
-    for engine, base in (("compiled", (100_000, 20, 50)), ("mesa", (2000, 5, 4))):
-        jobs = {"base": partial(one_job, engine, *base)}
-        for index, name in enumerate(("animals", "years", "replicates")):
-            larger = [size * (10 if index == which else 1) for which, size in enumerate(base)]
-            jobs[name] = partial(one_job, engine, *larger)
-        plain = {str(n): partial(plain_job, n, *base[1:]) for n in (base[0], 10 * base[0])}
-        speed = rates(jobs | (plain if engine == "mesa" else {}), rounds=3)
-        for name in list(jobs)[1:]:
+    for engine, base in (("compiled", (100_000, 20, 20)), ("mesa", (2000, 5, 2))):
+        for which, name in enumerate(("animals", "years", "replicates")):
             most = 12.0
             if (engine, name) == ("mesa", "animals"):  # many agents slow Mesa itself, erratically
-                small, large = (speed[each] for each in plain)
-                print(f"plain Mesa: time for ten times the animals {small / large:.3g}")
-                most = 1.2 * max(small / large, 10)
-            cost = speed["base"] / speed[name]
+                plain = growth("plain Mesa", base, which)
+                targets.check(f"plain Mesa: time for ten times the {name}", plain)
+                most = 1.2 * max(plain, 10)
+            cost = growth(engine, base, which)
             targets.check(f"{engine}: time for ten times the {name}", cost, most=most)
     with tempfile.TemporaryDirectory() as folder:
         matrix = Path(folder) / "turkeys.csv"

@@ -1,26 +1,63 @@
-"""Users' studies on the compiled engine: speed beside NumPy's draws, and how the time grows."""
+"""Users' studies on the compiled engine: speed beside NumPy's, and how the time grows."""
 
 import sys
 import tracemalloc
 import warnings
+from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
-from parts import workloads
-from parts.timing import Targets, animal_years, rates, uniform_draws
+from parts import plain_studies, workloads
+from parts.timing import Targets, animal_years, speed_ratio, time_ratio, uniform_draws
 
 import wildpop
 
-DRAWS = "NumPy uniform draws"
+
+class Study(NamedTuple):
+    scenario: wildpop.Scenario
+    replicates: int
+    least: float = 0  # animal-years for each of NumPy's uniform draws
+    plain: Callable[[int], int] | None = None  # the same in plain NumPy, for so many replicates
+
+    def job(self, runs: float = 1, years: int = 1, workers: int = 1) -> Callable[[], float]:
+        """With so many times the replicates and the years."""
+        scenario = self.scenario.changed({"years": self.scenario.years * years})
+        return partial(animal_years, scenario, round(self.replicates * runs), "compiled", workers)
 
 
-def one_job(scenario: wildpop.Scenario, replicates: int, engine: str = "compiled") -> float:
-    animal_years(scenario, replicates, engine)
-    return 1
+def studies() -> dict[str, Study]:
+    viability, kinship = plain_studies.viability, plain_studies.kinship
+    return {
+        "headline": Study(workloads.headline(), 10_000, 0.15, viability),
+        "uncertainty": Study(workloads.uncertain(), 10_000, 0, partial(viability, uncertain=True)),
+        "5 sites": Study(workloads.ring(5), 2000, 0, partial(viability, sites=5)),
+        "packs": Study(wildpop.load_scenario("isle-royale-wolves"), 50_000, 0.1),
+        "kinship, 100": Study(workloads.kinship(100), 1500, 0.04, partial(kinship, animals=100)),
+        "kinship, 1,000": Study(workloads.kinship(1000), 20, 0, partial(kinship, animals=1000)),
+    }
 
 
-def peak_bytes(scenario: wildpop.Scenario, replicates: int, engine: str) -> int:
+def judge(name: str, study: Study, targets: Targets) -> None:
+    whole, tenth = study.job(), study.job(runs=0.1)
+    work = whole()  # which also loads the machine code
+    targets.check(f"{name} / NumPy's draws", speed_ratio(whole, uniform_draws), least=study.least)
+    if study.plain:
+        few = study.replicates // 20
+        plain = partial(study.plain, few)
+        sizes = work / study.replicates / (plain() / few)
+        targets.check(f"{name}: mean size / plain NumPy's", sizes, least=0.9, most=1.1)
+        targets.check(f"{name} / plain NumPy", speed_ratio(whole, plain, 3), least=1)
+    longer = study.job(runs=0.1, years=10)
+    targets.check(f"{name}: time for ten times the years", time_ratio(longer, tenth), most=12)
+    targets.check(f"{name}: time for ten times the replicates", time_ratio(whole, tenth), most=12)
+    both, one = (study.job(runs=3, workers=workers) for workers in (2, 1))
+    cores = speed_ratio(both, one, 9 if name == "headline" else 3)
+    targets.check(f"{name}: two cores / one", cores, least=1.7 * (name == "headline"))
+
+
+def peak_bytes(job: Callable[[], float]) -> int:
     tracemalloc.start()
-    one_job(scenario, replicates, engine)
+    job()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak
@@ -28,44 +65,15 @@ def peak_bytes(scenario: wildpop.Scenario, replicates: int, engine: str) -> int:
 
 def main() -> None:
     warnings.simplefilter("ignore", wildpop.Notice)
-    studies = {  # with their replicates, and the least ratio to NumPy's draws
-        "headline": (workloads.headline(), 10_000, 0.15),
-        "uncertainty": (workloads.uncertain(), 10_000, 0),
-        "packs": (wildpop.load_scenario("isle-royale-wolves"), 50_000, 0.1),
-        "kinship among 100": (workloads.kinship(100), 1500, 0.04),
-        "kinship among 1,000": (workloads.kinship(1000), 30, 0),
-        "5 sites": (workloads.ring(5), 1000, 0),
-    }
-    jobs = {name: partial(animal_years, *study[:2], "compiled") for name, study in studies.items()}
-    jobs["two cores"] = partial(animal_years, *studies["headline"][:2], "compiled", 2)
-    speed, targets = rates({DRAWS: uniform_draws, **jobs}, rounds=3), Targets()
-    for name, rate in speed.items():
-        print(f"{name:32}{rate / 1e6:10.4g} million a second")
-    for name, (_, _, least) in studies.items():
-        targets.check(f"{name} / {DRAWS}", speed[name] / speed[DRAWS], least=least)
-    targets.check("headline: two cores / one", speed["two cores"] / speed["headline"], least=1.7)
-
-    for name, (scenario, replicates, _) in studies.items():
-        short, few = scenario.changed({"years": scenario.years // 10}), replicates // 10
-        sizes = {
-            "whole": (scenario, replicates),
-            "years": (short, replicates),
-            "replicates": (scenario, few),
-        }
-        speed = rates({size: partial(one_job, *job) for size, job in sizes.items()}, rounds=2)
-        for size in ("years", "replicates"):
-            targets.check(
-                f"{name}: time for ten times the {size}", speed[size] / speed["whole"], most=12
-            )
-
+    targets = Targets()
+    for name, study in studies().items():
+        judge(name, study, targets)
+    rings = [workloads.ring(sites).changed({"years": 30}) for sites in (50, 5)]
     for engine, replicates in (("compiled", 200), ("counts", 100), ("mesa", 1)):
-        rings = {n: workloads.ring(n).changed({"years": 30}) for n in (5, 50)}
-        speed = rates(
-            {str(n): partial(one_job, ring, replicates, engine) for n, ring in rings.items()}, 2
-        )
-        small, large = (peak_bytes(ring, replicates, engine) for ring in rings.values())
-        targets.check(f"{engine}: time for 50 sites / 5", speed["5"] / speed["50"], most=12)
-        targets.check(f"{engine}: memory for 50 sites / 5", large / small, most=12)
+        many, few = (partial(animal_years, ring, replicates, engine) for ring in rings)
+        targets.check(f"{engine}: time for 50 sites / 5", time_ratio(many, few), most=12)
+        memory = peak_bytes(many) / peak_bytes(few)
+        targets.check(f"{engine}: memory for 50 sites / 5", memory, most=12)
     sys.exit(targets.missed)
 
 

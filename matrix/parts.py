@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from scenario.arrays import Bools, Floats
-from scenario.errors import InputError
+from scenario.errors import InputError, listed
 
 # Differences this small come from floating point, not from the user's figures.
 DUST = 1e-9
@@ -48,4 +48,4 @@ def named(classes: Sequence[str], chosen: Bools) -> str:
     names = [f"'{name}'" for name, wanted in zip(classes, chosen, strict=True) if wanted]
     if len(names) > _NAMES_SHOWN:
         names[_NAMES_SHOWN - 1 :] = [f"{len(names) - _NAMES_SHOWN + 1} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    return listed(names)

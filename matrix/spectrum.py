@@ -112,7 +112,7 @@ def accumulate(matrix: Floats, inflow: Floats, rate: float = 1.0) -> Floats:
 
 
 def _solve_block(matrix: Floats, members: Bools) -> Block:
-    """Noda's (1971) inverse iteration, kept as a rescaling of the block.
+    """Noda's inverse iteration, kept as a rescaling of the block.
 
     The root lies between the least and the greatest row sum, and the rescaling draws them together.
     """

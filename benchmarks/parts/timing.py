@@ -1,12 +1,13 @@
 """Timing and reporting, shared by the benchmarks."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 import numpy as np
 
 import wildpop
 
+Job = Callable[[], float]  # gives the work that it did
 TURKEY_MATRIX = [[0, 0.88, 1.86], [0.445, 0, 0], [0, 0.616, 0.61]]
 
 
@@ -23,15 +24,27 @@ def animal_years(
     return replicates * runs["mean"][:-1].sum()
 
 
-def rates(jobs: Mapping[str, Callable[[], float]], rounds: int = 4) -> dict[str, float]:
-    """Each job's work a second at its best. They take turns, so a busy moment hits all alike."""
-    best = dict.fromkeys(jobs, 0.0)
-    for _ in range(rounds):
-        for name, job in jobs.items():
-            start = time.perf_counter()
-            work = job()
-            best[name] = max(best[name], work / (time.perf_counter() - start))
-    return best
+def timed(job: Job) -> tuple[float, float]:
+    """Its work and its seconds."""
+    start = time.perf_counter()
+    work = job()
+    return work, time.perf_counter() - start
+
+
+def _rounds(job: Job, other: Job, rounds: int) -> np.ndarray:
+    """[work or seconds, round]: job over other.
+
+    A shared machine's speed halves and doubles within a minute, so only neighbours are compared.
+    """
+    return np.transpose([np.divide(timed(job), timed(other)) for _ in range(rounds)])
+
+
+def speed_ratio(job: Job, other: Job, rounds: int = 9) -> float:
+    return float(np.median(np.divide(*_rounds(job, other, rounds))))
+
+
+def time_ratio(job: Job, other: Job, rounds: int = 5) -> float:
+    return float(np.median(_rounds(job, other, rounds)[1]))
 
 
 class Targets:
@@ -43,11 +56,13 @@ class Targets:
     ) -> None:
         met = least <= value <= most
         self.missed |= not met
-        bound = f"at least {least:g}" if least else f"at most {most:g}" * (most < float("inf"))
-        print(f"{what:58}{value:10.3g}   {bound}{'' if met else '   MISSED'}")
+        bounds = [f"at least {least:g}"] * bool(least) + [f"at most {most:g}"] * (most < np.inf)
+        print(
+            f"{what:58}{value:10.3g}   {', '.join(bounds)}{'' if met else '   MISSED'}", flush=True
+        )
 
 
 def uniform_draws() -> float:
     # Into a buffer that stays in cache: the fastest that NumPy gets, so the hardest yardstick.
     rng, buffer = np.random.default_rng(0), np.empty(100_000)
-    return sum(len(rng.random(out=buffer)) for _ in range(2000))
+    return sum(len(rng.random(out=buffer)) for _ in range(1000))

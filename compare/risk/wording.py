@@ -7,6 +7,7 @@ import pandas as pd
 
 from compare.risk.options import Paired, paired_change
 from compare.risk.viability import Loss
+from scenario.errors import listed
 from scenario.resolve.life_cycle import LifeCycle
 
 Row = Mapping[Any, Any]
@@ -115,21 +116,20 @@ def _best(rows: Sequence[Row], paired: Paired, runs: int) -> str:
     ]
     if best == 0 or 0 in tied:
         worse = [row["name"] for row in rows[1:] if row["quasi_extinction_change_low"] > 0]
-        rise = f" {_listed(worse)} {'raises' if len(worse) == 1 else 'raise'} it." if worse else ""
+        rise = f" {_quoted(worse)} {'raises' if len(worse) == 1 else 'raise'} it." if worse else ""
         return f"No option is shown to lower that risk.{rise}"
     row, rivals = rows[best], [rows[each]["name"] for each in tied]
     risk, taken = percent(row["quasi_extinction"]), amount(row["harvest"])
-    text = f"The safest option is {_listed([row['name']])}, which lowers it to {risk}."
+    text = f"The safest option is {_quoted([row['name']])}, which lowers it to {risk}."
     if row["harvest_change_low"] > 0 or row["harvest_change_high"] < 0:
         text += f" It takes {taken} animals a year, in place of {amount(rows[0]['harvest'])}."
     if rivals:
-        text += f" These runs cannot tell its risk from that of {_listed(rivals)}."
+        text += f" These runs cannot tell its risk from that of {_quoted(rivals)}."
     return text
 
 
-def _listed(names: Sequence[str]) -> str:
-    quoted = [f'"{name}"' for name in names]
-    return " and ".join(filter(None, [", ".join(quoted[:-1]), quoted[-1]]))
+def _quoted(names: Sequence[str]) -> str:
+    return listed([f'"{name}"' for name in names])
 
 
 def caveats_of(lives: Mapping[str, LifeCycle], loss: Loss, doubts: Sequence[str]) -> list[str]:

@@ -10,6 +10,7 @@ from compare.verdicts.judging import Check
 from compare.verdicts.outcome import Outcome
 from matrix.projection import NEGATIVE
 from scenario.arrays import Floats
+from scenario.errors import listed
 
 
 @dataclass(frozen=True)
@@ -45,10 +46,6 @@ def _gaps(means: Floats, projection: Floats) -> Floats:
     return np.where(usable, means / np.where(usable, projection, 1) - 1, 0)
 
 
-def _listed(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
-
-
 def _side(gap: float) -> str:
     return f"{abs(gap):.1%} {'below' if gap < 0 else 'above'}"
 
@@ -76,7 +73,7 @@ def _distance(outcome: Outcome, checks: Sequence[Check]) -> Iterator[Finding]:
         yield Finding("distance from the projection", fact + why, gap)
     elif theory.switches:
         why = (
-            f" With {_listed(theory.switches)}, a projection of averages is not the average "
+            f" With {listed(theory.switches)}, a projection of averages is not the average "
             "of the runs, so the means are checked against the count projection."
         )
         yield Finding("distance from the projection", fact + why, gap)
