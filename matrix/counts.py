@@ -21,7 +21,7 @@ from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.weather import Weather
 
 _LARGEST = 1e17  # sums of counts must fit in 64 bits
-_MOSTLY = 0.8
+_MOSTLY = 0.8  # of the runs alive: the empty then cost less than it does to pick out the rest
 _BLOCK_CELLS, _ROOMIEST = 4_000_000, 4
 
 
@@ -55,7 +55,6 @@ def count_block(theory: Theory, entropy: Sequence[int], block: int) -> CountRuns
         shortfall[step + 1] = life.hunting.unfilled(step)
         if not len(living):
             continue
-        # A few empty runs cost less than it does to pick out the rest.
         chosen = slice(None) if len(living) > _MOSTLY * runs else living
         for part, its_weather in by_state(theory, weather[chosen, step]):
             rows = chosen if isinstance(part, slice) else np.arange(runs)[chosen][part]

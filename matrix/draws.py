@@ -14,7 +14,7 @@ _FEW, _MOST_TRIALS = 64, 511
 
 
 def binomial(rng: np.random.Generator, counts: Ints, chances: Floats) -> Ints:
-    few = counts.max() <= _MOST_TRIALS and counts.sum() <= _FEW * counts.size
+    few = 0 < counts.sum() <= _FEW * counts.size and counts.max() <= _MOST_TRIALS
     if not (few and chances.min() >= 0 and chances.max() <= 1):
         return rng.binomial(counts, chances)  # which refuses what is no chance
     from matrix.small_draws import binomial_quantiles
@@ -42,7 +42,7 @@ def spread(rng: np.random.Generator, counts: Ints, flow: Floats) -> Ints:
 
 
 def sample(rng: np.random.Generator, stock: Ints, wanted: Ints) -> Ints:
-    """Multivariate hypergeometric, a column at a time for all rows."""
+    """Multivariate hypergeometric: a few one by one, and more a column at a time for all rows."""
     if 0 < wanted.sum() <= _FEW * np.count_nonzero(wanted) and stock.max() < _LARGEST_URN:
         from matrix.small_draws import one_by_one
 

@@ -22,6 +22,7 @@ from abm.compiled.layout import (
     U,
     Work,
 )
+from abm.compiled.lethals import common_lethals, shared_lethals
 from abm.compiled.vectors import load, store
 from abm.runs import Roll
 from scenario.limits import MAX_KIN
@@ -68,7 +69,7 @@ def call_roll(work: Work, persons: Persons, count: int) -> None:
         row[_SURVIVAL], row[_BREEDING] = facts[place, at.QUANTILE], facts[place, at.QUANTILE + 1]
         if mate >= 0:
             row[_MATE] = facts[mate, at.ID]
-            row[_SHARED] = kinship.shared_lethals(persons, place, mate)
+            row[_SHARED] = shared_lethals(persons, place, mate)
     persons.counters[at.ROLLED] += count
 
 
@@ -139,7 +140,7 @@ def _welcome(work: Work, persons: Persons, places: Any, among: float) -> int:
         else:
             _name(work, persons, facts, source)
             if persons.has_kinship:
-                common = common if arrived else kinship.common_lethals(persons, work, among)
+                common = common if arrived else common_lethals(persons, work, among)
                 row = kinship.enter_stranger(persons, work, strangers[:arrived], among, common)
                 facts[at.KIN], strangers[arrived], arrived = row, row, arrived + 1
     return born

@@ -78,11 +78,9 @@ def _year(
         return count + released + born
     if released:
         count = release(plan, work, count, step, 0 if persons is None else ARRIVED)
-    animals, young = work.animals, work.young
+    animals, young, flag = work.animals, work.young, 0 if persons is None else BORN
     for start in range(0, born, AT_ONCE):
-        store(
-            animals, count + start, load(young, start, AT_ONCE) + (0 if persons is None else BORN)
-        )
+        store(animals, count + start, load(young, start, AT_ONCE) + flag)
     left = count + born
     if plan.density == CEILING:
         left = cull(plan, work, sites, step, count if plan.on_recruitment else 0, left)

@@ -7,7 +7,7 @@ from abm.compiled import layout as at
 from abm.compiled.dispersal import place_at, sort_by_site, span
 from abm.compiled.generator import uniform
 from abm.compiled.jit import compiled
-from abm.compiled.kinship import accepts, kinship, shared_lethals
+from abm.compiled.kinship import accepts, kinship
 from abm.compiled.layout import (
     LISTS,
     NOBODY,
@@ -18,6 +18,7 @@ from abm.compiled.layout import (
     U,
     Work,
 )
+from abm.compiled.lethals import shared_lethals
 
 
 @compiled

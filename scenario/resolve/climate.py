@@ -24,7 +24,7 @@ from scenario.sections.environment import Rate, Scale
 class YearRates:
     """[..., type]. `fertility` is the mean litter.
 
-    Each type's lie together in memory, since NumPy is slow along a short axis.
+    They lie in memory type by type, since NumPy is slow along a short axis.
     """
 
     survival: Floats
