@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from abm.compiled.generator import BLOCK
 from abm.compiled.jit import compiled
 from abm.compiled.layout import TYPE, Plan, U, Work
 
@@ -24,12 +25,16 @@ def _count_types(work: Work, count: int, census: Any) -> None:
     animals, bins = work.animals, work.bins
     for type in range(len(census)):
         census[type] = 0
-    if len(census) <= _FEW_TYPES:  # a pass for each, which vector instructions make short
-        for type in range(len(census)):
-            found = 0
-            for index in range(count):
-                found += animals[U(index)] & TYPE == type
-            census[type] = found
+    if len(census) <= _FEW_TYPES:  # a pass for all but the first, which vectors make short
+        census[0] = count
+        for start in range(0, count, BLOCK):
+            block = animals[start : min(start + BLOCK, count)]
+            for type in range(1, len(census)):
+                found = 0
+                for index in range(len(block)):
+                    found += block[index] & TYPE == type
+                census[type] += found
+                census[0] -= found
         return
     if count < BINS * len(census):
         for index in range(count):
