@@ -175,7 +175,7 @@ def _distribution(
                 f"{place}.se = {block.se}: {slot.key} lies between 0 and {slot.top:g} with mean "
                 f"{slot.value:g}, so its standard error is below {beta.widest_sd:.4g}"
             )
-        return beta.exact
+        return beta.at
     values = np.array(block.draws)[:, column] if block.draws else np.array([block.low, block.high])
     if values.max() > slot.top or (values.min() == 0 and slot.key == CAPACITY):
         worst = int(values.argmax() if values.max() > slot.top else values.argmin())

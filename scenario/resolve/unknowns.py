@@ -55,20 +55,22 @@ class Unknowns:
                 factors[:, each.sites] = drawn[:, None] / each.stated
         return factors
 
-    def scores(self, entropy: Sequence[int], runs: int) -> Floats:
-        """[run, block]. Draws that no animal could live by are made again.
+    def scores(self, entropies: Sequence[Sequence[int]], runs: int) -> Floats:
+        """[run, block]: so many runs from each entropy. Impossible draws are made again.
 
         A block's stream goes by its key, so that an option may add or drop other blocks.
         """
         keys = {u.block: f"{u.key} {u.sites.argmax()}" for u in reversed(self.each)}
-        scores, wanted, attempt = np.empty((runs, self.blocks)), np.ones(runs, dtype=bool), 0
+        scores, attempt = np.empty((len(entropies), runs, self.blocks)), 0
+        wanted = np.ones((len(entropies), runs), dtype=bool)
         while wanted.any():
-            for block, key in keys.items():
-                rng = np.random.default_rng([attempt, zlib.crc32(key.encode()), *entropy])
-                scores[wanted, block] = rng.standard_normal(runs)[wanted]
+            for entropy, own, again in zip(entropies, scores, wanted, strict=True):
+                for block, key in keys.items() if again.any() else ():
+                    rng = np.random.default_rng([attempt, zlib.crc32(key.encode()), *entropy])
+                    own[again, block] = rng.standard_normal(runs)[again]
             wanted[wanted] = self.impossible(self.values(scores[wanted]))
             attempt += 1
-        return scores
+        return scores.reshape(-1, self.blocks)
 
     def values(self, scores: Floats) -> Floats:
         """[run, unknown]."""

@@ -121,8 +121,8 @@ class Sky:
             state = self._states(drawn(0, 1, uniform))
         run = draws = None
         if unknowns:
-            parts = [unknowns.scores([block, 3, *entropy], _BLOCK) for block in blocks]
-            draws = Draws(np.concatenate(parts)[wanted])
+            entropies = [[block, 3, *entropy] for block in blocks]
+            draws = Draws(unknowns.scores(entropies, _BLOCK)[wanted])
             run = np.broadcast_to(np.arange(len(runs))[:, None], state.shape)
         struck = by_site(2, len(self.strikes)) < [_score_at(chance) for chance in self.strikes]
         scores = self._scores(by_site(1, len(self.mixing)))
