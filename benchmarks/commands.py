@@ -6,6 +6,8 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from parts.timing import Targets
@@ -14,6 +16,7 @@ import wildpop
 
 # Their runs vary so much that the verdict needs some 15,000 of them, and only Mesa may make them.
 BOUND_BY_MESA = {"isle-royale-inbred"}
+TRIES = 3
 KERNELS = {
     "": ("iowa-turkeys",),
     ", with sites": ("iowa-turkeys", '--set=site=[{name="north"},{name="south"}]'),
@@ -21,26 +24,43 @@ KERNELS = {
 }
 
 
-def seconds(*arguments: str) -> float:
-    start = time.perf_counter()
-    subprocess.run([sys.executable, "-m", "wildpop", *arguments], check=True, capture_output=True)
+def seconds(*arguments: str, **variables: str) -> float:
+    command, start = [sys.executable, "-m", "wildpop", *arguments], time.perf_counter()
+    subprocess.run(command, env=os.environ | variables, check=True, capture_output=True)
     return time.perf_counter() - start
+
+
+def first_run(*scenario: str) -> float:
+    with tempfile.TemporaryDirectory() as empty:
+        return seconds("simulate", *scenario, NUMBA_CACHE_DIR=empty)
+
+
+def wait(targets: Targets, what: str, command: Callable[[], float], most: float) -> None:
+    """Seconds have no yardstick, and a busy host only adds to them: so a miss is tried again."""
+    for _ in range(TRIES - 1):
+        if (taken := command()) <= most:
+            break
+        targets.check(f"{what} (to be tried again)", taken)
+    else:
+        taken = command()
+    targets.check(what, taken, most=most)
 
 
 def main() -> None:
     targets = Targets()
-    targets.check("--help", min(seconds("--help") for _ in range(3)), most=0.5)
+    wait(targets, "--help", partial(seconds, "--help"), 0.5)
+    for kind, scenario in KERNELS.items():
+        wait(targets, f"first run and compile{kind}", partial(first_run, *scenario), 30)
+        seconds("simulate", *scenario)  # for the usual cache
+    seconds("simulate", "michigan-wolves", "--engine=counts")  # whose draws are compiled too
     with tempfile.TemporaryDirectory() as folder:
-        os.environ["NUMBA_CACHE_DIR"] = folder
-        for kind, scenario in KERNELS.items():
-            targets.check(f"first run and compile{kind}", seconds("simulate", *scenario), most=30)
-        seconds("simulate", "michigan-wolves", "--engine=counts")  # whose draws are compiled too
         for name in wildpop.scenarios()["name"]:
-            what, taken = f"compare {name} --out DIR", seconds("compare", name, "--out", folder)
+            what = f"compare {name} --out DIR"
+            compare = partial(seconds, "compare", name, "--out", folder)
             if name not in BOUND_BY_MESA:
-                targets.check(what, taken, most=20)
+                wait(targets, what, compare, 20)
                 continue
-            targets.check(what, taken)
+            targets.check(what, taken := compare())
             report = json.loads((Path(folder) / "comparison.json").read_text(encoding="utf-8"))
             runs = report["provenance"]["replicates"]["mesa"]
             alone = seconds("simulate", name, "--engine=mesa", f"--replicates={runs}")

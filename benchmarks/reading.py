@@ -2,14 +2,13 @@
 
 import sys
 import tempfile
-import time
 import warnings
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from parts.timing import Targets
+from parts.timing import Targets, time_ratio
 
 import wildpop
 
@@ -54,10 +53,9 @@ def wide_counts(size, path):
     pd.DataFrame(50, herds, range(1990, 2000)).to_csv(path)
 
 
-def seconds(read, path):
-    start = time.process_time()
+def rows_read(read, path, rows):
     read(path)
-    return time.process_time() - start
+    return rows
 
 
 def main():
@@ -69,13 +67,13 @@ def main():
     readers[wide_counts] = partial(wildpop.read_counts, count="herd 7")
     targets = Targets()
     with tempfile.TemporaryDirectory() as folder:
-        paths = Path(folder, "few"), Path(folder, "many")
+        files = {Path(folder, "many"): 10 * ROWS, Path(folder, "few"): ROWS}
         for write, read in readers.items():
-            write(ROWS, paths[0])
-            write(10 * ROWS, paths[1])
-            few, many = np.min([[seconds(read, path) for path in paths] for _ in range(3)], axis=0)
-            what = f"{write.__name__}: {10 * ROWS:,} rows ({many:.2f} s) over {ROWS:,}"
-            targets.check(what, many / few, most=MOST)
+            for path, rows in files.items():
+                write(rows, path)
+            many, few = (partial(rows_read, read, *file) for file in files.items())
+            what = f"{write.__name__}: time for {10 * ROWS:,} rows / {ROWS:,}"
+            targets.check(what, time_ratio(many, few), most=MOST)
     sys.exit(targets.missed)
 
 

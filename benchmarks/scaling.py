@@ -56,15 +56,7 @@ def peak_megabytes(*arguments: str) -> float:
 def main() -> None:
     warnings.simplefilter("ignore", wildpop.Notice)
     targets = Targets()
-    for engine, base in (("compiled", (100_000, 20, 20)), ("mesa", (2000, 5, 2))):
-        for which, name in enumerate(("animals", "years", "replicates")):
-            most = 12.0
-            if (engine, name) == ("mesa", "animals"):  # many agents slow Mesa itself, erratically
-                plain = growth("plain Mesa", base, which)
-                targets.check(f"plain Mesa: time for ten times the {name}", plain)
-                most = 1.2 * max(plain, 10)
-            cost = growth(engine, base, which)
-            targets.check(f"{engine}: time for ten times the {name}", cost, most=most)
+    # First, since a child's peak is never reported as lower than its parent's.
     with tempfile.TemporaryDirectory() as folder:
         matrix = Path(folder) / "turkeys.csv"
         matrix.write_text("\n".join(",".join(map(str, row)) for row in TURKEY_MATRIX))
@@ -80,6 +72,15 @@ def main() -> None:
         )
         long = ("compare", str(matrix), "--initial=2,1,1", "--replicates=1000000")
         targets.check("MB to compare a million replicates", peak_megabytes(*long), most=1000)
+    for engine, base in (("compiled", (100_000, 20, 20)), ("mesa", (2000, 5, 2))):
+        for which, name in enumerate(("animals", "years", "replicates")):
+            most = 12.0
+            if (engine, name) == ("mesa", "animals"):  # many agents slow Mesa itself, erratically
+                plain = growth("plain Mesa", base, which)
+                targets.check(f"plain Mesa: time for ten times the {name}", plain)
+                most = 1.2 * max(plain, 10)
+            cost = growth(engine, base, which)
+            targets.check(f"{engine}: time for ten times the {name}", cost, most=most)
     sys.exit(targets.missed)
 
 

@@ -19,9 +19,9 @@ class Study(NamedTuple):
     least: float = 0  # animal-years for each of NumPy's uniform draws
     plain: Callable[[int], int] | None = None  # the same in plain NumPy, for so many replicates
 
-    def job(self, runs: float = 1, years: int = 1, workers: int = 1) -> Callable[[], float]:
+    def job(self, runs: float = 1, years: float = 1, workers: int = 1) -> Callable[[], float]:
         """With so many times the replicates and the years."""
-        scenario = self.scenario.changed({"years": self.scenario.years * years})
+        scenario = self.scenario.changed({"years": round(self.scenario.years * years)})
         return partial(animal_years, scenario, round(self.replicates * runs), "compiled", workers)
 
 
@@ -47,8 +47,10 @@ def judge(name: str, study: Study, targets: Targets) -> None:
         sizes = work / study.replicates / (plain() / few)
         targets.check(f"{name}: mean size / plain NumPy's", sizes, least=0.9, most=1.1)
         targets.check(f"{name} / plain NumPy", speed_ratio(whole, plain, 3), least=1)
-    longer = study.job(runs=0.1, years=10)
-    targets.check(f"{name}: time for ten times the years", time_ratio(longer, tenth), most=12)
+    for years, runs in ((0.1, 0.5), (1, 0.1)):
+        growth = time_ratio(study.job(runs, 10 * years), study.job(runs, years))
+        what = f"{name}: time for ten times {study.scenario.years * years:g} years"
+        targets.check(what, growth, most=12)
     targets.check(f"{name}: time for ten times the replicates", time_ratio(whole, tenth), most=12)
     both, one = (study.job(runs=3, workers=workers) for workers in (2, 1))
     cores = speed_ratio(both, one, 9 if name == "headline" else 3)
