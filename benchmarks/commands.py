@@ -6,7 +6,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -16,7 +15,6 @@ import wildpop
 
 # Their runs vary so much that the verdict needs some 15,000 of them, and only Mesa may make them.
 BOUND_BY_MESA = {"isle-royale-inbred"}
-TRIES = 3
 KERNELS = {
     "": ("iowa-turkeys",),
     ", with sites": ("iowa-turkeys", '--set=site=[{name="north"},{name="south"}]'),
@@ -35,22 +33,11 @@ def first_run(*scenario: str) -> float:
         return seconds("simulate", *scenario, NUMBA_CACHE_DIR=empty)
 
 
-def wait(targets: Targets, what: str, command: Callable[[], float], most: float) -> None:
-    """Seconds have no yardstick, and a busy host only adds to them: so a miss is tried again."""
-    for _ in range(TRIES - 1):
-        if (taken := command()) <= most:
-            break
-        targets.check(f"{what} (to be tried again)", taken)
-    else:
-        taken = command()
-    targets.check(what, taken, most=most)
-
-
 def main() -> None:
     targets = Targets()
-    wait(targets, "--help", partial(seconds, "--help"), 0.5)
+    targets.attempt("--help", partial(seconds, "--help"), most=0.5)
     for kind, scenario in KERNELS.items():
-        wait(targets, f"first run and compile{kind}", partial(first_run, *scenario), 30)
+        targets.attempt(f"first run and compile{kind}", partial(first_run, *scenario), most=30)
         seconds("simulate", *scenario)  # for the usual cache
     seconds("simulate", "michigan-wolves", "--engine=counts")  # whose draws are compiled too
     with tempfile.TemporaryDirectory() as folder:
@@ -58,7 +45,7 @@ def main() -> None:
             what = f"compare {name} --out DIR"
             compare = partial(seconds, "compare", name, "--out", folder)
             if name not in BOUND_BY_MESA:
-                wait(targets, what, compare, 20)
+                targets.attempt(what, compare, most=20)
                 continue
             targets.check(what, taken := compare())
             report = json.loads((Path(folder) / "comparison.json").read_text(encoding="utf-8"))

@@ -53,8 +53,8 @@ def judge(name: str, study: Study, targets: Targets) -> None:
         targets.check(what, growth, most=12)
     targets.check(f"{name}: time for ten times the replicates", time_ratio(whole, tenth), most=12)
     both, one = (study.job(runs=3, workers=workers) for workers in (2, 1))
-    cores = speed_ratio(both, one, 9 if name == "headline" else 3)
-    targets.check(f"{name}: two cores / one", cores, least=1.7 * (name == "headline"))
+    cores = partial(speed_ratio, both, one, 9 if name == "headline" else 3)
+    targets.attempt(f"{name}: two cores / one", cores, least=1.7 * (name == "headline"))
 
 
 def peak_bytes(job: Callable[[], float]) -> int:

@@ -8,6 +8,7 @@ import numpy as np
 import wildpop
 
 Job = Callable[[], float]  # gives the work that it did
+_TRIES = 3
 TURKEY_MATRIX = [[0, 0.88, 1.86], [0.445, 0, 0], [0, 0.616, 0.61]]
 
 
@@ -60,6 +61,17 @@ class Targets:
         print(
             f"{what:58}{value:10.3g}   {', '.join(bounds)}{'' if met else '   MISSED'}", flush=True
         )
+
+    def attempt(
+        self, what: str, measure: Callable[[], float], *, least: float = 0, most: float = np.inf
+    ) -> None:
+        """For what a busy host harms and no neighbour makes up for: seconds, and a second core."""
+        value = measure()
+        for _ in range(_TRIES - 1):
+            if not least <= value <= most:
+                self.check(f"{what} (missed; trying again)", value)
+                value = measure()
+        self.check(what, value, least=least, most=most)
 
 
 def uniform_draws() -> float:
