@@ -7,13 +7,20 @@ from compare.verdicts.judging import POWER, Question, round_up, runs_needed, sti
 from compare.verdicts.outcome import Outcome
 from compare.verdicts.whole_run import VARIANCE
 
+# A variance's error rests on the kurtosis, of which a few thousand runs may show only half.
+_UNSEEN_TAIL = 2
+
 
 def advice(outcome: Outcome) -> list[dict[str, Any]]:
     """Arguments of `compare` that should settle them. Each open check stays in one of these."""
     tail, unsettled = tail_of(outcome.questions), still_open(outcome.questions)
 
+    def wary_runs(question: Question, power: float) -> float:
+        runs = runs_needed(question, power, tail, wary=True)
+        return runs * _UNSEEN_TAIL if question.kind == VARIANCE else runs
+
     def needed(questions: list[Question], power: float = POWER) -> int:
-        runs = [(runs_needed(q, power, tail, wary=True), 1.5 * q.runs) for q in questions]
+        runs = [(wary_runs(q, power), 1.5 * q.runs) for q in questions]
         return max((round_up(max(each)) for each in runs if math.isfinite(each[0])), default=0)
 
     mesa = [q for q in unsettled if q.engine == "mesa"]
