@@ -38,8 +38,12 @@ def main() -> None:
     targets.attempt("--help", partial(seconds, "--help"), most=0.5)
     for kind, scenario in KERNELS.items():
         targets.attempt(f"first run and compile{kind}", partial(first_run, *scenario), most=30)
-        seconds("simulate", *scenario)  # for the usual cache
-    seconds("simulate", "michigan-wolves", "--engine=counts")  # whose draws are compiled too
+    for arguments in (
+        ["iowa-turkeys"],
+        ["isle-royale-inbred"],
+        ["iowa-turkeys", "--engine=counts"],
+    ):
+        seconds("simulate", *arguments)  # to fill the usual cache
     with tempfile.TemporaryDirectory() as folder:
         for name in wildpop.scenarios()["name"]:
             what = f"compare {name} --out DIR"

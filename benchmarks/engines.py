@@ -39,7 +39,6 @@ def main() -> None:
     jobs = {
         "NumPy uniform draws": uniform_draws,
         "turkeys, compiled": partial(animal_years, birds, 2000, "compiled"),
-        "turkeys, compiled, two cores": partial(animal_years, birds, 8000, "compiled", 2),
         "turkeys, NumPy per animal": partial(numpy_animals, TURKEYS, 100),
         "turkeys, our Mesa": partial(animal_years, birds, 1, "mesa"),
         "turkeys, plain Mesa": partial(plain_mesa, TURKEYS, 1),
@@ -65,8 +64,7 @@ def main() -> None:
         ("count projection (runs)", "matpopmod (runs)", 30),
     ):
         targets.check(f"{fast} / {slow}", speed_ratio(jobs[fast], jobs[slow]), least=least)
-    cores = partial(speed_ratio, jobs["turkeys, compiled, two cores"], jobs["turkeys, compiled"])
-    targets.attempt("turkeys, compiled: two cores / one", cores, least=1.7)
+    targets.second_core("turkeys, compiled", partial(animal_years, birds, 8000, "compiled"))
     sys.exit(targets.missed)
 
 

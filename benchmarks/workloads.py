@@ -19,10 +19,10 @@ class Study(NamedTuple):
     least: float = 0  # animal-years for each of NumPy's uniform draws
     plain: Callable[[int], int] | None = None  # the same in plain NumPy, for so many replicates
 
-    def job(self, runs: float = 1, years: float = 1, workers: int = 1) -> Callable[[], float]:
+    def job(self, runs: float = 1, years: float = 1) -> Callable[..., float]:
         """With so many times the replicates and the years."""
         scenario = self.scenario.changed({"years": round(self.scenario.years * years)})
-        return partial(animal_years, scenario, round(self.replicates * runs), "compiled", workers)
+        return partial(animal_years, scenario, round(self.replicates * runs), "compiled")
 
 
 def studies() -> dict[str, Study]:
@@ -52,9 +52,7 @@ def judge(name: str, study: Study, targets: Targets) -> None:
         what = f"{name}: time for ten times {study.scenario.years * years:g} years"
         targets.check(what, growth, most=12)
     targets.check(f"{name}: time for ten times the replicates", time_ratio(whole, tenth), most=12)
-    both, one = (study.job(runs=3, workers=workers) for workers in (2, 1))
-    cores = partial(speed_ratio, both, one, 9 if name == "headline" else 3)
-    targets.attempt(f"{name}: two cores / one", cores, least=1.7 * (name == "headline"))
+    targets.second_core(name, study.job(runs=3))
 
 
 def peak_bytes(job: Callable[[], float]) -> int:

@@ -31,6 +31,7 @@ class AliasTables:
     def __init__(self) -> None:
         self._entries = [(0, 0, 0, 0)]
         self._known: dict[tuple[int, bytes], int] = {}
+        self._packed = np.zeros(0, dtype=np.int64)
 
     def add(self, first: int, chances: Floats) -> int:
         """The name of the table of outcomes first, first + 1, ..."""
@@ -42,10 +43,13 @@ class AliasTables:
     def copy(self) -> "AliasTables":
         other = AliasTables()
         other._entries, other._known = self._entries.copy(), self._known.copy()
+        other._packed = self._packed
         return other
 
     def packed(self) -> Ints:
-        return np.array(self._entries, dtype=np.int64).ravel()
+        if added := self._entries[len(self._packed) // ENTRY :]:
+            self._packed = np.append(self._packed, added)
+        return self._packed
 
     def of(self, values: Ints, chances: Floats) -> int:
         if not len(possible := np.flatnonzero(chances)):

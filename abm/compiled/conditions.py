@@ -28,7 +28,10 @@ class Conditions(NamedTuple):
 def conditions_of(
     life: LifeCycle, plan: Plan, alias: AliasTables, weather: Weather
 ) -> tuple[Plan, Conditions]:
-    """The plan comes back with any further tables that these runs need."""
+    """The plan comes back with any further tables that these runs need.
+
+    `alias` keeps those that later batches can use again.
+    """
     climate, states = life.climate, np.ascontiguousarray(weather.state)
     weather = weather if climate.random else weather[:1]
     drawn = life.constants(weather[:, 0], 0)
@@ -38,10 +41,9 @@ def conditions_of(
     constants[:, layout.LETHAL_EQUIVALENTS] = drawn.lethal_equivalents
     (profile, few), varied = climate.profiles, litters_vary(life)
     rates = few.own_rates(weather, np.arange(states.shape[1]))
-    if varied or climate.draws_flows:
-        alias = alias.copy()
     counted = np.array([state.offspring.sum(axis=0) for state in few.states])[None]
     if climate.draws_flows and states.size:
+        alias = alias.copy()
         plan, by_type = _with_own_flows(life, plan, alias, weather)
         counted = by_type[..., np.unique(profile, return_index=True)[1]]
         states = states + np.arange(len(states))[:, None] * len(climate.states)
@@ -53,7 +55,8 @@ def conditions_of(
     if rows > layout.RECRUITS:
         if len(few.states) > 1:
             counted = np.take_along_axis(counted, weather.state[..., None], axis=1)
-        table[layout.RECRUITS] = rates.fertility * rates.newborn_survival * counted
+        recruits = np.multiply(rates.fertility, rates.newborn_survival, out=table[layout.RECRUITS])
+        recruits *= counted
     if varied:
         _choose_litters(few, alias, weather, table)
     if varied or climate.draws_flows:

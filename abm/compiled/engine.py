@@ -62,12 +62,16 @@ class CompiledEngine:
     def _run(self, replicates: range, rolled: int) -> Runs:
         life = self.life
         weather = life.climate.weather(self._weather_entropy, replicates, max(life.steps, 1))
-        plan, conditions = conditions_of(life, self.plan, self._alias, weather)
+        if not hasattr(self._thread, "work"):
+            self._thread.alias = self._alias.copy()
+            self._thread.work = self._allocate(max(_FIRST_ROOM, 2 * life.founders.total))
+        plan, conditions = conditions_of(life, self.plan, self._thread.alias, weather)
         shape, released = (len(replicates), life.steps + 1), life.releases.sum(axis=1)
         while True:
             counts = np.empty((*shape, len(life.types)), dtype=np.int32)
             tallies = np.zeros((*shape, tally_count(life)), dtype=np.int64)
-            calendar, work = np.zeros(life.causes.hazards.shape[1:], dtype=np.int64), self._work()
+            calendar = np.zeros(life.causes.hazards.shape[1:], dtype=np.int64)
+            work: Work = self._thread.work
             genes = np.full((*shape, len(Genes)), np.nan) if life.genetics else None
             roll = np.zeros((rolled, len(Roll)), dtype=np.int32)
             if persons := self._thread.persons:
@@ -96,13 +100,7 @@ class CompiledEngine:
             # The draws do not depend on the room, so the batch starts again and comes out the same.
             self._thread.work = self._allocate(_GROWTH * work.room)
 
-    def _work(self) -> Work:
-        if not hasattr(self._thread, "work"):
-            self._thread.work = self._allocate(max(_FIRST_ROOM, 2 * self.life.founders.total))
-        work: Work = self._thread.work
-        return work
-
-    def _allocate(self, room: int = _FIRST_ROOM) -> Work:
+    def _allocate(self, room: int) -> Work:
         plan, types, rules = self.plan, len(self.life.types), len(self.plan.by_quota)
         room = min(room, self.limit)
         try:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -72,6 +73,11 @@ class Targets:
                 self.check(f"{what} (missed; trying again)", value)
                 value = measure()
         self.check(what, value, least=least, most=most)
+
+    def second_core(self, name: str, job: Callable[..., float]) -> None:
+        """The same job, which takes `workers`, on two cores and on one."""
+        both, one = (partial(job, workers=workers) for workers in (2, 1))
+        self.attempt(f"{name}: two cores / one", partial(speed_ratio, both, one, 7), least=1.7)
 
 
 def uniform_draws() -> float:

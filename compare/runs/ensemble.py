@@ -1,5 +1,6 @@
 """Many runs of one scenario by one engine, in batches that never depend on the workers."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import TypeVar
@@ -26,7 +27,7 @@ _AFFORDABLE = {"compiled": 2e9, "mesa": 2e7}
 _WEIGHT, _LEAST_COST = {"compiled": 1, "mesa": 400, "counts": 20}, 1000
 _MESA_BATCHES = 32
 _MESA_WORK_A_STEP = 1000  # digesting a batch costs a fifth of that for each of its years
-_BATCH_CELLS = 1_000_000
+_BATCH_CELLS = 2_000_000  # in smaller batches, threads wait more for the GIL
 _WORTH_PROCESSES = 500_000  # Mesa animal-years that repay starting them
 _MANY = 2000  # animals, past which the count projection is the faster
 _WOLVES_A_TERRITORY = 10  # only to size batches
@@ -145,8 +146,9 @@ class Ensemble:
         if self.engine == "mesa":
             least = max(work, _MESA_WORK_A_STEP * self.life.steps)
             work = max(min(replicates * self.work / _MESA_BATCHES, _MESA_BATCHES * work), least)
-        size = min(work / self.work, _BATCH_CELLS / cells, replicates / 2 + 0.5)
-        return max(int(size), 1)
+        most = max(int(min(work / self.work, _BATCH_CELLS / cells)), 1)
+        # An even number of equal batches, so that a second core is not left idle at the end.
+        return math.ceil(replicates / (2 * math.ceil(replicates / (2 * most))))
 
     @cached_property
     def _runner(self) -> Callable[..., Runs]:

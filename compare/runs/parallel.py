@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager
 from functools import cache
 from typing import TypeVar, cast
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
@@ -32,6 +33,7 @@ def ordered_map(
 
     `processes` names the code that they are to run. They are kept for as long as it is the same.
     """
+    _keep_freed_memory()
     with one_blas_thread():
         yield from _map(function, items, min(workers, len(items)), processes)
 
@@ -39,6 +41,16 @@ def ordered_map(
 def one_blas_thread() -> AbstractContextManager[object]:
     """More of them only spin, on products as thin as ours."""
     return cast(AbstractContextManager[object], _blas().limit(limits=1))
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Or glibc returns each batch's memory to the system, and the next faults it in again.
+
+    It keeps twice the largest block that it has freed, of up to 32 MiB (mallopt(3), under
+    M_MMAP_THRESHOLD). This one is never touched, so it costs nothing with any allocator.
+    """
+    np.empty(31 << 20, dtype=np.uint8)
 
 
 @cache

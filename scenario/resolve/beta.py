@@ -50,9 +50,12 @@ class Beta:
 
     def at(self, score: Floats) -> Floats:
         """The same from a table, which is many times as fast. NaN stands for the mean."""
-        rate, inside = np.full(np.shape(score), float(self.mean)), np.abs(score) < _TABULATED
-        rest = ~np.isnan(score)
-        if inside.any() and (table := _table(self)) is not None:
+        inside = np.abs(score) < _TABULATED
+        table = _table(self) if inside.any() else None
+        if table is not None and inside.all():
+            return _looked_up(table, score, self.top)
+        rate, rest = np.full(np.shape(score), float(self.mean)), ~np.isnan(score)
+        if table is not None:
             rate[inside], rest = _looked_up(table, score[inside], self.top), rest & ~inside
         if rest.any():
             rate[rest] = self.exact(score[rest])
@@ -68,7 +71,7 @@ def _table(beta: Beta) -> Floats | None:
     rates = beta.exact(scores)
     if not np.isfinite(rates).all():
         return None
-    table = np.asarray(CubicSpline(np.arange(_PIECES + 1), rates[::2]).c)
+    table = np.ascontiguousarray(CubicSpline(np.arange(_PIECES + 1), rates[::2]).c.T)
     # A piece errs most near its middle.
     error = np.abs(_looked_up(table, scores[1::2], beta.top) - rates[1::2]).max()
     return table if error < TABLE_ERROR * beta.top / 2 else None
@@ -78,10 +81,12 @@ def _looked_up(table: Floats, scores: Floats, top: float) -> Floats:
     place = (scores + _TABULATED) * (_PIECES / (2 * _TABULATED))
     piece = np.minimum(place.astype(np.intp), _PIECES - 1)
     place -= piece
-    rate = table[0].take(piece)
-    for coefficients in table[1:]:
+    coefficients = table.take(piece, axis=0)
+    rate = coefficients[..., 0] * place
+    for power in (1, 2):
+        rate += coefficients[..., power]
         rate *= place
-        rate += coefficients.take(piece)
+    rate += coefficients[..., 3]
     return np.asarray(np.clip(rate, 0, top))  # which the spline may pass by its error
 
 

@@ -176,7 +176,7 @@ class Climate:
                 rows = np.asarray(weather.run) * len(self.states) + weather.state
             else:
                 by_type, rows = np.transpose([getattr(s, name) for s in self.states]), weather.state
-            by_type = by_type.reshape(len(by_type), -1).take(rows, axis=1)
+            by_type = _taken(by_type.reshape(len(by_type), -1), rows)
             rates[name] = by_type.transpose(*range(1, by_type.ndim), 0)
         for varying in self.variations:
             known = varying.rate not in drawn and varying.scale is None and len(self.states) == 1
@@ -190,10 +190,11 @@ class Climate:
             rates[covariate.rate] = covariate.applied(rates[covariate.rate], step)
         for number, catastrophe in enumerate(self.catastrophes):
             struck = in_sites(weather.struck, len(self.catastrophes))[..., number, :]
-            for name in ("survival", "breeding"):
+            for name in ("survival", "breeding") if struck.any() else ():
                 factors = in_sites(getattr(catastrophe, name), self.sky.sites)
                 by_site = in_sites(rates[name], self.sky.sites)
-                np.multiply(by_site, factors, out=by_site, where=struck[..., None])
+                where = np.broadcast_to(struck, by_site.shape[:-1]).nonzero()
+                by_site[where] *= factors[where[-1]]
         return YearRates(*(rates[name] for name in RATES))
 
     def flow(self, name: Flow, weather: Weather, state: int) -> Floats:
@@ -245,3 +246,10 @@ class Climate:
         return name in [each.rate for each in self.variations] + [
             each.rate for each in self.covariates
         ]
+
+
+def _taken(by_type: Floats, columns: Ints) -> Floats:
+    """[type, ...]. Where there is only one column, filling is several times as fast."""
+    if by_type.shape[1] > 1:
+        return by_type.take(columns, axis=1)
+    return np.full((len(by_type), *columns.shape), by_type.reshape(-1, *[1] * columns.ndim))

@@ -95,11 +95,12 @@ class Sky:
         wanted = slice(runs.start % _BLOCK, runs.start % _BLOCK + len(runs))
 
         def drawn(stream: int, count: int, method: Callable[..., Any]) -> Floats:
-            """[run, step, count]."""
+            """[run, step, count], with the last outermost in memory."""
             values = np.empty((len(blocks), count, _BLOCK, steps))
             for block, part in zip(blocks, values, strict=True) if count else ():
                 method(np.random.default_rng([block, stream, *entropy]), out=part)
-            return values.transpose(0, 2, 3, 1).reshape(len(blocks) * _BLOCK, steps, count)[wanted]
+            by_run = values.swapaxes(0, 1).reshape(count, len(blocks) * _BLOCK, steps)
+            return by_run.transpose(1, 2, 0)[wanted]
 
         def by_site(stream: int, count: int) -> Floats:
             """[run, step, site, count]: normal scores with a part that all sites share."""

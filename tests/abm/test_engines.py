@@ -163,7 +163,7 @@ def test_summaries_take_no_more_memory_for_ten_times_the_runs():
     def peak(replicates):
         tracemalloc.start()
         wildpop.compare(
-            turkeys((2, 1, 1), years=5),
+            turkeys((2, 1, 1), years=10),
             replicates=replicates,
             engine="compiled",
             workers=1,
@@ -174,7 +174,7 @@ def test_summaries_take_no_more_memory_for_ten_times_the_runs():
         return size
 
     peak(10)
-    assert peak(400_000) < 1.2 * peak(40_000)
+    assert peak(400_000) < 1.2 * peak(40_000)  # both fill whole batches
 
 
 @both_engines
@@ -211,7 +211,7 @@ def test_each_built_in_has_its_own_agents(name, species):
 
 
 def test_the_generator_is_numpys_sfc64():
-    work = CompiledEngine(life_cycle(herd()), 0, 100)._allocate()
+    work = CompiledEngine(life_cycle(herd()), 0, 100)._allocate(100)
     references = [np.random.SFC64(lane) for lane in range(LANES)]
     states = np.array([each.state["state"]["state"] for each in references])
     work.lanes[:], work.counters[0] = states[:, :3].T, states[0, 3]

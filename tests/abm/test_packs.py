@@ -147,7 +147,8 @@ def test_the_agents_society_stays_whole(scenario, seed):
 def test_the_compiled_society_stays_whole(scenario, seed):
     life = life_cycle(scenario)
     engine = CompiledEngine(life, seed, 10_000)
-    wolves = engine._work().animals[: engine.run(range(1)).totals[0, -1]]
+    total = engine.run(range(1)).totals[0, -1]
+    wolves = engine._thread.work.animals[:total]
     types, packs = wolves & TYPE, wolves >> PACK_SHIFT
     roles = np.array(life.types.role)[types]
     leads = roles <= Role.SINGLE
