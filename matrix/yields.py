@@ -25,6 +25,9 @@ from scenario.flows import whole
 from scenario.resolve.life_cycle import LifeCycle
 
 _SETTLED = 1e-8  # the classes' yearly change, over the total
+# A stable equilibrium that loses up to _NUDGE of each class is not _UPSET by so much of its total.
+_NUDGE, _UPSET, _NUDGED_YEARS = 1e-4, 1e-3, 2000
+_GOLDEN = (5**0.5 - 1) / 2
 _GONE = 1e-6  # animals
 _NEGATIVE_YEARS = 200  # for which a projection is still followed once it is known to be void
 _BLOCK = 20_000  # counts advanced at once, which then stay in the processor's cache
@@ -63,10 +66,25 @@ def unhunted(life: LifeCycle, horizon: int) -> Floats:
 
 
 def equilibria(life: LifeCycle, rates: Floats, start: Floats, horizon: int) -> Equilibria:
-    """Project `start` under each policy until nothing changes, or for `horizon` years."""
+    """Project `start` under each policy until nothing changes, or for `horizon` years.
+
+    A projection can also stand still at an unstable equilibrium, so each is then nudged.
+    """
+    found = _projected(life, rates, np.tile(start, (len(rates), 1)), horizon, _NEGATIVE_YEARS)
+    still = np.flatnonzero(found.outcome == Outcome.SETTLED)
+    counts = found.counts[still]
+    uneven = (np.arange(1, len(start) + 1) * _GOLDEN) % 1  # or sexes and sites would move alike
+    nudged = _projected(life, rates[still], counts * (1 - _NUDGE * uneven), _NUDGED_YEARS)
+    stays = np.abs(nudged.counts - counts).sum(axis=1) < _UPSET * counts.sum(axis=1)
+    found.outcome[still[~stays]] = Outcome.UNSETTLED
+    return found
+
+
+def _projected(
+    life: LifeCycle, rates: Floats, counts: Floats, horizon: int, if_negative: float = math.inf
+) -> Equilibria:
     theory, years = Theory(life), mean_years(life.climate)
     size = max(_BLOCK // (len(life.types) * len(years.weights)), 1)
-    counts = np.tile(start, (len(rates), 1))
     take, outcome = np.zeros(len(rates)), np.full(len(rates), Outcome.UNSETTLED.value)
     negative, moving = np.zeros(len(rates), dtype=bool), np.arange(len(rates))
     ones = np.ones(len(life.types))
@@ -82,7 +100,7 @@ def equilibria(life: LifeCycle, rates: Floats, start: Floats, horizon: int) -> E
                 outcome[cells[(change <= _SETTLED * stock) & np.isfinite(stock)]] = Outcome.SETTLED
                 outcome[cells[stock < _GONE]] = Outcome.COLLAPSED
             moving = moving[(outcome[moving] == Outcome.UNSETTLED) & np.isfinite(take[moving])]
-            if year >= _NEGATIVE_YEARS:
+            if year >= if_negative:
                 moving = moving[~negative[moving]]
             if not len(moving):
                 break

@@ -181,7 +181,6 @@ def george_reserve():
     yield (
         "Males",
         "no maximum; a jump past 0.5 (Jensen: 9% at 0.7)",
-        # Which cell at the edge still settles depends on rounding error.
         f"{males.optimum['yield'] / deer.density.K:.1%}, at the last rates that settle",
         f"Our classes go negative from a young rate of {first:.2f} within the paper's 200 years, "
         f"and from {ever:.2f} given longer. Our jump, in the same place, is one side of a "

@@ -123,7 +123,10 @@ class Grid:
     def tell_doubts(self, policy: Row) -> None:
         life, status = self.life, policy.get("status")
         if status in ("negative", "unsettled"):
-            notify(f"under this policy the projection is {status}, so its yield is no equilibrium")
+            notify(
+                f"under this policy the projection is {status}, so its yield is no equilibrium "
+                "that lasts"
+            )
         elif not policy.get("valid", True):
             notify(
                 "at this equilibrium Jensen's equation asks for a negative chance, since a rate "

@@ -72,6 +72,22 @@ def test_cycles_are_left_out_of_the_optimum():
         assert search(herd(0, 20, density=density), rates=[0.5]).policy is None
 
 
+@pytest.mark.parametrize(("growth", "status"), [(1.95, "settled"), (2.05, "unsettled")])
+def test_standing_on_an_unstable_equilibrium_is_not_settling(growth, status):
+    # Ricker's map has the slope 1 - r at N = r / b, where these founders stand when half are taken.
+    density = {"model": "ricker", "strength": growth / 100, "acts_on": "recruitment"}
+    row = search(herd(0, 2 * np.exp(growth), density=density), at=0.5, rates=[0.9]).policy
+    assert (row["status"], row["total"]) == (status, approx(100))
+
+
+def test_a_swing_too_slow_to_show_before_the_rest_has_settled_is_found():
+    vary = ["young=male,0-1", "old=male,2+"]
+    result = search(DEER, vary=vary, rest=0.01, rates={"young": [0.44, 0.48], "old": [0.01]})
+    # The Jacobian's spectral radius is below 1 at the first, and 1.02 at the second.
+    assert list(result.surface["status"] == "settled") == [True, False]
+    assert result.optimum["young"] == 0.44
+
+
 def test_groups_and_the_rest_match_the_equation_written_out():
     rates = {"young": [0.2, 0.55], "old": [0.1, 0.6]}
     vary = ["young=male,fawn,yearling", "old=male,2+"]
