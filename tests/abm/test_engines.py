@@ -159,11 +159,14 @@ def test_a_closed_model_is_freed():
     assert reference() is None
 
 
-def test_summaries_take_no_more_memory_for_ten_times_the_runs():
+def test_summaries_take_no_more_memory_for_ten_times_the_runs(monkeypatch):
+    # Memory grows until a batch is full, so both sizes must fill many.
+    monkeypatch.setattr("compare.runs.ensemble._BATCH_CELLS", 250_000)
+
     def peak(replicates):
         tracemalloc.start()
         wildpop.compare(
-            turkeys((2, 1, 1), years=10),
+            turkeys((2, 1, 1), years=5),
             replicates=replicates,
             engine="compiled",
             workers=1,
@@ -174,7 +177,7 @@ def test_summaries_take_no_more_memory_for_ten_times_the_runs():
         return size
 
     peak(10)
-    assert peak(400_000) < 1.2 * peak(40_000)  # both fill whole batches
+    assert peak(400_000) < 1.2 * peak(40_000)
 
 
 @both_engines
