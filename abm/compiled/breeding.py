@@ -68,23 +68,25 @@ def gather_mothers(work: Work, count: int) -> int:
 
 
 @compiled
-def breed(plan: Plan, work: Work, persons: Persons | None, breeders: int) -> int:
+def breed(plan: Plan, work: Work, persons: Persons | None, breeders: int, young: Ints) -> int:
     """Leave in `young` the newborns that will be counted. Stops once they pass the limit."""
     born = 0
     for start in range(0, breeders, BLOCK):
         block, first = work.mothers[start : min(start + BLOCK, breeders)], born
         fill(work, 0, 2 * len(block))
-        born = _bear_litters(plan, work, persons, block, born)
+        born = _bear_litters(plan, work, persons, block, young, born)
         if born > work.room:
             break
         if plan.young_draw:
-            born = _raise_young(plan, work, persons, first, born)
+            born = _raise_young(plan, work, persons, young, first, born)
     return born
 
 
 @compiled
-def _bear_litters(plan: Plan, work: Work, persons: Persons | None, block: Ints, born: int) -> int:
-    thresholds, draws, alias, young = work.thresholds, work.draws, plan.alias, work.young
+def _bear_litters(
+    plan: Plan, work: Work, persons: Persons | None, block: Ints, young: Ints, born: int
+) -> int:
+    thresholds, draws, alias = work.thresholds, work.draws, plan.alias
     first, room, newborns_differ = born, work.room, plan.newborn == at.NOBODY
     for index in range(len(block)):
         mother = block[index]
@@ -100,24 +102,26 @@ def _bear_litters(plan: Plan, work: Work, persons: Persons | None, block: Ints, 
             if born + litter > room:
                 return born + litter
             if litter > AT_ONCE:
-                _lay(work, born, born + litter, newborn)
+                _lay(young, born, born + litter, newborn)
         born += litter
     if not newborns_differ:
-        _lay(work, first, born, plan.newborn)
+        _lay(young, first, born, plan.newborn)
     return born
 
 
 @compiled
-def _lay(work: Work, first: int, end: int, newborn: int) -> None:
-    places = work.young[first:end]  # cut short only past the room, where the run stops
+def _lay(young: Ints, first: int, end: int, newborn: int) -> None:
+    places = young[first:end]  # cut short only past the room, where the run stops
     for index in range(len(places)):
         places[index] = newborn
 
 
 @compiled
-def _raise_young(plan: Plan, work: Work, persons: Persons | None, first: int, born: int) -> int:
+def _raise_young(
+    plan: Plan, work: Work, persons: Persons | None, young: Ints, first: int, born: int
+) -> int:
     """Each newborn, which so far has a mother's type, draws its own, and whether it lives."""
-    young, thresholds, draws, alias = work.young, work.thresholds, work.draws, plan.alias
+    thresholds, draws, alias = work.thresholds, work.draws, plan.alias
     alive = first
     for start in range(first, born, BLOCK):
         block = young[start : min(start + BLOCK, born)]

@@ -104,7 +104,7 @@ class CompiledEngine:
         plan, types, rules = self.plan, len(self.life.types), len(self.plan.by_quota)
         room = min(room, self.limit)
         try:
-            animals, mothers, young = (np.empty(room + _SLACK, np.int64) for _ in range(3))
+            animals, mothers = (np.empty(size + _SLACK, np.int64) for size in (2 * room, room))
             wolves = np.empty((4, room * bool(plan.territories)), dtype=np.int64)
             self._thread.persons = persons_of(self.life, room) if self.life.individual else None
             self._thread.sites = self._sites(room) if plan.sites > 1 else None
@@ -121,7 +121,6 @@ class CompiledEngine:
             draws=words.view(np.uint32),
             animals=animals,
             mothers=mothers,
-            young=young,
             thresholds=np.zeros(types * ROW, dtype=np.int64),
             constants=np.zeros((len(Constants._fields), plan.sites)),
             totals=np.zeros(plan.sites, dtype=np.int64),

@@ -13,20 +13,21 @@ _SHORTFALL = int(Tally.SHORTFALL)
 
 @compiled
 def open_season(
-    plan: Plan, work: Work, count: int, born: int, step: int, tally: Ints, early: bool
+    plan: Plan, work: Work, count: int, young: Ints, step: int, tally: Ints, early: bool
 ) -> tuple[int, int]:
     """Set each rule's share, and take quotas and young. Give the older and the young left.
 
     An `early` season, which has another after it, takes its rates here too.
     """
-    rules, stock = plan.early_rule[step] if early else plan.rule[step], work.stock
+    rules = plan.early_rule[step] if early else plan.rule[step]
+    stock, born = work.stock, len(young)
     if plan.has_quota:
         for rule in range(len(stock)):
             stock[rule, _UNSEEN] = 0
         for index in range(count):
             stock[rules[work.animals[index] & TYPE], _UNSEEN] += 1
         for index in range(born):
-            stock[plan.young_rule[step, work.young[index] & TYPE], _UNSEEN] += 1
+            stock[plan.young_rule[step, young[index] & TYPE], _UNSEEN] += 1
     for rule in range(1, len(stock)):
         if plan.early[rule] != early:
             continue
@@ -41,7 +42,7 @@ def open_season(
     left = count
     if plan.has_quota or early:
         left = _take(plan, work, work.animals, count, rules, early)
-    young_left = _take(plan, work, work.young, born, plan.young_rule[step], True)
+    young_left = _take(plan, work, young, born, plan.young_rule[step], True)
     tally[_YOUNG] = born - young_left
     tally[_HARVESTED] += count - left + born - young_left
     return left, young_left

@@ -46,7 +46,7 @@ def _year(
 ) -> int:
     """Give the new number of animals. Past `work.room`, the animals themselves are not valid."""
     renewed = plan.sites * (new_rates or not plan.steady)
-    count, born = total, 0
+    count, born, first_born = total, 0, 0
     if persons is not None:
         individuals.begin_year(work, persons, total)
         choose_mates(plan, work, persons, sites, total)
@@ -63,24 +63,28 @@ def _year(
                 set_fate_thresholds(plan, work, rates, census, step, state, site)
             count, breeders = live(plan, work, persons, count, tally, calendar)
         elif len(work.shares) > 1 and (phase == _LAST_SEASON or plan.two_seasons):
-            count, born = open_season(plan, work, count, born, step, tally, phase == _EARLY_SEASON)
+            young, early = work.animals[first_born : first_born + born], phase == _EARLY_SEASON
+            count, born = open_season(plan, work, count, young, step, tally, early)
         if phase == _EARLY_SEASON:
             breeders = gather_mothers(work, count)
         if phase == (_EARLY_SEASON if plan.after_breeding else _DEATHS):
-            born = breed(plan, work, persons, breeders)
+            first_born = min(count + released, work.room)  # where they will stay, or above it
+            born = breed(plan, work, persons, breeders, work.animals[first_born:])
             if born > work.room:
                 return born
     tally[_SURVIVORS], tally[_RECRUITS] = count, born
+    animals, young = work.animals, work.animals[first_born:]
     if sites is not None:
-        count = disperse(plan, work, persons, sites, work.animals[:count], tally)
-        born = disperse(plan, work, persons, sites, work.young[:born], tally)
+        count = disperse(plan, work, persons, sites, animals[:count], tally)
+        born = disperse(plan, work, persons, sites, young[:born], tally)
     if count + released + born > work.room:
         return count + released + born
     if released:
         count = release(plan, work, count, step, 0 if persons is None else ARRIVED)
-    animals, young, flag = work.animals, work.young, 0 if persons is None else BORN
-    for start in range(0, born, AT_ONCE):
-        store(animals, count + start, load(young, start, AT_ONCE) + flag)
+    flag = 0 if persons is None else BORN
+    if flag or count < first_born:
+        for start in range(0, born, AT_ONCE):
+            store(animals, count + start, load(young, start, AT_ONCE) + flag)
     left = count + born
     if plan.density == CEILING:
         left = cull(plan, work, sites, step, count if plan.on_recruitment else 0, left)

@@ -109,9 +109,8 @@ class Work(NamedTuple):
     counters: Ints
     words: Any  # the latest output
     draws: Any  # the same memory, as 32-bit draws
-    animals: Ints
+    animals: Ints  # twice the room: within a year, the newborns lie behind the rest
     mothers: Ints
-    young: Ints
     thresholds: Ints  # [type * ROW + column]
     constants: Floats  # [constant, site], of the run
     totals: Ints  # [site], at the census

@@ -117,6 +117,26 @@ def test_diversity_is_that_of_the_recorded_pedigree(ceiling, seed):
                 )
 
 
+@pytest.mark.parametrize("room", [130, 131, 137, 1000])
+@pytest.mark.parametrize("timing", ["before-breeding", "after-breeding"])
+def test_newborns_and_released_animals_do_not_overwrite_each_other(timing, room):
+    """The 100 founders die, but are still in place when their 40 young are born after breeding."""
+    twins = {"litter": {"distribution": "fixed", "mean": 2}}
+    scenario = wildpop.Scenario(
+        name="Turnover",
+        census="pre-breeding",
+        years=1,
+        stage=[
+            {"name": "young", "count": 80, "survival": 0},
+            {"name": "adult", "count": 20, "survival": 0, "breeding": twins},
+        ],
+        release=[{"year": 1, "count": 90, "age": 2}],
+        harvest={"rate": 0, "timing": timing},
+    )
+    last = wildpop.simulate(scenario, replicates=1, engine="compiled", max_animals=room).iloc[-1]
+    assert (last["young"], last["adult"]) == (40, 90)
+
+
 def run_every_process_in_just_enough_room():
     for changes in PROCESSES.values():
         scenario = herd().changed(changes)
