@@ -38,11 +38,7 @@ def main() -> None:
     targets.attempt("--help", partial(seconds, "--help"), most=0.5)
     for kind, scenario in KERNELS.items():
         targets.attempt(f"first run and compile{kind}", partial(first_run, *scenario), most=30)
-    for arguments in (
-        ["iowa-turkeys"],
-        ["isle-royale-inbred"],
-        ["iowa-turkeys", "--engine=counts"],
-    ):
+    for arguments in (*KERNELS.values(), ("iowa-turkeys", "--engine=counts")):
         seconds("simulate", *arguments)  # to fill the usual cache
     with tempfile.TemporaryDirectory() as folder:
         for name in wildpop.scenarios()["name"]:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from parts.timing import Targets, time_ratio
+from parts.timing import Targets, tenfold_cost
 
 import wildpop
 
@@ -73,7 +73,7 @@ def main():
                 write(rows, path)
             many, few = (partial(rows_read, read, *file) for file in files.items())
             what = f"{write.__name__}: time for {10 * ROWS:,} rows / {ROWS:,}"
-            targets.check(what, time_ratio(many, few), most=MOST)
+            targets.check(what, tenfold_cost(many, few), most=MOST)
     sys.exit(targets.missed)
 
 

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from parts.baselines import Workload, plain_mesa
-from parts.timing import TURKEY_MATRIX, Job, Targets, animal_years, time_ratio
+from parts.timing import TURKEY_MATRIX, Job, Targets, animal_years, tenfold_cost
 
 import wildpop
 
@@ -38,7 +38,7 @@ def job(engine: str, animals: int, years: int, replicates: int) -> Job:
 def growth(engine: str, base: tuple[int, int, int], which: int) -> float:
     """The time for ten times one of the three sizes."""
     larger = [size * (10 if index == which else 1) for index, size in enumerate(base)]
-    return time_ratio(job(engine, *larger), job(engine, *base), 7)
+    return tenfold_cost(job(engine, *larger), job(engine, *base), 7)
 
 
 def peak_megabytes(*arguments: str) -> float:

@@ -8,7 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from parts import plain_studies, workloads
-from parts.timing import Targets, animal_years, speed_ratio, time_ratio, uniform_draws
+from parts.timing import Targets, animal_years, speed_ratio, tenfold_cost, uniform_draws
 
 import wildpop
 
@@ -48,10 +48,11 @@ def judge(name: str, study: Study, targets: Targets) -> None:
         targets.check(f"{name}: mean size / plain NumPy's", sizes, least=0.9, most=1.1)
         targets.check(f"{name} / plain NumPy", speed_ratio(whole, plain, 3), least=1)
     for years, runs in ((0.1, 0.5), (1, 0.1)):
-        growth = time_ratio(study.job(runs, 10 * years), study.job(runs, years))
+        growth = tenfold_cost(study.job(runs, 10 * years), study.job(runs, years))
         what = f"{name}: time for ten times {study.scenario.years * years:g} years"
         targets.check(what, growth, most=12)
-    targets.check(f"{name}: time for ten times the replicates", time_ratio(whole, tenth), most=12)
+    growth = tenfold_cost(whole, tenth)
+    targets.check(f"{name}: time for ten times the replicates", growth, most=12)
     targets.second_core(name, study.job(runs=3))
 
 
@@ -71,7 +72,7 @@ def main() -> None:
     rings = [workloads.ring(sites).changed({"years": 30}) for sites in (50, 5)]
     for engine, replicates in (("compiled", 200), ("counts", 100), ("mesa", 1)):
         many, few = (partial(animal_years, ring, replicates, engine) for ring in rings)
-        targets.check(f"{engine}: time for 50 sites / 5", time_ratio(many, few), most=12)
+        targets.check(f"{engine}: time for 50 sites / 5", tenfold_cost(many, few, 9), most=12)
         memory = peak_bytes(many) / peak_bytes(few)
         targets.check(f"{engine}: memory for 50 sites / 5", memory, most=12)
     sys.exit(targets.missed)

@@ -33,20 +33,28 @@ def timed(job: Job) -> tuple[float, float]:
     return work, time.perf_counter() - start
 
 
-def _rounds(job: Job, other: Job, rounds: int) -> np.ndarray:
-    """[work or seconds, round]: job over other.
-
-    A shared machine's speed halves and doubles within a minute, so only neighbours are compared.
-    """
-    return np.transpose([np.divide(timed(job), timed(other)) for _ in range(rounds)])
-
-
 def speed_ratio(job: Job, other: Job, rounds: int = 9) -> float:
-    return float(np.median(np.divide(*_rounds(job, other, rounds))))
+    """A shared machine's speed halves and doubles within a minute, so neighbours are compared."""
+    ratios = [np.divide(*timed(job)) / np.divide(*timed(other)) for _ in range(rounds)]
+    return float(np.median(ratios))
 
 
-def time_ratio(job: Job, other: Job, rounds: int = 5) -> float:
-    return float(np.median(_rounds(job, other, rounds)[1]))
+def tenfold_cost(large: Job, small: Job, rounds: int = 5) -> float:
+    """The time of a job over that of one a tenth its size.
+
+    The small one runs five times before and five after. Run once, it would mostly slip between
+    the host's slow spells, which the large one cannot.
+    """
+
+    def five_small() -> float:
+        return sum(timed(small)[1] for _ in range(5))
+
+    before, ratios = five_small(), []
+    for _ in range(rounds):
+        seconds, after = timed(large)[1], five_small()
+        ratios.append(10 * seconds / (before + after))
+        before = after
+    return float(np.median(ratios))
 
 
 class Targets:

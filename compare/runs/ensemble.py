@@ -147,7 +147,7 @@ class Ensemble:
             least = max(work, _MESA_WORK_A_STEP * self.life.steps)
             work = max(min(replicates * self.work / _MESA_BATCHES, _MESA_BATCHES * work), least)
         most = max(int(min(work / self.work, _BATCH_CELLS / cells)), 1)
-        # An even number of equal batches, so that a second core is not left idle at the end.
+        # Equal batches, in pairs if whole runs allow, so that no second core idles at the end.
         return math.ceil(replicates / (2 * math.ceil(replicates / (2 * most))))
 
     @cached_property
