@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+import psutil
 
 import wildpop
 
@@ -85,7 +86,15 @@ class Targets:
     def second_core(self, name: str, job: Callable[..., float]) -> None:
         """The same job, which takes `workers`, on two cores and on one."""
         both, one = (partial(job, workers=workers) for workers in (2, 1))
+        start, stolen = time.perf_counter(), _stolen_seconds()
         self.attempt(f"{name}: two cores / one", partial(speed_ratio, both, one, 7), least=1.7)
+        withheld = (_stolen_seconds() - stolen) / (time.perf_counter() - start)
+        self.check(f"{name}: cores that the host withheld meanwhile", round(withheld, 2))
+
+
+def _stolen_seconds() -> float:
+    """For which a virtual machine's cores were ready but not run. Only Linux tells."""
+    return getattr(psutil.cpu_times(), "steal", 0.0)
 
 
 def uniform_draws() -> float:
