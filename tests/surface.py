@@ -1,6 +1,6 @@
-"""Lists what users can rely on: names, arguments, flags, JSON fields and saved files.
+"""Lists what users can rely on: names, arguments, flags, JSON fields, saved files and scenarios.
 
-`released/surface.json` is this script's output at commit ddd3967.
+`released/COMMIT.json` is this script's output at that commit.
 """
 
 import contextlib
@@ -19,6 +19,8 @@ import wildpop
 from wildpop.cli.main import app, main
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
+STORED = Path(__file__).parent / "released/scenarios"
+MARSHES = STORED / "marshes.toml"
 FEW = ("--years", 2, "--replicates", 40)
 UNEXPLOITED = ("--unexploited-mean", 0.28, "--unexploited-variance", 0.031)
 # Each command's arguments, and the name that it is given for --out.
@@ -40,6 +42,9 @@ COMMANDS = {
         "folder",
     ),
     "growth": ((EXAMPLES / "isle_royale_counts.csv",), "folder"),
+    "assess": ((MARSHES, "--threshold", 3, *FEW), "folder"),
+    "solve": (("michigan-wolves", "--for", "total=1:60", "--risk", 0.2, "--years", 5), "folder"),
+    "explain": (("isle-royale-inbred", *FEW), "folder"),
 }
 
 
@@ -115,6 +120,14 @@ def outputs(command):
                 yield from (f"{name}: {each}" for each in json.loads(file.read_text()))
 
 
+def stored(source):
+    """A scenario as a saved result records it, and its projection."""
+    scenario = wildpop.load_scenario(source)
+    return {"record": scenario.to_dict(), "total": wildpop.project(scenario)["total"].tolist()}
+
+
 if __name__ == "__main__":
     surface = {"names": names(), **{command: outputs(command) for command in COMMANDS}}
-    print(json.dumps({part: sorted(set(found)) for part, found in surface.items()}, indent=0))
+    surface = {part: sorted(set(found)) for part, found in surface.items()}
+    surface["stored"] = {file.name: stored(file) for file in sorted(STORED.glob("*.toml"))}
+    print(json.dumps(surface, indent=0))

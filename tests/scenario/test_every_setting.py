@@ -17,7 +17,7 @@ THREE = [{"name": name, "rate": name, "sd": 0.1} for name in ("survival", "breed
 AGES = {"stage.adult.count": 0, "stage.adult.ages": [2, 3]}
 BASES = {
     **{name: herd().changed(changes) for name, changes in PROCESSES.items()},
-    "full": wildpop.load_scenario(Path(__file__).parent / "format_1.toml"),
+    "full": wildpop.load_scenario(Path(__file__).parents[1] / "released/scenarios/format_1.toml"),
     "herd": herd(),
     "one sex": wildpop.load_scenario("iowa-turkeys", initial=[9, 9, 9], years=2),
     "ages": herd().changed(AGES),

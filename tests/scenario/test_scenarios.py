@@ -27,7 +27,7 @@ from scenario.resolve.life_cycle import life_cycle
 from scenario.sections.litter import Litter
 from wildpop import InputError, Notice, Scenario, load_scenario
 
-FORMAT_1 = Path(__file__).parent / "format_1.toml"
+FORMAT_1 = Path(__file__).parents[1] / "released/scenarios/format_1.toml"
 SURVIVAL = {"name": "s", "rate": "survival", "sd": 0.05}
 
 
