@@ -3,10 +3,10 @@
 import math
 from typing import TypeVar
 
-from abm.dispersal import Way
+from abm.dispersal import Route
 from abm.individual import Individual, Member
 from scenario.limits import KINSHIP_ROUNDING
-from scenario.resolve.classes import STATUS_OF, Role, Types
+from scenario.resolve.life_history.classes import STATUS_OF, Role, Types
 from scenario.sections.fields import Status
 from scenario.sections.mortality import CROWDING, HARVEST, JOURNEY
 
@@ -72,13 +72,13 @@ class Animal(Individual):
             self.die(*self.rates.draw_cause_and_week())
 
     def disperse(self) -> None:
-        """Take one of the ways that are open to its class, or stay."""
+        """Take one of the dispersal routes that are open to its class, or stay."""
         draw = self.random.random()
-        for way in self.ways:
-            if (draw := draw - way.chance) < 0:
-                return self.travel(way)
+        for route in self.dispersal_routes:
+            if (draw := draw - route.chance) < 0:
+                return self.travel(route)
 
-    def travel(self, way: Way) -> None:
+    def travel(self, way: Route) -> None:
         if self.random.random() < way.survival:
             self.arrive(way)
         else:
@@ -120,7 +120,7 @@ class Wolf(Animal, Member):
                 rival.leave_pack()
         self.join(pack, Role.SINGLE)
 
-    def arrive(self, way: Way) -> None:
+    def arrive(self, way: Route) -> None:
         if self.pack:
             self.leave_pack()
             self.mate = None

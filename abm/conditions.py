@@ -10,9 +10,9 @@ import numpy as np
 
 from abm.survival import Mortality
 from scenario.arrays import Floats
-from scenario.resolve.climate import YearRates
+from scenario.resolve.environment.model import YearRates
 from scenario.resolve.life_cycle import LifeCycle
-from scenario.resolve.vital_rates import VitalRates
+from scenario.resolve.life_history.vital_rates import VitalRates
 
 
 class Choices:
@@ -22,10 +22,10 @@ class Choices:
         self.cumulative = list(accumulate(chances[possible].tolist()))
         self.only = self.outcomes[0] if len(self.outcomes) == 1 else None
 
-    def draw(self, chance: random.Random) -> int:
+    def draw(self, generator: random.Random) -> int:
         if self.only is not None:
             return self.only
-        return self.outcomes[bisect(self.cumulative, chance.random() * self.cumulative[-1])]
+        return self.outcomes[bisect(self.cumulative, generator.random() * self.cumulative[-1])]
 
 
 class Biology:

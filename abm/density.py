@@ -30,7 +30,7 @@ def depress_rates(year: Conditions) -> None:
         year.survival = year.scaled(year.survival, factors)
 
 
-def jensen(year: Conditions, animals: list[Animal], chance: random.Random) -> list[Animal]:
+def jensen(year: Conditions, animals: list[Animal], generator: random.Random) -> list[Animal]:
     """Give those that live an ordinary year. The rest stay as they are, or above K may go."""
     types = year.life.types
     rooms = (1 - year.totals / year.life.regulation.capacity[year.step]).tolist()
@@ -44,7 +44,7 @@ def jensen(year: Conditions, animals: list[Animal], chance: random.Random) -> li
         min(rooms[type // types.each] / (1 - h), 1.0) if h < 1 else 0.0
         for type, h in enumerate(year.harvest)
     ]
-    return [animal for animal in animals if chance.random() < ordinary[animal.type]]
+    return [animal for animal in animals if generator.random() < ordinary[animal.type]]
 
 
 def _crowding_chance(year: Conditions, site: slice, over: float) -> float:
@@ -62,7 +62,7 @@ def _crowding_chance(year: Conditions, site: slice, over: float) -> float:
 
 
 def ceiling(
-    year: Conditions, animals: list[Animal], young: list[Animal], chance: random.Random
+    year: Conditions, animals: list[Animal], young: list[Animal], generator: random.Random
 ) -> int:
     """Remove the excess at random, and give its number."""
     rule, types, culled = year.life.regulation, year.life.types, 0
@@ -74,7 +74,7 @@ def ceiling(
     ):
         if len(here) > capacity:
             exposed = [each for each in recruits if each.alive] if rule.on_recruitment else here
-            for animal in chance.sample(exposed, min(len(here) - int(capacity), len(exposed))):
+            for animal in generator.sample(exposed, min(len(here) - int(capacity), len(exposed))):
                 animal.die(CROWDING)
                 culled += 1
     return culled

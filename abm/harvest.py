@@ -12,7 +12,7 @@ def hunt(
     year: Conditions,
     counted: list[Animal],
     young: list[Animal],
-    chance: random.Random,
+    generator: random.Random,
     tally: list[int],
     *,
     late: bool,
@@ -31,7 +31,7 @@ def hunt(
             shares[rule] = 0.0
         elif hunting.by_quota[rule]:
             quota = int(hunting.quota[step, rule])
-            bag = chance.sample(stock, min(quota, len(stock)))
+            bag = generator.sample(stock, min(quota, len(stock)))
             for animal in bag:
                 animal.die(HARVEST)
             tally[Tally.SHORTFALL] += quota - len(bag)
@@ -42,14 +42,14 @@ def hunt(
                     animal.risk_harvest(shares[rule])
     tally[Tally.HARVESTED_YOUNG] = sum(not animal.alive for animal in young)
     year.harvest = [h + (1 - h) * shares[r] for h, r in zip(year.harvest, rule_of, strict=True)]
-    if hunting.compensation and late == hunting.after_breeding:
+    if hunting.compensated and late == hunting.after_breeding:
         _compensate(year)
 
 
 def _compensate(year: Conditions) -> None:
     """Overall survival is min(S0 (1 - (1 - C) h), 1 - h), so the spared may do better."""
-    reliefs = year.life.hunting.relief[year.life.types.site].tolist()
+    compensations = year.life.hunting.compensation[year.life.types.site].tolist()
     year.survival = [
-        min(natural * (1 - (1 - relief) * h) / (1 - h), 1.0) if h < 1 else natural
-        for natural, h, relief in zip(year.survival, year.harvest, reliefs, strict=True)
+        min(natural * (1 - (1 - compensation) * h) / (1 - h), 1.0) if h < 1 else natural
+        for natural, h, compensation in zip(year.survival, year.harvest, compensations, strict=True)
     ]

@@ -1,7 +1,7 @@
 """An animal's own rates, from its class's and its lifelong quantiles."""
 
 from abm.conditions import Rates, World
-from scenario.resolve.heterogeneity import QUANTILES
+from scenario.resolve.life_history.heterogeneity import QUANTILES
 from scenario.sections.individuals import LifelongRate
 
 

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 import mesa
 
 from abm.conditions import Rates
-from abm.dispersal import Way
+from abm.dispersal import Route
 from abm.heterogeneity import OwnRates
 from scenario.errors import InputError
-from scenario.resolve.classes import Role
+from scenario.resolve.life_history.classes import Role
 from scenario.sections.fields import Sex, Status
 
 if TYPE_CHECKING:
@@ -115,18 +115,23 @@ class Individual(mesa.Agent):  # type: ignore[misc]
         return self.model.life.types.described[self.type].site
 
     @_read_afresh
-    def ways(self) -> list[Way]:
-        """To other sites."""
+    def dispersal_routes(self) -> list[Route]:
+        """The routes to other sites that are open to this animal."""
+        return self.ways  # so that a subclass may override either name
+
+    @_read_afresh
+    def ways(self) -> list[Route]:
+        """Another name for `dispersal_routes`."""
         return self.model.ways.get(self.type, [])
 
-    def arrive(self, way: Way) -> None:
+    def arrive(self, way: Route) -> None:
         self.type = way.type
 
     def move_up(self) -> None:
         """Pass to the next class, or to one of several stages."""
         model = self.model
-        if ways := model.conditions.biology.moves[self.type]:
-            self.type = ways.draw(model.random) if ways.only is None else ways.only
+        if moves := model.conditions.biology.moves[self.type]:
+            self.type = moves.draw(model.random) if moves.only is None else moves.only
 
     def give_birth(self) -> "Individual":
         """To one newborn, whose sex and class are drawn."""

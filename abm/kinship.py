@@ -8,7 +8,7 @@ import numpy as np
 
 from scenario.limits import MAX_KIN
 from scenario.resolve.life_cycle import LifeCycle
-from scenario.resolve.studbook import UNKNOWN
+from scenario.resolve.start.studbook import UNKNOWN
 from scenario.sections.individuals import Genetics
 
 Lethals = frozenset[int]  # each is a founder's own, at a locus of its own

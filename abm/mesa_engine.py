@@ -10,8 +10,8 @@ import numpy as np
 from abm.agents import Animal
 from abm.model import Population
 from abm.runs import Groups, Roll, Runs
-from scenario.resolve.heterogeneity import QUANTILES
 from scenario.resolve.life_cycle import LifeCycle
+from scenario.resolve.life_history.heterogeneity import QUANTILES
 from scenario.sections.individuals import LIFELONG
 from scenario.streams import entropy
 
@@ -72,7 +72,7 @@ def run_mesa(
         replicates,
         counts=np.array(censuses, dtype=np.int32),
         tallies=np.array(tallies, dtype=np.int64),
-        weather=life.climate.weather(entropy(seed, "mesa", "weather"), replicates, life.steps),
+        weather=life.environment.draw(entropy(seed, "mesa", "weather"), replicates, life.steps),
         calendar=calendar,
         groups=Groups(table[:, 0], table[:, 1], table[:, 4:], table[:, 2], table[:, 3])
         if followed

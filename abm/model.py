@@ -11,7 +11,7 @@ import numpy as np
 from abm import breeding, density, harvest, mating, releases
 from abm.agents import SPECIES, Animal, Wolf
 from abm.conditions import Conditions, Rates, biology_of
-from abm.dispersal import ways_of
+from abm.dispersal import routes_by_type
 from abm.individual import Individual
 from abm.kinship import Pedigree
 from abm.packs import Society
@@ -36,6 +36,14 @@ class Population(mesa.Model):  # type: ignore[misc]
     fresh one, and `rng` is Mesa's name for it. `datacollector` records the end of every step.
     """
 
+    young: list[Animal]  # all that have come since the year began, but for releases
+    survivors: list[Animal]  # of the last year, before any dispersal or ceiling
+    _counted: list[Animal]  # at the census that began the year
+    _active: list[Animal]  # those of them that the next phase acts on
+    _listed: list[Animal] | None  # until the registry next changes
+    _origin: str | None
+    _last_id: int
+
     def __init__(
         self,
         scenario: Scenario | LifeCycle | str | Path,
@@ -51,42 +59,12 @@ class Population(mesa.Model):  # type: ignore[misc]
         self.seed = seed = _seed_of(seed, rng)
         super().__init__(rng=np.random.default_rng([replicate, *entropy(seed, "mesa")]))
         self.random.seed(int(self.rng.integers(2**63)))  # Mesa's own 31 bits would repeat
-        life = _life_of(scenario)
-        life.require_animals()
-        self.species = _species(life, agent)
+        self._draw_conditions(_life_of(scenario), replicate)
+        self.species = _species(self.life, agent)
         self.max_animals = max_animals or MAX_ANIMALS["mesa"]
-        self.weather = life.climate.weather(
-            entropy(seed, "mesa", "weather"), range(replicate, replicate + 1), max(life.steps, 1)
-        )[0]
-        self._yearly_rates = life.climate.rates(self.weather, np.arange(max(life.steps, 1)))
-        self.life = life = life.in_run(self.weather)
-        self.rates = [Rates(self, type) for type in range(len(life.types))]
-        self.mortality = Mortality(life.causes, life.types.site)
-        self.ways = ways_of(life.routes)
-        packs, genetics = life.scenario.packs, life.genetics
-        self.society = Society(packs, life, self.random) if packs else None
-        self.pedigree = Pedigree(life, genetics, self.rng) if genetics else None
-        self.follows_fathers = bool(packs or life.mating)
-        self.records, self._observer = Records(life), _observer
-        self.censuses, self.tallies = self.records.censuses, self.records.tallies
-        self._collector = None
-        if _collects:
-            reporters = {name: name for name in ("year", "total", "harvested")}
-            self.datacollector = self._collector = mesa.DataCollector(reporters)
-        self.years_done = self._last_id = 0
-        self.young: list[Animal] = []  # all that have come since the year began, but for releases
-        self.survivors: list[Animal] = []  # of the last year, before any dispersal or ceiling
-        self._origin: str | None = None
-        self._counted: list[Animal] = []  # at the census that began the year
-        self._active: list[Animal] = []  # those of them that the next phase acts on
-        self._listed: list[Animal] | None = None  # until the registry next changes
-        founders = self._introduce(releases.founders(life, self.rng), "founder")
-        if self.pedigree:
-            self.pedigree.found(list(founders))
-        if self.society:
-            for pack in self.society.packs:
-                self.society.mark_pair(pack.dominants)
-        self._take_census()
+        self._set_up_processes()
+        self._open_records(_observer, _collects)
+        self._place_founders()
 
     def step(self) -> None:
         """The year."""
@@ -215,7 +193,7 @@ class Population(mesa.Model):  # type: ignore[misc]
 
     def _coming_year(self, census: list[int]) -> Conditions:
         step = min(self.years_done, len(self.weather.state) - 1)
-        biology = biology_of(self.life.climate.states[self.weather.state[step]])
+        biology = biology_of(self.life.environment.states[self.weather.state[step]])
         year = Conditions(self.life, biology, self._yearly_rates, step, census)
         density.depress_rates(year)
         breeding.require_a_mate(year)
@@ -255,6 +233,44 @@ class Population(mesa.Model):  # type: ignore[misc]
     def close(self) -> None:
         """Let Mesa before 3.4.2 forget the model, which it would keep alive for ever."""
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
+
+    def _draw_conditions(self, life: LifeCycle, replicate: int) -> None:
+        """Draw this run's uncertain parameters, and the weather of all its years."""
+        life.require_animals()
+        words, years = entropy(self.seed, "mesa", "weather"), max(life.steps, 1)
+        self.weather = life.environment.draw(words, range(replicate, replicate + 1), years)[0]
+        self._yearly_rates = life.environment.rates(self.weather, np.arange(years))
+        self.life = life.in_run(self.weather)
+
+    def _set_up_processes(self) -> None:
+        life = self.life
+        packs, genetics = life.scenario.packs, life.genetics
+        self.rates = [Rates(self, type) for type in range(len(life.types))]
+        self.mortality = Mortality(life.causes, life.types.site)
+        self.ways = routes_by_type(life.routes)  # the dispersal routes, by their released name
+        self.society = Society(packs, life, self.random) if packs else None
+        self.pedigree = Pedigree(life, genetics, self.rng) if genetics else None
+        self.follows_fathers = bool(packs or life.mating)
+
+    def _open_records(self, observer: Observer | None, collects: bool) -> None:
+        self.records, self._observer = Records(self.life), observer
+        self.censuses, self.tallies = self.records.censuses, self.records.tallies
+        self._collector = None
+        if collects:
+            reporters = {name: name for name in ("year", "total", "harvested")}
+            self.datacollector = self._collector = mesa.DataCollector(reporters)
+
+    def _place_founders(self) -> None:
+        self.years_done = self._last_id = 0
+        self.young, self.survivors, self._counted, self._active = [], [], [], []
+        self._origin = self._listed = None
+        founders = self._introduce(releases.founders(self.life, self.rng), "founder")
+        if self.pedigree:
+            self.pedigree.found(list(founders))
+        if self.society:
+            for pack in self.society.packs:
+                self.society.mark_pair(pack.dominants)
+        self._take_census()
 
     def _begin_year(self) -> None:
         if self.years_done >= self.life.steps:

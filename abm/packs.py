@@ -4,8 +4,8 @@ import random
 from collections.abc import Iterable, Sequence
 
 from abm.agents import Animal, Pack, Wolf, by_site
-from scenario.resolve.classes import Role
 from scenario.resolve.life_cycle import LifeCycle
+from scenario.resolve.life_history.classes import Role
 from scenario.sections.fields import Sex
 from scenario.sections.packs import Packs
 
@@ -13,8 +13,8 @@ SEXES: tuple[Sex, Sex] = ("female", "male")
 
 
 class Society:
-    def __init__(self, rules: Packs, life: LifeCycle, chance: random.Random) -> None:
-        self.rules, self.random, self._types = rules, chance, life.types
+    def __init__(self, rules: Packs, life: LifeCycle, generator: random.Random) -> None:
+        self.rules, self.random, self._types = rules, generator, life.types
         self.avoids_kin = life.genetics is not None and life.genetics.avoid_above is not None
         self.pairs: list[list[Wolf]] = []  # those that were complete at the census
         sites = [site for site, count in enumerate(life.territories) for _ in range(count)]

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from scenario.arrays import Floats, Ints
 from scenario.errors import InputError
+from scenario.resolve.environment.draws import EnvironmentDraws
 from scenario.resolve.life_cycle import LifeCycle
-from scenario.resolve.weather import Weather
 
 
 class Tally(IntEnum):
@@ -65,7 +65,7 @@ class Runs:
     counts: NDArray[np.integer]  # [run, census, type]
     # The rest is absent from runs that no individual-based engine of ours made.
     tallies: Ints | None = None  # [run, census, tally]
-    weather: Weather | None = None  # [run, step]
+    weather: EnvironmentDraws | None = None  # [run, step]
     calendar: Ints | None = None  # [cause, weeks since the census]: deaths over all runs
     groups: Groups | None = None
     genes: Floats | None = None  # [run, census, column], with [genetics]

@@ -5,7 +5,7 @@ import random
 from bisect import bisect_right
 
 from scenario.arrays import Ints
-from scenario.resolve.causes import Causes
+from scenario.resolve.life_history.causes import Causes
 from scenario.sections.mortality import OLD_AGE, UNATTRIBUTED
 
 
@@ -20,7 +20,7 @@ class Mortality:
         )
 
     def cause_and_week(
-        self, type: int, last_class: bool, chance: random.Random
+        self, type: int, last_class: bool, generator: random.Random
     ) -> tuple[str, int | None]:
         if not self._applies[type]:
             if last_class:
@@ -28,6 +28,6 @@ class Mortality:
             return UNATTRIBUTED if self._names else "natural", None
         # It dies when the hazard it has run up passes its own exponential threshold.
         cumulative = self._cumulative[site := self._sites.item(type)]
-        threshold = -math.log1p(chance.random() * math.expm1(-cumulative[-1]))
+        threshold = -math.log1p(generator.random() * math.expm1(-cumulative[-1]))
         week = bisect_right(cumulative, threshold)
-        return chance.choices(self._names, self._hazards[site][week])[0], self._weeks[week]
+        return generator.choices(self._names, self._hazards[site][week])[0], self._weeks[week]

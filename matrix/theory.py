@@ -5,16 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from matrix.breeding import factorial_moments
-from matrix.dispersal import movement
 from matrix.fates import Cycle
-from matrix.heterogeneity import Twin, with_quality_classes
-from matrix.packs import redeal, status_shares
+from matrix.processes.breeding import factorial_moments
+from matrix.processes.dispersal import movement
+from matrix.processes.heterogeneity import Twin, with_quality_classes
+from matrix.processes.packs import redeal, status_shares
 from matrix.years import Years, all_years
 from scenario.arrays import Floats
 from scenario.flows import blocks
+from scenario.resolve.environment.draws import EnvironmentDraws
 from scenario.resolve.life_cycle import LifeCycle
-from scenario.resolve.weather import Weather
 
 
 class Theory:
@@ -37,7 +37,7 @@ class Theory:
                 factorial=np.array([factorial_moments(litter) for litter in state.litters]).T,
                 onward=onward,
             )
-            for state in life.climate.states
+            for state in life.environment.states
         ]
 
     @cached_property
@@ -45,14 +45,14 @@ class Theory:
         """[type, class]: each class over its roles."""
         return np.asarray(self.life.types.merge.T * status_shares(self.life)[:, None])
 
-    def cycle(self, weather: Weather) -> Cycle:
+    def cycle(self, weather: EnvironmentDraws) -> Cycle:
         """Of weather in one state, with a leading axis where its runs have drawn their own."""
-        state, climate = int(weather.state.flat[0]), self.life.climate
-        if not (weather.draws and climate.draws_flows):
+        state, environment = int(weather.state.flat[0]), self.life.environment
+        if not (weather.parameters and environment.draws_flows):
             return self.cycles[state]
         moves, young = (
-            climate.flow("moves", weather, state),
-            climate.flow("offspring", weather, state),
+            environment.flow("moves", weather, state),
+            environment.flow("offspring", weather, state),
         )
         return replace(self.cycles[state], moves=moves, offspring=young)
 

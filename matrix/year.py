@@ -5,21 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from matrix.density import density_dependent, jensen
 from matrix.fates import ALWAYS, NEVER, Fates
-from matrix.harvest import hunted, shares_taken
-from matrix.heterogeneity import by_quality
-from matrix.mating import mates_limit, share_mated
+from matrix.processes.density import density_dependent, jensen
+from matrix.processes.harvest import hunted, shares_taken
+from matrix.processes.heterogeneity import by_quality
+from matrix.processes.mating import mates_limit, share_mated
 from matrix.theory import Theory
 from scenario.arrays import Bools, Floats
 from scenario.flows import for_types, site_sums
-from scenario.resolve.weather import Weather
+from scenario.resolve.environment.draws import EnvironmentDraws
 
 
-def by_state(theory: Theory, weather: Weather) -> Iterator[tuple[Bools | slice, Weather]]:
+def by_state(
+    theory: Theory, weather: EnvironmentDraws
+) -> Iterator[tuple[Bools | slice, EnvironmentDraws]]:
     """Split rows of weather so that each part has one state, as `fates` needs."""
-    if not theory.life.climate.random and weather.step is None:
-        yield slice(None), theory.life.climate.calm()
+    if not theory.life.environment.random and weather.step is None:
+        yield slice(None), theory.life.environment.calm()
         return
     if len(theory.cycles) == 1 and weather.state.size:
         yield slice(None), weather
@@ -29,10 +31,10 @@ def by_state(theory: Theory, weather: Weather) -> Iterator[tuple[Bools | slice, 
         yield rows, weather[rows]
 
 
-def natural_fates(theory: Theory, step: int, weather: Weather) -> Fates:
+def natural_fates(theory: Theory, step: int, weather: EnvironmentDraws) -> Fates:
     """At low density and with no harvest."""
-    state, climate = int(weather.state.flat[0]), theory.life.climate
-    rates, usual = climate.rates(weather, step), climate.states[state].fertility
+    state, environment = int(weather.state.flat[0]), theory.life.environment
+    rates, usual = environment.rates(weather, step), environment.states[state].fertility
     return Fates(
         theory.cycle(weather),
         theory.life.breeds_first,
@@ -51,7 +53,7 @@ def natural_fates(theory: Theory, step: int, weather: Weather) -> Fates:
 def fates(
     theory: Theory,
     step: int,
-    weather: Weather,
+    weather: EnvironmentDraws,
     counts: Floats,
     *,
     literal: bool = False,

@@ -8,8 +8,8 @@ from typing import Any, get_args
 
 from scenario.errors import InputError, notify, suggest
 from scenario.model import Scenario
-from scenario.resolve.classes import types_of
 from scenario.resolve.life_cycle import life_cycle
+from scenario.resolve.life_history.classes import types_of
 from scenario.sections.harvest import YOUNG, Timing
 
 UNIFORM = "rate"

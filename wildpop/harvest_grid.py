@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from matrix.heterogeneity import with_quality_classes
-from matrix.mating import mates_limit
-from matrix.yields import Outcome, Sparse, equilibria, unhunted, within_jensen
+from matrix.asymptotics.yields import LowDensity, Outcome, equilibria, unhunted, within_jensen
+from matrix.processes.heterogeneity import with_quality_classes
+from matrix.processes.mating import mates_limit
 from scenario.arrays import Floats
 from scenario.errors import InputError, notify, suggest
 from scenario.policy import Policies
@@ -39,8 +39,8 @@ class Grid:
         for name, rule in zip(self.names, self.rules, strict=True):
             if rule not in life.hunting.stated:
                 raise InputError(f"--vary {name}: every site sets its own harvest in place of it")
-        self.sparse = None if life.density_model else Sparse(life)
-        if not self.sparse:
+        self.low_density = None if life.density_model else LowDensity(life)
+        if not self.low_density:
             life.require_counts()
             self.start = unhunted(life, horizon)
         elif life.hunting.by_quota.any():
@@ -52,9 +52,9 @@ class Grid:
             notify("lambda is that of a population above harvest.threshold")
         if life.genetics:
             notify("the matrix's figures leave inbreeding out; only the animals feel it")
-        if life.climate.unknowns:
+        if life.environment.uncertainty:
             notify("the matrix's figures take each uncertain parameter at its stated value")
-        if life.climate.years_differ:
+        if life.environment.years_differ:
             notify(
                 "the matrix's figures are for the average year; in a varying environment a "
                 "population grows more slowly, and bears less harvest, than they say"
@@ -69,9 +69,11 @@ class Grid:
     def search(self) -> tuple[pd.DataFrame, Row | None, pd.DataFrame | None]:
         """The surface, its optimum, and the break-even rates."""
         surface = self._table(_crossed(self.axes))
-        if self.sparse:
+        if self.low_density:
             cells = _crossed([*self.axes[:-1], np.zeros(1)])
-            cells[:, -1] = [self.sparse.break_even(r, self.rules[-1]) for r in self._by_rule(cells)]
+            cells[:, -1] = [
+                self.low_density.break_even(r, self.rules[-1]) for r in self._by_rule(cells)
+            ]
             return surface, None, pd.DataFrame(cells, columns=self.names)
         take = surface["yield"].where(surface["status"] == "settled", 0).to_numpy()
         if not take.max() > 0:
@@ -89,8 +91,8 @@ class Grid:
 
     def _table(self, cells: Floats) -> pd.DataFrame:
         table, rates = pd.DataFrame(cells, columns=self.names), self._by_rule(cells)
-        if self.sparse:
-            table["lambda"] = [self.sparse.growth_rate(each) for each in rates]
+        if self.low_density:
+            table["lambda"] = [self.low_density.growth_rate(each) for each in rates]
             return table
         found = equilibria(self.life, rates, self.start, self.horizon)
         table["yield"], table["total"] = found.take, found.total

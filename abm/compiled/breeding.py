@@ -18,7 +18,7 @@ from abm.compiled.layout import (
     PACK_SHIFT,
     ROW,
     TYPE,
-    Persons,
+    Individuals,
     Plan,
     U,
     Work,
@@ -68,23 +68,25 @@ def gather_mothers(work: Work, count: int) -> int:
 
 
 @compiled
-def breed(plan: Plan, work: Work, persons: Persons | None, breeders: int, young: Ints) -> int:
+def breed(
+    plan: Plan, work: Work, individuals: Individuals | None, breeders: int, young: Ints
+) -> int:
     """Leave in `young` the newborns that will be counted. Stops once they pass the limit."""
     born = 0
     for start in range(0, breeders, BLOCK):
         block, first = work.mothers[start : min(start + BLOCK, breeders)], born
         fill(work, 0, 2 * len(block))
-        born = _bear_litters(plan, work, persons, block, young, born)
+        born = _bear_litters(plan, work, individuals, block, young, born)
         if born > work.room:
             break
         if plan.young_draw:
-            born = _raise_young(plan, work, persons, young, first, born)
+            born = _raise_young(plan, work, individuals, young, first, born)
     return born
 
 
 @compiled
 def _bear_litters(
-    plan: Plan, work: Work, persons: Persons | None, block: Ints, young: Ints, born: int
+    plan: Plan, work: Work, individuals: Individuals | None, block: Ints, young: Ints, born: int
 ) -> int:
     thresholds, draws, alias = work.thresholds, work.draws, plan.alias
     first, room, newborns_differ = born, work.room, plan.newborn == at.NOBODY
@@ -93,8 +95,8 @@ def _bear_litters(
         row = (mother & TYPE) * ROW
         newborn = (mother & ~NO_PACK) + thresholds[row + at.NEWBORN]
         has_litter = thresholds[row + at.HAS_LITTER]
-        if persons is not None:
-            has_litter = own_litter_threshold(persons, mother, has_litter)
+        if individuals is not None:
+            has_litter = own_litter_threshold(individuals, mother, has_litter)
         barren = draws[U(2 * index)] >= has_litter
         litter = pick(alias, thresholds[U(row + at.LITTER + barren)], draws[U(2 * index + 1)])
         if newborns_differ:
@@ -118,7 +120,7 @@ def _lay(young: Ints, first: int, end: int, newborn: int) -> None:
 
 @compiled
 def _raise_young(
-    plan: Plan, work: Work, persons: Persons | None, young: Ints, first: int, born: int
+    plan: Plan, work: Work, individuals: Individuals | None, young: Ints, first: int, born: int
 ) -> int:
     """Each newborn, which so far has a mother's type, draws its own, and whether it lives."""
     thresholds, draws, alias = work.thresholds, work.draws, plan.alias
@@ -131,7 +133,7 @@ def _raise_young(
             row = (newborn & TYPE) * ROW
             young[U(alive)] = newborn + pick(alias, thresholds[row + at.YOUNG], draws[U(2 * index)])
             lives = thresholds[row + at.NEWBORN_LIVES]
-            if persons is not None:
-                lives = int(lives * persons.viability[U(newborn >> PACK_SHIFT)])
+            if individuals is not None:
+                lives = int(lives * individuals.viability[U(newborn >> PACK_SHIFT)])
             alive += draws[U(2 * index + 1)] < lives
     return alive

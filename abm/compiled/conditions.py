@@ -9,10 +9,10 @@ from abm.compiled.alias import ALWAYS_ZERO, AliasTables, thinned_litter
 from abm.compiled.layout import Plan
 from abm.compiled.plan import litters_vary
 from scenario.arrays import Floats, Ints
-from scenario.resolve.climate import Climate
+from scenario.resolve.environment.draws import EnvironmentDraws
+from scenario.resolve.environment.model import EnvironmentModel
 from scenario.resolve.life_cycle import LifeCycle
-from scenario.resolve.unknowns import CAPACITY
-from scenario.resolve.weather import Weather
+from scenario.resolve.parameters.uncertainty import CAPACITY
 from scenario.sections.litter import Litter
 
 _UNIT = Litter(mean=1)
@@ -26,27 +26,27 @@ class Conditions(NamedTuple):
 
 
 def conditions_of(
-    life: LifeCycle, plan: Plan, alias: AliasTables, weather: Weather
+    life: LifeCycle, plan: Plan, alias: AliasTables, weather: EnvironmentDraws
 ) -> tuple[Plan, Conditions]:
     """The plan comes back with any further tables that these runs need.
 
     `alias` keeps those that later batches can use again.
     """
-    climate, states = life.climate, np.ascontiguousarray(weather.state)
-    weather = weather if climate.random else weather[:1]
+    environment, states = life.environment, np.ascontiguousarray(weather.state)
+    weather = weather if environment.random else weather[:1]
     drawn = life.constants(weather[:, 0], 0)
     constants = np.empty((len(weather.state), len(drawn), life.types.sites))
-    constants[:, layout.CAPACITY] = climate.factor(CAPACITY, weather[:, 0])
+    constants[:, layout.CAPACITY] = environment.factor(CAPACITY, weather[:, 0])
     constants[:, layout.STRENGTH] = drawn.strength
     constants[:, layout.LETHAL_EQUIVALENTS] = drawn.lethal_equivalents
-    (profile, few), varied = climate.profiles, litters_vary(life)
+    (profile, few), varied = environment.profiles, litters_vary(life)
     rates = few.own_rates(weather, np.arange(states.shape[1]))
     counted = np.array([state.offspring.sum(axis=0) for state in few.states])[None]
-    if climate.draws_flows and states.size:
+    if environment.draws_flows and states.size:
         alias = alias.copy()
         plan, by_type = _with_own_flows(life, plan, alias, weather)
         counted = by_type[..., np.unique(profile, return_index=True)[1]]
-        states = states + np.arange(len(states))[:, None] * len(climate.states)
+        states = states + np.arange(len(states))[:, None] * len(environment.states)
     rows = layout.RECRUITS + (varied or life.density_model == "jensen") + varied
     by_profile = np.empty((rows, few.states[0].survival.size, *rates.survival.shape[:-1]))
     table = np.moveaxis(by_profile, 1, -1)
@@ -59,24 +59,25 @@ def conditions_of(
         recruits *= counted
     if varied:
         _choose_litters(few, alias, weather, table)
-    if varied or climate.draws_flows:
+    if varied or environment.draws_flows:
         plan = plan._replace(alias=alias.packed())
     return plan, Conditions(states, by_profile, constants)
 
 
 def _with_own_flows(
-    life: LifeCycle, plan: Plan, alias: AliasTables, weather: Weather
+    life: LifeCycle, plan: Plan, alias: AliasTables, weather: EnvironmentDraws
 ) -> tuple[Plan, Floats]:
     """Tables for each run and state, and the share of newborns counted [run, state, type]."""
-    climate, runs = life.climate, len(weather.state)
+    environment, runs = life.environment, len(weather.state)
     shape = (runs, *plan.moves.shape[1:])
     tables = np.tile(plan.tables, (runs, 1, 1, 1))
     flows = np.empty((2, runs, *plan.moves.shape))
-    for state, usual in enumerate(climate.states):
+    for state, usual in enumerate(environment.states):
         for flow, name, column in zip(
             flows, ("moves", "offspring"), (layout.MOVES, layout.YOUNG), strict=True
         ):
-            flow[:, state] = own = np.broadcast_to(climate.flow(name, weather[:, 0], state), shape)  # type: ignore[arg-type]
+            own = environment.flow(name, weather[:, 0], state)  # type: ignore[arg-type]
+            flow[:, state] = own = np.broadcast_to(own, shape)
             for type in np.flatnonzero((own != getattr(usual, name)).any(axis=(0, 1))).tolist():
                 tables[:, state, type, column] = [
                     alias.add(-(type % len(each)), each) for each in own[..., type]
@@ -85,15 +86,17 @@ def _with_own_flows(
     return plan, flows[1].sum(axis=2)
 
 
-def _choose_litters(climate: Climate, alias: AliasTables, weather: Weather, table: Floats) -> None:
+def _choose_litters(
+    environment: EnvironmentModel, alias: AliasTables, weather: EnvironmentDraws, table: Floats
+) -> None:
     """Each year's litters come from the next larger of a ladder of tables, and are thinned.
 
     Rung r has 2^(r/4) recruits for each newborn of a litter.
     """
     kept, recruits, tables = table[layout.KEPT :]
     tables[:] = ALWAYS_ZERO
-    for state, usual in enumerate(climate.states):
-        years = weather.state == state if len(climate.states) > 1 else slice(None)
+    for state, usual in enumerate(environment.states):
+        years = weather.state == state if len(environment.states) > 1 else slice(None)
         for type, litter in enumerate(usual.litters):
             if litter is None:
                 continue

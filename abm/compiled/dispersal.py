@@ -3,7 +3,7 @@
 from abm.compiled.alias import pick
 from abm.compiled.generator import BLOCK, fill
 from abm.compiled.jit import compiled
-from abm.compiled.layout import NO_PACK, TYPE, Persons, Plan, Sites, U, Work
+from abm.compiled.layout import NO_PACK, TYPE, Individuals, Plan, Sites, U, Work
 from abm.runs import Tally
 from scenario.arrays import Ints
 
@@ -12,11 +12,16 @@ _LOST = int(Tally.LOST_ON_THE_WAY)
 
 @compiled
 def disperse(
-    plan: Plan, work: Work, persons: Persons | None, sites: Sites, animals: Ints, tally: Ints
+    plan: Plan,
+    work: Work,
+    individuals: Individuals | None,
+    sites: Sites,
+    animals: Ints,
+    tally: Ints,
 ) -> int:
     """Give the number left. An individual's territory is among its facts, and goes in `settle`."""
     left, kept = 0, NO_PACK
-    if persons is not None:
+    if individuals is not None:
         kept = -1
     alias, routes, draws = plan.alias, sites.routes, work.draws
     for start in range(0, len(animals), BLOCK):

@@ -12,9 +12,9 @@ from abm.compiled.alias import AliasTables
 from abm.compiled.census import BINS
 from abm.compiled.conditions import conditions_of
 from abm.compiled.generator import BLOCK, LANES, SPARE
+from abm.compiled.individual_tables import individuals_of
 from abm.compiled.kernel import FINISHED, run_batch
 from abm.compiled.layout import AT_ONCE, LISTS, REFUSAL, ROW, TOO_MANY_KIN, Sites, Work
-from abm.compiled.persons import persons_of
 from abm.compiled.plan import plan_of, routes_of
 from abm.compiled.vectors import aligned_zeros
 from abm.runs import Genes, Roll, Runs, first_arrival, tally_count, too_many
@@ -61,7 +61,7 @@ class CompiledEngine:
 
     def _run(self, replicates: range, rolled: int) -> Runs:
         life = self.life
-        weather = life.climate.weather(self._weather_entropy, replicates, max(life.steps, 1))
+        weather = life.environment.draw(self._weather_entropy, replicates, max(life.steps, 1))
         if not hasattr(self._thread, "work"):
             self._thread.alias = self._alias.copy()
             self._thread.work = self._allocate(max(_FIRST_ROOM, 2 * life.founders.total))
@@ -74,24 +74,26 @@ class CompiledEngine:
             work: Work = self._thread.work
             genes = np.full((*shape, len(Genes)), np.nan) if life.genetics else None
             roll = np.zeros((rolled, len(Roll)), dtype=np.int32)
-            if persons := self._thread.persons:
-                persons.counters[:] = 0
-                persons = persons._replace(
-                    roll=roll, summary=persons.summary if genes is None else genes
+            if individuals := self._thread.individuals:
+                individuals.counters[:] = 0
+                individuals = individuals._replace(
+                    roll=roll, summary=individuals.summary if genes is None else genes
                 )
             arguments = (
                 plan,
                 work,
-                persons,
+                individuals,
                 self._thread.sites,
                 self._key,
                 replicates.start,
                 *conditions,
             )
             step = run_batch(*arguments, released, counts, tallies, calendar)
-            if persons and persons.counters[REFUSAL] == TOO_MANY_KIN:
+            if individuals and individuals.counters[REFUSAL] == TOO_MANY_KIN:
                 raise life.too_many_kin(f"after {life.years[step]} a run passes")
-            assert not (persons and persons.counters[REFUSAL]), "an animal has too many lethals"
+            assert not (individuals and individuals.counters[REFUSAL]), (
+                "an animal has too many lethals"
+            )
             if step == FINISHED:
                 weather = weather[:, : life.steps]
                 return Runs(replicates, counts, tallies, weather, calendar, genes=genes, roll=roll)
@@ -106,7 +108,9 @@ class CompiledEngine:
         try:
             animals, mothers = (np.empty(size + _SLACK, np.int64) for size in (2 * room, room))
             wolves = np.empty((4, room * bool(plan.territories)), dtype=np.int64)
-            self._thread.persons = persons_of(self.life, room) if self.life.individual else None
+            self._thread.individuals = (
+                individuals_of(self.life, room) if self.life.individual else None
+            )
             self._thread.sites = self._sites(room) if plan.sites > 1 else None
         except MemoryError:
             raise InputError(

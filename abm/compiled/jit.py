@@ -12,7 +12,8 @@ from scenario.machine_code import cached
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_NOT_COMPILED = ("engine", "plan", "persons", "conditions")  # which may or may not be loaded yet
+# These may or may not be loaded yet.
+_NOT_COMPILED = ("engine", "plan", "individual_tables", "conditions")
 
 # The engine never allocates, so Numba's reference counting is off: its atomic updates would
 # cost a small population more than its animals do.

@@ -2,16 +2,26 @@
 
 from typing import Any
 
-from abm.compiled import individuals
 from abm.compiled.breeding import breed, gather_mothers, set_breeding_thresholds, set_tables
 from abm.compiled.census import take_census
 from abm.compiled.density import cull
 from abm.compiled.dispersal import disperse
 from abm.compiled.generator import seed_run
 from abm.compiled.harvest import open_season
+from abm.compiled.individuals import begin_year, call_roll, enter_founders, settle
 from abm.compiled.jit import compiled, entry_point, source_fingerprint
 from abm.compiled.kinship import summarise
-from abm.compiled.layout import ARRIVED, AT_ONCE, BORN, CEILING, REFUSAL, Persons, Plan, Sites, Work
+from abm.compiled.layout import (
+    ARRIVED,
+    AT_ONCE,
+    BORN,
+    CEILING,
+    REFUSAL,
+    Individuals,
+    Plan,
+    Sites,
+    Work,
+)
 from abm.compiled.mating import choose_mates
 from abm.compiled.packs import reorganise, survey
 from abm.compiled.reference import reference
@@ -31,7 +41,7 @@ _CULLED, _PACKS = int(Tally.CULLED), int(Tally.PACKS)
 def _year(
     plan: Plan,
     work: Work,
-    persons: Persons | None,
+    individuals: Individuals | None,
     sites: Sites | None,
     total: int,
     step: int,
@@ -47,10 +57,10 @@ def _year(
     """Give the new number of animals. Past `work.room`, the animals themselves are not valid."""
     renewed = plan.sites * (new_rates or not plan.steady)
     count, born, first_born = total, 0, 0
-    if persons is not None:
-        individuals.begin_year(work, persons, total)
-        choose_mates(plan, work, persons, sites, total)
-        individuals.call_roll(work, persons, total)
+    if individuals is not None:
+        begin_year(work, individuals, total)
+        choose_mates(plan, work, individuals, sites, total)
+        call_roll(work, individuals, total)
     if new_state:
         set_tables(plan, work, state)
     for site in range(renewed):
@@ -61,7 +71,7 @@ def _year(
         if phase == _DEATHS:
             for site in range(renewed):
                 set_fate_thresholds(plan, work, rates, census, step, state, site)
-            count, breeders = live(plan, work, persons, count, tally, calendar)
+            count, breeders = live(plan, work, individuals, count, tally, calendar)
         elif len(work.shares) > 1 and (phase == _LAST_SEASON or plan.two_seasons):
             young, early = work.animals[first_born : first_born + born], phase == _EARLY_SEASON
             count, born = open_season(plan, work, count, young, step, tally, early)
@@ -69,19 +79,19 @@ def _year(
             breeders = gather_mothers(work, count)
         if phase == (_EARLY_SEASON if plan.after_breeding else _DEATHS):
             first_born = min(count + released, work.room)  # where they will stay, or above it
-            born = breed(plan, work, persons, breeders, work.animals[first_born:])
+            born = breed(plan, work, individuals, breeders, work.animals[first_born:])
             if born > work.room:
                 return born
     tally[_SURVIVORS], tally[_RECRUITS] = count, born
     animals, young = work.animals, work.animals[first_born:]
     if sites is not None:
-        count = disperse(plan, work, persons, sites, animals[:count], tally)
-        born = disperse(plan, work, persons, sites, young[:born], tally)
+        count = disperse(plan, work, individuals, sites, animals[:count], tally)
+        born = disperse(plan, work, individuals, sites, young[:born], tally)
     if count + released + born > work.room:
         return count + released + born
     if released:
-        count = release(plan, work, count, step, 0 if persons is None else ARRIVED)
-    flag = 0 if persons is None else BORN
+        count = release(plan, work, count, step, 0 if individuals is None else ARRIVED)
+    flag = 0 if individuals is None else BORN
     if flag or count < first_born:
         for start in range(0, born, AT_ONCE):
             store(animals, count + start, load(young, start, AT_ONCE) + flag)
@@ -89,30 +99,36 @@ def _year(
     if plan.density == CEILING:
         left = cull(plan, work, sites, step, count if plan.on_recruitment else 0, left)
         tally[_CULLED] = count + born - left
-    if persons is not None:
-        individuals.settle(plan, work, persons, total, left, persons.release_kinship[step])
-        if persons.counters[REFUSAL]:
+    if individuals is not None:
+        settle(plan, work, individuals, total, left, individuals.release_kinship[step])
+        if individuals.counters[REFUSAL]:
             return work.room + 1
     if plan.territories:
-        tally[_PACKS] = reorganise(plan, work, persons, left)
+        tally[_PACKS] = reorganise(plan, work, individuals, left)
     return left
 
 
 @compiled
 def _count(
-    plan: Plan, work: Work, persons: Persons | None, total: int, counts: Any, run: int, census: int
+    plan: Plan,
+    work: Work,
+    individuals: Individuals | None,
+    total: int,
+    counts: Any,
+    run: int,
+    census: int,
 ) -> None:
     take_census(plan, work, total, counts[run, census])
-    if persons is not None:  # noqa: SIM102, as Numba can drop only a branch that tests None alone
-        if persons.has_kinship:
-            summarise(persons, total, persons.summary[run, census])
+    if individuals is not None:  # noqa: SIM102, as Numba can drop only a branch that tests None alone
+        if individuals.has_kinship:
+            summarise(individuals, total, individuals.summary[run, census])
 
 
 def _make_entry_point(fingerprint: int) -> Any:
     def run_batch(
         plan_: Plan,
         work_: Work,
-        persons_: Persons | None,
+        persons_: Individuals | None,
         sites_: Sites | None,
         key: Any,
         first: int,
@@ -127,7 +143,7 @@ def _make_entry_point(fingerprint: int) -> Any:
         """Fill the three outputs. Give FINISHED, or the step in which a run outgrew its room."""
         _ = fingerprint  # a closure's values are part of Numba's cache key
         plan, work = reference(plan_), reference(work_)
-        persons, sites = reference(persons_), reference(sites_)
+        individuals, sites = reference(persons_), reference(sites_)
         state = -1  # whose tables are in place
         for run in range(len(counts)):
             seed_run(work, key, first + run)
@@ -136,8 +152,8 @@ def _make_entry_point(fingerprint: int) -> Any:
                     work.constants[row, site] = constants[min(run, len(constants) - 1), row, site]
             total = found(plan, work)
             if persons_ is not None:
-                individuals.found(plan, work, persons, total)
-            _count(plan, work, persons, total, counts, run, 0)
+                enter_founders(plan, work, individuals, total)
+            _count(plan, work, individuals, total, counts, run, 0)
             if plan.territories:
                 tallies[run, 0, _PACKS] = survey(plan, work, total)
             its_rates = rates[:, :, min(run, rates.shape[2] - 1)]
@@ -145,7 +161,7 @@ def _make_entry_point(fingerprint: int) -> Any:
                 total = _year(
                     plan,
                     work,
-                    persons,
+                    individuals,
                     sites,
                     total,
                     step,
@@ -161,7 +177,7 @@ def _make_entry_point(fingerprint: int) -> Any:
                 if total > work.room:
                     return step
                 state = states[run, step]
-                _count(plan, work, persons, total, counts, run, step + 1)
+                _count(plan, work, individuals, total, counts, run, step + 1)
         return FINISHED
 
     return entry_point(run_batch)

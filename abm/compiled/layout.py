@@ -137,15 +137,15 @@ class Sites(NamedTuple):
 # its territory. A newborn has its mother's place and the BORN flag, and a released animal ARRIVED.
 PLACE, BORN, ARRIVED = (1 << 29) - 1, 1 << 62, 1 << 61
 NO_MATES, BY_YEAR, FOR_LIFE, IN_PACKS = range(4)
-# Columns of `Persons.facts`. MATE is a place, or -1; KIN is its row of `kinship` and `genes`.
+# Columns of `Individuals.facts`. MATE is a place, or -1; KIN is its row of `kinship` and `genes`.
 ID, MOTHER, FATHER, MATE, KIN, TERRITORY, QUANTILE = range(7)
 FACTS = QUANTILE + 2  # one quantile for survival, and one for breeding
-TILE = 16  # rows and columns of `Persons.kinship` that are worked on together
-LAST_ID, LAST_LETHAL, ROWS_USED, SPARE_ROWS, ROLLED, REFUSAL = range(6)  # of `Persons.counters`
+TILE = 16  # rows and columns of `Individuals.kinship` that are worked on together
+LAST_ID, LAST_LETHAL, ROWS_USED, SPARE_ROWS, ROLLED, REFUSAL = range(6)  # of `Individuals.counters`
 TOO_MANY_KIN, TOO_MANY_LETHALS = 1, 2
 
 
-class Persons(NamedTuple):
+class Individuals(NamedTuple):
     """The rules and the space for animals that are individuals. Other scenarios pass None."""
 
     mating: int

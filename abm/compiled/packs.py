@@ -19,7 +19,7 @@ from abm.compiled.layout import (
     NOBODY,
     PACK_SHIFT,
     TYPE,
-    Persons,
+    Individuals,
     Plan,
     U,
     Work,
@@ -27,7 +27,7 @@ from abm.compiled.layout import (
 from abm.compiled.mating import any_accepted
 from abm.compiled.vectors import repeated, store
 from scenario.arrays import Ints
-from scenario.resolve.classes import Role
+from scenario.resolve.life_history.classes import Role
 
 _PAIRED, _SINGLE, _SUBORDINATE, _FLOATER = (int(role) for role in Role)
 _HEIRS, _NEXT = 2, 3  # rows of `Work.wolves`; the first two are a site's suitors of each sex
@@ -107,18 +107,18 @@ def _suitor_leads(plan: Plan, work: Work, position: int, territory: int, sex: in
 
 
 @compiled
-def _choose(work: Work, persons: Persons | None, widow: int, candidates: Ints) -> int:
+def _choose(work: Work, individuals: Individuals | None, widow: int, candidates: Ints) -> int:
     """The position of any that the other dominant accepts, or NOBODY."""
     if not len(candidates):
         return NOBODY
-    if persons is not None:  # noqa: SIM102, as Numba drops only a test for None alone
+    if individuals is not None:  # noqa: SIM102, as Numba drops only a test for None alone
         if widow != NOBODY:
-            return any_accepted(persons, work, widow, candidates)
+            return any_accepted(individuals, work, widow, candidates)
     return int(uniform(work) * len(candidates))
 
 
 @compiled
-def _replace_breeders(plan: Plan, work: Work, persons: Persons | None, site: int) -> None:
+def _replace_breeders(plan: Plan, work: Work, individuals: Individuals | None, site: int) -> None:
     """A vacancy goes to one of the pack's own, or else to a floater."""
     work.suitors[0] = work.suitors[1] = _NOT_GATHERED
     for territory in range(plan.first_territory[site], plan.first_territory[site + 1]):
@@ -129,12 +129,12 @@ def _replace_breeders(plan: Plan, work: Work, persons: Persons | None, site: int
                 continue
             widow = _first(work, territory, DOMINANT + 1 - sex)
             heirs = work.wolves[_HEIRS][: _listed(work, territory, MATURE + sex, _HEIRS)]
-            choice = _choose(work, persons, widow, heirs)
+            choice = _choose(work, individuals, widow, heirs)
             if choice != NOBODY:
                 _lead(plan, work, heirs[choice], territory, sex)
                 continue
             floaters = work.wolves[sex][: _suitors(plan, work, site, sex)]
-            choice = _choose(work, persons, widow, floaters)
+            choice = _choose(work, individuals, widow, floaters)
             if choice != NOBODY:
                 _suitor_leads(plan, work, choice, territory, sex)
 
@@ -155,14 +155,16 @@ def _leave_home(plan: Plan, work: Work, count: int) -> None:
 
 
 @compiled
-def _couple(work: Work, persons: Persons | None, females: Ints, males: Ints) -> tuple[int, int]:
+def _couple(
+    work: Work, individuals: Individuals | None, females: Ints, males: Ints
+) -> tuple[int, int]:
     """The positions of any two that accept each other, or NOBODY."""
-    if persons is not None:  # noqa: SIM102
-        if persons.avoid_from <= 1:
+    if individuals is not None:  # noqa: SIM102
+        if individuals.avoid_from <= 1:
             couples, she, he = 0, NOBODY, NOBODY
             for female in range(len(females)):
                 for male in range(len(males)):
-                    if accepts(persons, females[female], males[male]):
+                    if accepts(individuals, females[female], males[male]):
                         couples += 1
                         if uniform(work) * couples < 1:  # each equally likely
                             she, he = female, male
@@ -171,14 +173,14 @@ def _couple(work: Work, persons: Persons | None, females: Ints, males: Ints) -> 
 
 
 @compiled
-def _settle_pairs(plan: Plan, work: Work, persons: Persons | None, site: int) -> None:
+def _settle_pairs(plan: Plan, work: Work, individuals: Individuals | None, site: int) -> None:
     work.suitors[0] = work.suitors[1] = _NOT_GATHERED
     for territory in range(plan.first_territory[site], plan.first_territory[site + 1]):
         if not _is_free(work, territory):
             continue
         females, males = _suitors(plan, work, site, 0), _suitors(plan, work, site, 1)
         if females and males and uniform(work) < plan.pairing:
-            couple = _couple(work, persons, work.wolves[0][:females], work.wolves[1][:males])
+            couple = _couple(work, individuals, work.wolves[0][:females], work.wolves[1][:males])
             for sex in range(2 * (couple[0] != NOBODY)):
                 _suitor_leads(plan, work, couple[sex], territory, sex)
 
@@ -212,11 +214,11 @@ def _mark_pair(plan: Plan, work: Work, territory: int) -> None:
 
 
 @compiled
-def reorganise(plan: Plan, work: Work, persons: Persons | None, count: int) -> int:
+def reorganise(plan: Plan, work: Work, individuals: Individuals | None, count: int) -> int:
     """Give the number of packs afterwards. Their dominants stay listed for the next year."""
     _enlist(plan, work, count)
     for site in range(plan.sites):
-        _replace_breeders(plan, work, persons, site)
+        _replace_breeders(plan, work, individuals, site)
     _leave_home(plan, work, count)
     leaderless, found = False, plan.territories
     for territory in range(1, plan.territories + 1):
@@ -224,7 +226,7 @@ def reorganise(plan: Plan, work: Work, persons: Persons | None, count: int) -> i
     if leaderless:  # only then does it matter who has left
         _enlist(plan, work, count)
         for site in range(plan.sites):
-            _settle_pairs(plan, work, persons, site)
+            _settle_pairs(plan, work, individuals, site)
     for territory in range(1, plan.territories + 1):
         if _is_leaderless(work, territory):
             found -= _dissolve(plan, work, territory)

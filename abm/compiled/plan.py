@@ -6,10 +6,10 @@ from abm.compiled import layout
 from abm.compiled.alias import ALWAYS_ZERO, AliasTables, thinned_litter
 from abm.compiled.layout import AGE_SHIFT, ONE_YEAR, PACK_SHIFT, Plan
 from scenario.arrays import Bools, Floats, Ints
-from scenario.resolve.causes import incidence
-from scenario.resolve.classes import Role
 from scenario.resolve.life_cycle import LifeCycle
-from scenario.resolve.vital_rates import VitalRates
+from scenario.resolve.life_history.causes import incidence
+from scenario.resolve.life_history.classes import Role
+from scenario.resolve.life_history.vital_rates import VitalRates
 
 _DENSITY = {
     None: layout.NO_DENSITY,
@@ -29,16 +29,16 @@ def _type_tables(
         for litter, scale in dict.fromkeys(zip(rates.litters, scales, strict=True))
         if litter
     }
-    varies, profiles = litters_vary(life), life.climate.profiles[0]
-    rows, own_flows = [], life.climate.draws_flows
+    varies, profiles = litters_vary(life), life.environment.profiles[0]
+    rows, own_flows = [], life.environment.draws_flows
     alike: dict[tuple[int, bytes], int] = {}  # mothers whose newborns face the same draws
     for type, litter in enumerate(rates.litters):
         first = int(life.types.first[type])
-        ways, young = np.flatnonzero(rates.moves[:, type]) + first, rates.offspring[:, type]
+        onward, young = np.flatnonzero(rates.moves[:, type]) + first, rates.offspring[:, type]
         kind = (profiles[type] if varies else first, young.tobytes())
         like = alike.setdefault(kind, type) if litter and scales[type] and not own_flows else type
         row = {
-            layout.MOVE: ONE_YEAR + (ways[0] - type if len(ways) == 1 else 0),
+            layout.MOVE: ONE_YEAR + (onward[0] - type if len(onward) == 1 else 0),
             layout.STAY: ONE_YEAR,
             layout.MOVES: alias.add(first - type, rates.moves[:, type]),
             layout.YOUNG: alias.add(first - type, young),
@@ -46,7 +46,7 @@ def _type_tables(
             layout.NO_LITTER: ALWAYS_ZERO,
             layout.NEWBORN: life.types.age[0] * ONE_YEAR
             + (like if young_draw else first + young.argmax()),
-            layout.MAY_BREED: bool(litter) if life.breeds_first else rates.fertile[ways].any(),
+            layout.MAY_BREED: bool(litter) if life.breeds_first else rates.fertile[onward].any(),
         }
         rows.append([row[column] for column in range(layout.FIXED)])
     return np.array(rows, dtype=np.int64)
@@ -54,7 +54,7 @@ def _type_tables(
 
 def _mothers(life: LifeCycle) -> Bools:
     """[state, type]."""
-    return np.array([list(map(bool, state.litters)) for state in life.climate.states])
+    return np.array([list(map(bool, state.litters)) for state in life.environment.states])
 
 
 def _one_newborn(life: LifeCycle, tables: Ints) -> int:
@@ -90,7 +90,7 @@ def _has_choice(shares: list[Floats]) -> bool:
 
 
 def litters_vary(life: LifeCycle) -> bool:
-    return any(map(life.climate.moves, ("fertility", "newborn_survival", "offspring")))
+    return any(map(life.environment.moves, ("fertility", "newborn_survival", "offspring")))
 
 
 def routes_of(life: LifeCycle, alias: AliasTables) -> Ints:
@@ -106,38 +106,38 @@ def routes_of(life: LifeCycle, alias: AliasTables) -> Ints:
 
 
 def plan_of(life: LifeCycle, alias: AliasTables) -> Plan:
-    scenario, climate, hunting = life.scenario, life.climate, life.hunting
+    scenario, environment, hunting = life.scenario, life.environment, life.hunting
     regulation, packs, types = life.regulation, scenario.packs, life.types
     # Litters are tabulated as the recruits that the census will count.
-    scales = [state.newborn_survival * state.offspring.sum(axis=0) for state in climate.states]
+    scales = [state.newborn_survival * state.offspring.sum(axis=0) for state in environment.states]
     young_draw = (
         life.genetics is not None
         or litters_vary(life)
         or (regulation.smooth and regulation.on_recruitment)
-        or _has_choice([state.offspring for state in climate.states])
+        or _has_choice([state.offspring for state in environment.states])
     )
     tables = np.array(
         [
             _type_tables(life, state, scale, young_draw, alias)
-            for state, scale in zip(climate.states, scales, strict=True)
+            for state, scale in zip(environment.states, scales, strict=True)
         ]
     )
     deaths = [alias.add(0, incidence(each).ravel()) for each in life.causes.hazards if len(each)]
     hunts = hunting.rate.any() or hunting.quota.any() or hunting.after_breeding
     two_seasons = hunting.before_breeding and hunting.after_breeding
     responsive = life.needs_mate or hunting.threshold or hunting.by_quota.any()
-    varying = climate.years_differ or climate.covariates or not hunting.steady
+    varying = environment.years_differ or environment.covariates or not hunting.steady
     return Plan(
         steps=life.steps,
         steady=not (responsive or varying) and life.density_model in (None, "ceiling"),
         breeds_first=life.breeds_first,
-        branching=_has_choice([state.moves for state in climate.states]),
+        branching=_has_choice([state.moves for state in environment.states]),
         plain=life.breeds_first and not hunts and life.density_model != "jensen",
         young_draw=young_draw,
         newborn=_one_newborn(life, tables),
         tables=tables,
         alias=alias.packed(),
-        moves=np.array([state.moves for state in climate.states], order="C"),
+        moves=np.array([state.moves for state in environment.states], order="C"),
         founders=_founders(life),
         releases=life.releases,
         ages=life.types.age,
@@ -152,7 +152,7 @@ def plan_of(life: LifeCycle, alias: AliasTables) -> Plan:
         sites=types.sites,
         each=types.each,
         site=types.site,
-        profile=climate.profiles[0],
+        profile=environment.profiles[0],
         first_territory=np.append(0, life.territories.cumsum()) + 1,
         rule=hunting.late_rule if hunting.after_breeding else hunting.rule,
         early_rule=hunting.rule,
@@ -165,7 +165,7 @@ def plan_of(life: LifeCycle, alias: AliasTables) -> Plan:
         by_quota=hunting.by_quota,
         has_quota=bool(hunting.by_quota.any()),
         after_breeding=hunting.after_breeding,
-        compensation=hunting.relief,
+        compensation=hunting.compensation,
         hunting_threshold=hunting.thresholds,
         has_cause=life.causes.applies,
         deaths=np.array(deaths, dtype=np.int64),

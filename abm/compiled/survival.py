@@ -16,7 +16,7 @@ from abm.compiled.density import capacity, crowding_chance, density_factor
 from abm.compiled.generator import BLOCK, fill, threshold
 from abm.compiled.heterogeneity import own_fates
 from abm.compiled.jit import compiled
-from abm.compiled.layout import ONE_YEAR, ROW, TYPE, Persons, Plan, U, Work
+from abm.compiled.layout import ONE_YEAR, ROW, TYPE, Individuals, Plan, U, Work
 from abm.runs import Tally
 from scenario.arrays import Floats, Ints
 from scenario.sections.mortality import WEEKS
@@ -65,15 +65,15 @@ def set_fate_thresholds(
 
 @compiled
 def live(
-    plan: Plan, work: Work, persons: Persons | None, count: int, tally: Ints, calendar: Ints
+    plan: Plan, work: Work, individuals: Individuals | None, count: int, tally: Ints, calendar: Ints
 ) -> tuple[int, int]:
     """Leave the survivors in `animals` and those that breed in `mothers`; give both numbers."""
     survivors = breeders = 0
     for start in range(0, count, BLOCK):
         block = work.animals[start : min(start + BLOCK, count)]
         fill(work, 0, len(block) * (1 + plan.branching))
-        if persons is not None:
-            own_fates(persons, work, block)
+        if individuals is not None:
+            own_fates(individuals, work, block)
         if len(plan.deaths):
             _name_causes(plan, work, block, tally, calendar)
         if plan.plain and not plan.branching:

@@ -13,7 +13,7 @@ from compare.decomposition.mean_variance import MeanVariance
 from compare.intervals import z_score
 from compare.moments import Additive
 from compare.runs.roll import Predictor
-from matrix.one_step import one_step
+from matrix.forecasts.one_step import one_step
 from matrix.theory import Theory
 from scenario.arrays import Floats
 from scenario.errors import InputError
@@ -61,9 +61,9 @@ class GrowthSums(Additive):
 
 def growth_sums(theory: Theory, words: list[int], runs: Runs) -> GrowthSums:
     assert runs.tallies is not None and runs.weather is not None
-    climate, totals = theory.life.climate, runs.totals
+    environment, totals = theory.life.environment, runs.totals
     rng = np.random.default_rng([runs.replicates.start, *words])
-    others = climate.weather(words, runs.replicates, theory.life.steps)
+    others = environment.draw(words, runs.replicates, theory.life.steps)
     predictor = Predictor(theory, runs, len(totals))
     sums = np.zeros((len(_TERMS), len(totals)))
     for step in range(theory.life.steps):
@@ -75,14 +75,14 @@ def growth_sums(theory: Theory, words: list[int], runs: Runs) -> GrowthSums:
             runs.tallies[:, step + 1, [Tally.SURVIVORS, Tally.RECRUITS]].T - predicted.mean[1:]
         ) / size
         swing = wider = np.zeros(len(totals))
-        if climate.random or climate.covariates:
+        if environment.random or environment.covariates:
             # Half the squared gap to the same census in another year is the variance among years.
             other = replace(
                 others[:, step], step=rng.integers(len(theory.life.hunting.rule), size=len(totals))
             )
-            same_run = replace(other, draws=runs.weather.draws)
+            same_run = replace(other, parameters=runs.weather.parameters)
             swing = wider = (predicted.mean[0] - predictor.whole(step, same_run).mean[0]) / size
-            if climate.unknowns:  # what another run's parameters add to that is theirs
+            if environment.uncertainty:  # what another run's parameters add to that is theirs
                 wider = (predicted.mean[0] - predictor.whole(step, other).mean[0]) / size
         growth, log = after / size - 1, np.log(np.maximum(after, 1) / size) * (after > 0)
         survives = predicted.mean[1] / size
@@ -147,7 +147,7 @@ def founder_terms(
     life = theory.life
     census, present = life.founders.mean, np.flatnonzero(life.founders.mean > 0)
     alone = present[:, None] == np.arange(len(census))
-    weather = life.climate.calm((len(present),))
+    weather = life.environment.calm((len(present),))
     each = one_step(theory, 0, weather, np.tile(census, (len(present), 1)), alone.astype(float))
     counts, survival = census[present], np.clip(each.mean[1], 0, 1)  # rounding only
     means, variances = each.mean[2], each.variance[2]

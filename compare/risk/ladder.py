@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from matrix.packs import redeal
+from matrix.processes.packs import redeal
 from scenario.flows import after
-from scenario.resolve.climate import Climate
+from scenario.resolve.environment.draws import EnvironmentProcess
+from scenario.resolve.environment.model import EnvironmentModel
 from scenario.resolve.life_cycle import LifeCycle
-from scenario.resolve.unknowns import States
-from scenario.resolve.vital_rates import VitalRates
-from scenario.resolve.weather import Sky
+from scenario.resolve.life_history.vital_rates import VitalRates
+from scenario.resolve.parameters.uncertainty import States
 from scenario.sections.individuals import Mating
 from scenario.sections.litter import Litter
 
@@ -26,11 +26,11 @@ def sources_of(life: LifeCycle) -> list[str]:
     """Beyond demographic chance, in the order in which they are added."""
     scenario = life.scenario
     present = {
-        ENVIRONMENT: life.climate.years_differ,
+        ENVIRONMENT: life.environment.years_differ,
         MATES: scenario.packs or life.needs_mate,
         HETEROGENEITY: life.lifelong,
         INBREEDING: life.genetics,
-        UNCERTAINTY: life.climate.unknowns,
+        UNCERTAINTY: life.environment.uncertainty,
     }
     return [name for name, found in present.items() if found]
 
@@ -38,7 +38,7 @@ def sources_of(life: LifeCycle) -> list[str]:
 def with_only(life: LifeCycle, sources: Collection[str]) -> LifeCycle:
     """Each source that is taken out leaves its mean behind, where it has one."""
     if UNCERTAINTY not in sources:
-        life = replace(life, climate=life.climate.known)
+        life = replace(life, environment=life.environment.known)
     if INBREEDING not in sources:
         scenario = life.scenario.model_copy(update={"genetics": None})
         life = replace(life, scenario=scenario, studbook=None)
@@ -46,9 +46,14 @@ def with_only(life: LifeCycle, sources: Collection[str]) -> LifeCycle:
         life = replace(life, lifelong={})
     if MATES not in sources:
         life = _without_mates(life)
-    if ENVIRONMENT not in sources and life.climate.years_differ:
-        climate = life.climate.with_states(partial(_averaged, life.climate))
-        life = replace(life, climate=replace(climate, sky=Sky(), variations=(), catastrophes=()))
+    if ENVIRONMENT not in sources and life.environment.years_differ:
+        environment = life.environment.with_states(partial(_averaged, life.environment))
+        life = replace(
+            life,
+            environment=replace(
+                environment, process=EnvironmentProcess(), variations=(), catastrophes=()
+            ),
+        )
     return life
 
 
@@ -65,18 +70,18 @@ def _without_mates(life: LifeCycle) -> LifeCycle:
     return replace(
         life,
         scenario=life.scenario.model_copy(update={"packs": None, "needs_mate": False}),
-        climate=life.climate.with_states(dealt),
+        environment=life.environment.with_states(dealt),
         mating=Mating(system="polygyny") if life.genetics else None,
     )
 
 
-def _at_means(climate: Climate, states: States) -> States:
+def _at_means(environment: EnvironmentModel, states: States) -> States:
     """A rate that varies on the logit or log scale is stated by its median."""
-    scaled = tuple(each for each in climate.variations if each.scale)
+    scaled = tuple(each for each in environment.variations if each.scale)
     if not scaled:
         return states
-    years = replace(climate.calm((len(states),)), state=np.arange(len(states)))
-    means = replace(climate, states=states, variations=scaled, covariates=()).rates(years, 0)
+    years = replace(environment.calm((len(states),)), state=np.arange(len(states)))
+    means = replace(environment, states=states, variations=scaled, covariates=()).rates(years, 0)
     return tuple(
         VitalRates(
             means.survival[index],
@@ -93,9 +98,9 @@ def _at_means(climate: Climate, states: States) -> States:
     )
 
 
-def _averaged(climate: Climate, states: States) -> States:
+def _averaged(environment: EnvironmentModel, states: States) -> States:
     """One kind of year, with the mean survival and the mean young of them all."""
-    states, chances = _at_means(climate, states), climate.state_chances
+    states, chances = _at_means(environment, states), environment.state_chances
     lives = sum(p * s.survival * s.moves for p, s in zip(chances, states, strict=True))
     young = sum(
         p * s.breeding * s.fertility * s.newborn_survival * s.offspring
@@ -115,7 +120,7 @@ def _averaged(climate: Climate, states: States) -> States:
         lives / np.where(survival > 0, survival, 1),
         young / np.where(born > 0, born, 1),
     )
-    for chance, blow in zip(climate.sky.strikes, climate.catastrophes, strict=True):
+    for chance, blow in zip(environment.process.strikes, environment.catastrophes, strict=True):
         survival = survival * (1 - chance * (1 - blow.survival))
         breeding = breeding * (1 - chance * (1 - blow.breeding))
     return (VitalRates(survival, moves, breeding, tuple(litters), newborn, offspring),)

@@ -69,7 +69,7 @@ def option_sites(
 def ranking_table(life: LifeCycle, paired: Paired) -> pd.DataFrame:
     """The base's risk and size among the runs that drew the lowest and the highest fifth."""
     rows: list[tuple[Any, ...]] = []
-    for name, sums in zip(estimates_of(life.climate.unknowns), paired.fifths, strict=True):
+    for name, sums in zip(estimates_of(life.environment.uncertainty), paired.fifths, strict=True):
         runs = sums[:, 0]
         if not runs.all():
             continue

@@ -17,7 +17,7 @@ from compare.runs.ensemble import Ensemble
 from compare.runs.summary import Summary, of_totals
 from scenario.arrays import Floats, Ints
 from scenario.resolve.life_cycle import LifeCycle
-from scenario.resolve.unknowns import Unknowns
+from scenario.resolve.parameters.uncertainty import ParameterUncertainty
 
 # What each run comes to. Diversity is NaN where there is none.
 MEASURES = ("extinction", "quasi_extinction", "size", "harvest", "diversity")
@@ -49,7 +49,7 @@ def side_by_side(
 ) -> tuple[list[Course], Paired]:
     """The options advance together, so that no run is kept past its batch."""
     courses: dict[int, Course] = {}
-    estimates = estimates_of(ensembles[0].life.climate.unknowns)
+    estimates = estimates_of(ensembles[0].life.environment.uncertainty)
 
     def outcomes(option: int) -> Iterator[Floats]:
         ensemble = ensembles[option]
@@ -72,10 +72,10 @@ def side_by_side(
     return [courses[option] for option in range(len(ensembles))], paired
 
 
-def estimates_of(unknowns: Unknowns | None) -> dict[str, tuple[int, float, float]]:
+def estimates_of(uncertainty: ParameterUncertainty | None) -> dict[str, tuple[int, float, float]]:
     """For each thing drawn: an unknown that shows it, and where its outer fifths begin."""
     found: dict[str, tuple[int, float, float]] = {}
-    for index, each in enumerate(unknowns.each if unknowns else ()):
+    for index, each in enumerate(uncertainty.each if uncertainty else ()):
         if each.estimate not in found:
             values = each.at(ndtri((np.arange(_QUANTILES) + 0.5) / _QUANTILES))
             low, high = np.quantile(values, [_FIFTH, 1 - _FIFTH]).tolist()
@@ -92,8 +92,8 @@ def _digest(life: LifeCycle, loss: Loss, runs: Runs) -> tuple[Course, Floats]:
         np.full(len(totals), np.nan) if runs.genes is None else runs.genes[:, -1, Genes.DIVERSITY]
     )
     columns = [gone[:, -1], low[:, -1], totals[:, -1], harvest, genes]
-    if life.climate.unknowns and runs.weather.draws:
-        columns.append(runs.weather.draws.values(life.climate.unknowns)[: len(totals)])
+    if life.environment.uncertainty and runs.weather.parameters:
+        columns.append(runs.weather.parameters.values(life.environment.uncertainty)[: len(totals)])
     return Course(losses_of(life, loss, runs), of_totals(totals, None)), np.column_stack(columns)
 
 

@@ -137,12 +137,13 @@ def caveats_of(lives: Mapping[str, LifeCycle], loss: Loss, doubts: Sequence[str]
     base = next(iter(lives.values()))
     missing = {
         "Every rate is taken as exactly known, so the risk is less sure than its interval says": (
-            not base.climate.unknowns
+            not base.environment.uncertainty
         ),
         "Every year is alike: there are no bad years": not (
-            base.climate.years_differ or base.climate.covariates
+            base.environment.years_differ or base.environment.covariates
         ),
-        "There are no catastrophes": base.climate.years_differ and not base.climate.catastrophes,
+        "There are no catastrophes": base.environment.years_differ
+        and not base.environment.catastrophes,
         "Nothing limits the population's growth": not (base.density_model or base.scenario.packs),
         "Inbreeding does no harm": not base.genetics,
         "Females always find a mate": not (base.needs_mate or base.scenario.packs),

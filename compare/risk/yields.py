@@ -10,8 +10,8 @@ from abm.runs import Runs, Tally
 from compare.intervals import clopper_pearson, z_score
 from compare.moments import Additive, SampleMoments
 from compare.verdicts.evidence import variance_ratio
-from matrix.density import outside_jensen
-from matrix.projection import Trajectory
+from matrix.forecasts.projection import Trajectory
+from matrix.processes.density import outside_jensen
 from scenario.resolve.life_cycle import LifeCycle
 
 _TAIL = 0.025
@@ -34,7 +34,7 @@ def takings_of(life: LifeCycle, collapse: int, runs: Runs) -> Takings:
     totals, yields = runs.totals, runs.tallies[..., Tally.HARVESTED]
     outside = np.zeros(len(totals))
     if life.density_model == "jensen":
-        weather = runs.weather or life.climate.calm()
+        weather = runs.weather or life.environment.calm()
         outside = outside_jensen(life, runs.counts[:, :-1], weather).mean(axis=1)
     collapsed = np.logical_or.accumulate(totals <= collapse, axis=1)
     samples = (totals, yields, collapsed, totals[:, -1] == 0, yields[:, 1:].mean(axis=1), outside)

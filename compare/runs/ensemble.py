@@ -11,8 +11,8 @@ from abm.runs import Runs, Tally, tally_count, too_many
 from compare.runs.parallel import all_cores, ordered_map
 from compare.runs.settings import Settings
 from compare.runs.shipping import packed
-from matrix.counts import block_size, count_block
-from matrix.projection import project
+from matrix.forecasts.projection import project
+from matrix.sampling.counts import block_size, count_block
 from matrix.theory import Theory
 from matrix.years import mean_years
 from scenario.arrays import Floats
@@ -46,7 +46,7 @@ def expected_sizes(life: LifeCycle) -> Floats:
     if life.scenario.packs:
         size = max(life.founders.total, _WOLVES_A_TERRITORY * life.territories.sum())
         return np.full(life.steps + 1, float(size))
-    totals = project(Theory.of(life), mean_years(life.climate)).total
+    totals = project(Theory.of(life), mean_years(life.environment)).total
     if life.density_model == "jensen":  # whose equation can swing to any value
         return np.fmin(
             np.abs(totals), max(life.regulation.capacity.sum(axis=1).max(), life.founders.total)
@@ -62,7 +62,7 @@ def fitting_engine(lives: Sequence[LifeCycle]) -> str:
         return "compiled"
     # With nothing to hold them, the luckiest runs outgrow the mean many times over.
     unbounded = any(
-        life.climate.random and not all(s.density for s in life.sites) for life in lives
+        life.environment.random and not all(s.density for s in life.sites) for life in lives
     )
     large = unbounded or any(expected_sizes(life).max() > _MANY for life in lives)
     return "counts" if large else "compiled"
@@ -141,7 +141,7 @@ class Ensemble:
         if self.engine == "counts":
             return block_size(self.theory.life)
         cells = (self.life.steps + 1) * (len(self.life.types) + tally_count(self.life))
-        cells += len(self.life.types) * self.life.types.each * self.life.climate.draws_flows
+        cells += len(self.life.types) * self.life.types.each * self.life.environment.draws_flows
         work: float = _BATCH_WORK[self.engine]
         if self.engine == "mesa":
             least = max(work, _MESA_WORK_A_STEP * self.life.steps)

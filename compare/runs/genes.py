@@ -9,11 +9,11 @@ import pandas as pd
 
 from abm.runs import Genes, Runs, Tally
 from compare.moments import Additive, RatioSums
-from matrix.effective_size import drift_of_vital_rates
+from matrix.asymptotics.effective_size import drift_of_vital_rates
 from matrix.theory import Theory
 from scenario.arrays import Floats
-from scenario.resolve.classes import GENETIC_COLUMNS
 from scenario.resolve.life_cycle import LifeCycle
+from scenario.resolve.life_history.classes import GENETIC_COLUMNS
 
 FEWEST_ANIMALS = 20  # below this, the formula's error of order 1 / N is too large
 _SETTLING = 2  # generations, in which newcomers' kinship takes its usual shape

@@ -9,13 +9,13 @@ import numpy as np
 from abm.runs import Runs, Tally, first_arrival
 from compare.moments import Additive, RatioSums
 from compare.runs.roll import Predictor
-from matrix.mating import of_breeding_age
-from matrix.one_step import OneStep
+from matrix.forecasts.one_step import OneStep
+from matrix.processes.mating import of_breeding_age
 from matrix.theory import Theory
 from scenario.arrays import Floats, Ints
 from scenario.flows import site_sums
+from scenario.resolve.environment.draws import EnvironmentDraws
 from scenario.resolve.life_cycle import LifeCycle
-from scenario.resolve.weather import Weather
 
 
 @dataclass(frozen=True)
@@ -33,9 +33,9 @@ class Pooled(Additive):
 def pool(theory: Theory, life: LifeCycle, runs: Runs, first: int) -> Pooled:
     """Of the `first` runs of a batch. `life` is that of the animals, `theory` what they face."""
     steps = runs.counts.shape[1] - 1
-    weather = runs.weather or theory.life.climate.calm((first, steps))
+    weather = runs.weather or theory.life.environment.calm((first, steps))
     predictor, weather = Predictor(theory, runs, first), weather[:first]
-    theory.life.climate.look_ahead(weather)
+    theory.life.environment.look_ahead(weather)
     # Years in which every run is empty add nothing.
     lived = np.flatnonzero(runs.counts[:first].any(axis=(0, 2))).max(initial=0) + 1
     years = [
@@ -45,7 +45,12 @@ def pool(theory: Theory, life: LifeCycle, runs: Runs, first: int) -> Pooled:
 
 
 def _pool_year(
-    predictor: Predictor, life: LifeCycle, runs: Runs, first: int, step: int, weather: Weather
+    predictor: Predictor,
+    life: LifeCycle,
+    runs: Runs,
+    first: int,
+    step: int,
+    weather: EnvironmentDraws,
 ) -> Pooled:
     theory, weather = predictor.theory, weather[:first, step]
     arrived = runs.counts[:first, step + 1] - theory.life.releases[step]

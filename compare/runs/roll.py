@@ -3,12 +3,12 @@
 import numpy as np
 
 from abm.runs import Roll, Runs
-from matrix.individuals import Individuals, one_step_given
-from matrix.kinship import kinship_with_mates
-from matrix.one_step import OneStep, one_step
+from matrix.forecasts.individuals import Individuals, one_step_given
+from matrix.forecasts.one_step import OneStep, one_step
+from matrix.processes.kinship import kinship_with_mates
 from matrix.theory import Theory
 from scenario.arrays import Ints
-from scenario.resolve.weather import Weather
+from scenario.resolve.environment.draws import EnvironmentDraws
 
 _PEDIGREE = [Roll.ID, Roll.MOTHER, Roll.FATHER, Roll.MATE]
 
@@ -38,7 +38,7 @@ class Predictor:
         self.rows = np.split(np.argsort(step, kind="stable"), sizes.sum(axis=0).cumsum()[:-1])
         self.censuses = [everyone[rows] for rows in self.rows]
 
-    def whole(self, step: int, weather: Weather) -> OneStep:
+    def whole(self, step: int, weather: EnvironmentDraws) -> OneStep:
         """A row for each run."""
         census = self.counts[:, step]
         if self.censuses is None:
@@ -46,7 +46,7 @@ class Predictor:
         animals = self.censuses[step]
         return one_step_given(self.theory, step, weather, census, animals, animals.run, len(census))
 
-    def in_groups(self, step: int, weather: Weather, run: Ints, members: Ints) -> OneStep:
+    def in_groups(self, step: int, weather: EnvironmentDraws, run: Ints, members: Ints) -> OneStep:
         """A row for each group, whose animals follow each other in the roll."""
         census = self.counts[:, step]
         if self.censuses is None:

@@ -10,7 +10,7 @@ from compare.moments import SampleMoments
 from compare.runs.genes import GeneSums, gene_sums
 from compare.runs.pooled import Pooled, pool
 from compare.runs.traits import Traits, groups_in, traits_of
-from matrix.density import outside_jensen
+from matrix.processes.density import outside_jensen
 from matrix.theory import Theory
 from scenario.arrays import Floats, Ints
 from scenario.flows import site_sums
@@ -73,7 +73,7 @@ def summarise(life: LifeCycle, runs: Runs) -> Summary:
     summary = of_totals(totals, None if tallies is None else tallies[..., Tally.HARVESTED])
     outside = 0
     if life.density_model == "jensen":
-        weather = runs.weather or life.climate.calm()
+        weather = runs.weather or life.environment.calm()
         outside = int(outside_jensen(life, runs.counts[:, :-1], weather).sum())
     return replace(
         summary,

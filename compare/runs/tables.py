@@ -7,8 +7,8 @@ from abm.runs import Runs, Tally
 from compare.runs.genes import columns_of, gene_table
 from compare.runs.summary import Summary
 from scenario.flows import site_sums
-from scenario.resolve.classes import STATUSES
 from scenario.resolve.life_cycle import LifeCycle
+from scenario.resolve.life_history.classes import STATUSES
 
 
 def census_table(life: LifeCycle, runs: Runs, events: bool) -> pd.DataFrame:

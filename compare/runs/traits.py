@@ -11,8 +11,8 @@ from compare.moments import SampleMoments
 from compare.runs.genes import columns_of
 from scenario.arrays import Bools, Floats, Ints
 from scenario.flows import site_sums
-from scenario.resolve.classes import GENETIC_COLUMNS, STATUSES
 from scenario.resolve.life_cycle import LifeCycle
+from scenario.resolve.life_history.classes import GENETIC_COLUMNS, STATUSES
 
 SMALLEST, PACKS, MALE = "smallest census", "number of packs", "share male"
 INBREEDING, DIVERSITY, LETHALS = "inbreeding", "loss of gene diversity", "lethals carried"

@@ -7,8 +7,8 @@ from compare.runs.summary import Summary
 from compare.verdicts.evidence import Estimate, too_few
 from compare.verdicts.judging import Question
 from compare.verdicts.margins import Margins
-from matrix.effective_size import drift_of_runs
-from matrix.mating import of_breeding_age
+from matrix.asymptotics.effective_size import drift_of_runs
+from matrix.processes.mating import of_breeding_age
 from matrix.theory import Theory
 from scenario.arrays import Floats
 
@@ -57,7 +57,7 @@ def _beyond_the_formula(theory: Theory, counts: Floats, growth: float, size: flo
         "bonds for life": life.mating and life.mating.for_life,
         "the avoidance of kin": life.genetics.avoid_above,
         "lifelong differences": life.lifelong,
-        "uncertain parameters": life.climate.unknowns,
+        "uncertain parameters": life.environment.uncertainty,
         "Jensen's equation": life.density_model == "jensen",
         "a harvest that changes by year": not life.hunting.steady,
         "so few adults of one sex": min(counts @ sex for sex in of_breeding_age(life))

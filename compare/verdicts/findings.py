@@ -8,7 +8,7 @@ import pandas as pd
 
 from compare.verdicts.judging import Check
 from compare.verdicts.outcome import Outcome
-from matrix.projection import NEGATIVE
+from matrix.forecasts.projection import NEGATIVE
 from scenario.arrays import Floats
 from scenario.errors import listed
 

@@ -8,7 +8,7 @@ from compare.runs.pooled import Pooled
 from compare.verdicts.evidence import pooled_ratio
 from compare.verdicts.judging import Question
 from compare.verdicts.margins import Margins
-from matrix import one_step
+from matrix.forecasts import one_step
 from scenario.resolve.life_cycle import LifeCycle
 
 _MEAN = "conditional mean"
@@ -27,7 +27,7 @@ def why_not_one_step(life: LifeCycle, theory: LifeCycle) -> str | None:
         return "the two scenarios have different sites"
     if mine.names != theirs.names and sorted(mine.names) == sorted(theirs.names):
         return "the two scenarios list their classes in different orders"
-    if theory.climate.random and theory.climate.shape != life.climate.shape:
+    if theory.environment.random and theory.environment.shape != life.environment.shape:
         return "the two scenarios draw their environments differently"
     mates = life.mating or (theory.mating is None and life.types.social and life.individual)
     if (theory.mating or theory.genetics) and not mates:

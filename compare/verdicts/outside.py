@@ -85,7 +85,7 @@ def _why_not_one_step(life: LifeCycle, runs: OutsideRuns) -> str | None:
         return "the file does not split each class by status"
     if life.individual:
         return "the file does not say who the animals are"
-    if life.climate.random:
+    if life.environment.random:
         return "the file does not say what each year's environment was"
     if (life.routes.survival < 1).any():
         return "the file does not say how many animals died between sites"

@@ -9,9 +9,9 @@ from compare.runs.parallel import one_blas_thread
 from compare.runs.settings import Settings
 from compare.runs.summary import Summary, examine
 from compare.verdicts.evidence import MIN_RUNS
-from matrix.extinction import extinction
-from matrix.moments import Moments, closure, exact_moments
-from matrix.projection import Trajectory, project
+from matrix.forecasts.extinction import extinction
+from matrix.forecasts.moments import Moments, closure, exact_moments
+from matrix.forecasts.projection import Trajectory, project
 from matrix.theory import Theory
 from scenario.arrays import Floats
 from scenario.resolve.life_cycle import LifeCycle
@@ -36,7 +36,9 @@ class Reference:
     def of(life: LifeCycle) -> "Reference":
         theory = Theory.of(life)
         counted = theory.beyond_counts is None
-        plain = not life.climate.unknowns and life.climate.sky.autocorrelation is None
+        plain = (
+            not life.environment.uncertainty and life.environment.process.autocorrelation is None
+        )
         with one_blas_thread():
             projection = project(theory)
         return Reference(

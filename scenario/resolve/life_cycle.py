@@ -11,22 +11,27 @@ from scenario.arrays import Bools, Floats, Ints
 from scenario.errors import InputError
 from scenario.flows import carried, expected
 from scenario.limits import MAX_KIN
-from scenario.resolve.causes import Causes, causes_of
-from scenario.resolve.classes import Types, types_of
-from scenario.resolve.climate import Climate
-from scenario.resolve.density import Regulation, regulation_of
-from scenario.resolve.dispersal import Routes, routes_of
-from scenario.resolve.environment import climate_of
-from scenario.resolve.founders import Founders, founders_of
-from scenario.resolve.heterogeneity import Lifelong, lifelong_of
-from scenario.resolve.hunting import Hunting, hunting_of
-from scenario.resolve.releases import releases_of
-from scenario.resolve.studbook import Studbook, studbook_of
-from scenario.resolve.uncertainty import unknowns_of
-from scenario.resolve.unknowns import CAPACITY, LOAD, STRENGTH
-from scenario.resolve.variants import at_each_site, blaming, in_each_state, overridden
-from scenario.resolve.vital_rates import VitalRates, dies_by_cause, from_matrix, from_stages
-from scenario.resolve.weather import Weather
+from scenario.resolve.environment.building import environment_of
+from scenario.resolve.environment.draws import EnvironmentDraws
+from scenario.resolve.environment.model import EnvironmentModel
+from scenario.resolve.life_history.causes import Causes, causes_of
+from scenario.resolve.life_history.classes import Types, types_of
+from scenario.resolve.life_history.heterogeneity import Lifelong, lifelong_of
+from scenario.resolve.life_history.vital_rates import (
+    VitalRates,
+    dies_by_cause,
+    from_matrix,
+    from_stages,
+)
+from scenario.resolve.parameters.distributions import uncertainty_of
+from scenario.resolve.parameters.table import at_each_site, blaming, in_each_state, overridden
+from scenario.resolve.parameters.uncertainty import CAPACITY, LOAD, STRENGTH
+from scenario.resolve.processes.density import Regulation, regulation_of
+from scenario.resolve.processes.dispersal import Routes, routes_of
+from scenario.resolve.processes.harvest import Hunting, hunting_of
+from scenario.resolve.processes.releases import releases_of
+from scenario.resolve.start.founders import Founders, founders_of
+from scenario.resolve.start.studbook import Studbook, studbook_of
 from scenario.sections.environment import Environment
 from scenario.sections.individuals import Genetics, LifelongRate, Mating
 from scenario.sections.whole import Sections
@@ -45,7 +50,7 @@ class LifeCycle:
     scenario: Sections
     sites: tuple[Sections, ...]  # as it stands at each; itself, where it names none
     types: Types
-    climate: Climate
+    environment: EnvironmentModel
     founders: Founders
     mature: Bools  # [type]: of an age to breed before the next census, whatever its sex or role
     regulation: Regulation
@@ -106,37 +111,42 @@ class LifeCycle:
         """[site]."""
         return np.array([site.packs.territories if site.packs else 0 for site in self.sites])
 
-    def constants(self, weather: Weather, step: int | Ints) -> Constants:
+    def constants(self, weather: EnvironmentDraws, step: int | Ints) -> Constants:
         """The year's K, the strength of density dependence and B, as drawn."""
-        factors = (self.climate.factor(key, weather) for key in (CAPACITY, STRENGTH, LOAD))
+        factors = (self.environment.factor(key, weather) for key in (CAPACITY, STRENGTH, LOAD))
         load = self.genetics.lethal_equivalents if self.genetics else 0.0
         stated = self.regulation.capacity[step], self.regulation.strength, load
         capacity, strength, loads = map(np.multiply, stated, factors)
         whole = self.density_model == "ceiling"
         return Constants(capacity.round() if whole else capacity, strength, loads[..., :1])
 
-    def in_run(self, weather: Weather) -> "LifeCycle":
+    def in_run(self, weather: EnvironmentDraws) -> "LifeCycle":
         """With the constants and flows of the run whose weather [step] this is."""
-        if self.climate.unknowns is None:
+        if self.environment.uncertainty is None:
             return self
-        scenario, climate, first = self.scenario, self.climate, weather[:1]
+        scenario, environment, first = self.scenario, self.environment, weather[:1]
         capacity, strength, load = self.constants(first, np.arange(len(weather.state)))
         regulation = replace(self.regulation, capacity=capacity, strength=strength.ravel())
         if genetics := scenario.genetics:
             genetics = genetics.model_copy(update={"lethal_equivalents": load.item()})
             scenario = scenario.model_copy(update={"genetics": genetics})
-        states = climate.states
-        if climate.draws_flows:
+        states = environment.states
+        if environment.draws_flows:
             states = tuple(
                 replace(
                     rates,
-                    moves=climate.flow("moves", first, state).reshape(rates.moves.shape),
-                    offspring=climate.flow("offspring", first, state).reshape(rates.moves.shape),
+                    moves=environment.flow("moves", first, state).reshape(rates.moves.shape),
+                    offspring=environment.flow("offspring", first, state).reshape(
+                        rates.moves.shape
+                    ),
                 )
                 for state, rates in enumerate(states)
             )
         return replace(
-            self, scenario=scenario, regulation=regulation, climate=replace(climate, states=states)
+            self,
+            scenario=scenario,
+            regulation=regulation,
+            environment=replace(environment, states=states),
         )
 
     @property
@@ -155,7 +165,7 @@ class LifeCycle:
 
     def require_effect(self, before: "LifeCycle") -> None:
         """Refuse a change to a value that the runs ignore, as they draw it from elsewhere."""
-        mine, theirs = self.climate.unknowns, before.climate.unknowns
+        mine, theirs = self.environment.uncertainty, before.environment.uncertainty
         for own, old in product(mine.each if mine else (), theirs.each if theirs else ()):
             block = self.scenario.uncertainty[own.block]
             kept = not block.se and block == before.scenario.uncertainty[old.block]
@@ -198,11 +208,11 @@ class LifeCycle:
 def life_cycle(scenario: Sections) -> LifeCycle:
     notices, types, genetics = list(overridden(scenario)), types_of(scenario), scenario.genetics
     sites = at_each_site(scenario, types)
-    climate, obstacle = _climate(scenario, sites, types, notices)
-    mature = _mature(scenario, climate.states, types)
+    environment, obstacle = _environment(scenario, sites, types, notices)
+    mature = _mature(scenario, environment.states, types)
     everyone = np.ones(len(types))
-    born = np.sum([carried(state.offspring, everyone) for state in climate.states], axis=0) > 0
-    lives_on = np.sum([state.moves for state in climate.states], axis=(0, 1)) > 0
+    born = np.sum([carried(state.offspring, everyone) for state in environment.states], axis=0) > 0
+    lives_on = np.sum([state.moves for state in environment.states], axis=(0, 1)) > 0
     studbook = None
     if genetics and genetics.pedigree is not None:
         studbook = studbook_of(genetics.pedigree, genetics.founder_kinship)
@@ -213,17 +223,17 @@ def life_cycle(scenario: Sections) -> LifeCycle:
         scenario=scenario,
         sites=tuple(sites),
         types=types,
-        climate=climate,
-        founders=founders_of(scenario, sites, types, climate, mature, notices),
+        environment=environment,
+        founders=founders_of(scenario, sites, types, environment, mature, notices),
         mature=mature,
-        regulation=regulation_of(scenario, sites, types, climate),
+        regulation=regulation_of(scenario, sites, types, environment),
         hunting=hunting_of(scenario, sites, types, born, notices),
         routes=routes,
         releases=releases,
         causes=causes_of([site.mortality for site in sites], mortal, bool(routes)),
         obstacle=obstacle,
         mating=_mating(scenario, notices),
-        lifelong=lifelong_of(scenario.heterogeneity, climate, types),
+        lifelong=lifelong_of(scenario.heterogeneity, environment, types),
         studbook=studbook,
         release_kinship=release_kinship,
         notices=tuple(dict.fromkeys(notices)),
@@ -238,9 +248,9 @@ def _mating(scenario: Sections, notices: list[str]) -> Mating | None:
     return None
 
 
-def _climate(
+def _environment(
     scenario: Sections, sites: list[Sections], types: Types, notices: list[str]
-) -> tuple[Climate, str | None]:
+) -> tuple[EnvironmentModel, str | None]:
     grid, local = in_each_state(scenario, sites, types), types_of(sites[0])
     states, obstacles = [], []
     for state, row in enumerate(grid):
@@ -253,16 +263,18 @@ def _climate(
         states.append(VitalRates.joined([rates for rates, _ in found]))
         obstacles += [obstacle for _, obstacle in found]
     years = range(scenario.start_year, scenario.start_year + max(scenario.years, 1))
-    climate = climate_of(scenario.environment or Environment(), states, types, years, notices)
-    unknowns = unknowns_of(
+    environment = environment_of(
+        scenario.environment or Environment(), states, types, years, notices
+    )
+    uncertainty = uncertainty_of(
         scenario,
         sites,
         grid,
-        climate.states,
+        environment.states,
         lambda each: _vital_rates(each, local, [])[0],
         notices,
     )
-    return replace(climate, unknowns=unknowns), next(filter(None, obstacles), None)
+    return replace(environment, uncertainty=uncertainty), next(filter(None, obstacles), None)
 
 
 def _vital_rates(

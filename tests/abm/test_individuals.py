@@ -13,7 +13,7 @@ import wildpop
 from abm.runs import Roll
 from compare.runs.ensemble import Ensemble
 from compare.runs.settings import Settings
-from matrix.kinship import kinship_with_mates
+from matrix.processes.kinship import kinship_with_mates
 from scenario.resolve.life_cycle import life_cycle
 from wildpop import InputError
 

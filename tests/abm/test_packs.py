@@ -11,8 +11,8 @@ from zoo import PACKS, PROCESSES, YOUNG, herd
 import wildpop
 from abm.compiled.engine import CompiledEngine
 from abm.compiled.layout import PACK_SHIFT, TYPE
-from scenario.resolve.classes import Role
 from scenario.resolve.life_cycle import life_cycle
+from scenario.resolve.life_history.classes import Role
 from wildpop import Scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::wildpop.Notice")

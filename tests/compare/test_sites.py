@@ -201,8 +201,10 @@ def test_sites_share_so_much_of_their_weather(correlation, seed):
     scenario = one_class(1, 0, years=2, fertility=1).changed(
         {**sites(a={}, b={}), "environment": environment}
     )
-    climate = life_cycle(scenario).climate
-    logs = np.log(climate.rates(climate.weather([seed], range(30_000), 2), np.arange(2)).fertility)
+    environment = life_cycle(scenario).environment
+    logs = np.log(
+        environment.rates(environment.draw([seed], range(30_000), 2), np.arange(2)).fertility
+    )
 
     expected = 0.09 * np.kron([[1, 0.5], [0.5, 1]], [[1, correlation], [correlation, 1]])
     assert np.cov(logs.reshape(-1, 4).T) == pytest.approx(expected, abs=0.004)

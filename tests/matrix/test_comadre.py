@@ -7,8 +7,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from matrix.diagnostics import diagnose
-from matrix.eigen import analyze
+from matrix.algebra.diagnostics import diagnose
+from matrix.algebra.eigen import analyze
 from scenario.files.orientation import sign_of_transposition
 
 pytestmark = pytest.mark.filterwarnings("error")

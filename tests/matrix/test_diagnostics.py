@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from matrix.diagnostics import diagnose
+from matrix.algebra.diagnostics import diagnose
 
 
 def warnings_for(projection, fertility=None, **options):

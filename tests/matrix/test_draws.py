@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from matrix.draws import binomial, sample, spread
-from matrix.small_draws import binomial_quantiles
+from matrix.sampling.draws import binomial, sample, spread
+from matrix.sampling.small_draws import binomial_quantiles
 
 
 @pytest.mark.parametrize("trials", [0, 1, 2, 7, 64, 255, 256, 511])

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from matrix.eigen import analyze, growth_rate, perron_vectors
+from matrix.algebra.eigen import analyze, growth_rate, perron_vectors
 from scenario.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error")

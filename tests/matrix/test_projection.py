@@ -8,8 +8,8 @@ from scipy import stats
 from zoo import POST, YOUNG, herd, rules, turkeys
 
 import wildpop
-from matrix.breeding import chance_of_none, factorial_moments
-from matrix.one_step import one_step
+from matrix.forecasts.one_step import one_step
+from matrix.processes.breeding import chance_of_none, factorial_moments
 from matrix.theory import Theory
 from scenario.resolve.life_cycle import life_cycle
 from scenario.sections.litter import Litter
@@ -181,7 +181,7 @@ def test_one_step_moments_under_a_quota_are_those_of_every_outcome_listed():
     means, variances = np.array([0.3] * 2 + [2.9] * 3), np.array([0.21] * 2 + [2.09] * 3)
     spared = [list(three) for three in itertools.combinations(range(5), 3)]
     given = np.array([(means[s].sum(), variances[s].sum()) for s in spared])
-    found = one_step(Theory(life), 0, life.climate.calm(), np.array([[2, 3]]))
+    found = one_step(Theory(life), 0, life.environment.calm(), np.array([[2, 3]]))
 
     assert found.mean[0, 0] == pytest.approx(given[:, 0].mean())
     assert found.variance[0, 0] == pytest.approx(given[:, 0].var() + given[:, 1].mean())
@@ -189,7 +189,7 @@ def test_one_step_moments_under_a_quota_are_those_of_every_outcome_listed():
 
 def test_the_fourth_cumulant_is_that_of_a_bernoulli_and_a_poisson():
     life = life_cycle(one_class("pre-breeding", 0.7, fertility=1.5))
-    found = one_step(Theory(life), 0, life.climate.calm(), np.array([[10]]))
+    found = one_step(Theory(life), 0, life.environment.calm(), np.array([[10]]))
     bernoulli = stats.bernoulli(0.7).stats("k") * 0.21**2
 
     assert found.fourth_cumulant[:, 0] == pytest.approx(

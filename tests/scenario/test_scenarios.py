@@ -256,8 +256,10 @@ def test_varying_rates_keep_their_mean_sd_correlation_and_bounds(seed):
         {"name": "m", "rate": "fertility", "sd": 1.2},
     ]
     links = [{"between": ["s", "m"], "value": -0.6}]
-    climate = life_cycle(herd(environment={"variation": skewed, "correlation": links})).climate
-    rates = climate.rates(climate.weather([seed], range(1), 100_000)[0], 0)
+    environment = life_cycle(
+        herd(environment={"variation": skewed, "correlation": links})
+    ).environment
+    rates = environment.rates(environment.draw([seed], range(1), 100_000)[0], 0)
     survival, fertility = rates.survival[:, 1], rates.fertility[:, 1]
 
     assert [survival.mean(), survival.std()] == pytest.approx([0.85, 0.25], abs=0.004)

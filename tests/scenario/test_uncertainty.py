@@ -11,7 +11,7 @@ from zoo import CASES, PACKS, herd, one_class, turkeys, uncertain
 
 import wildpop
 from scenario.resolve.life_cycle import life_cycle
-from scenario.resolve.total import apportioned
+from scenario.resolve.start.total import apportioned
 from scenario.sections.litter import Litter
 
 pytestmark = pytest.mark.filterwarnings("ignore::wildpop.Notice")
@@ -118,8 +118,10 @@ def test_scores_are_stationary_with_their_correlations(seed):
         for rate, memory in (("survival", 0.6), ("breeding", -0.2))
     ]
     link = [{"between": ["survival", "breeding"], "value": 0.4}]
-    climate = life_cycle(herd(environment={"variation": variations, "correlation": link})).climate
-    rates = climate.rates(climate.weather([seed], range(40_000), 4), np.arange(4))
+    environment = life_cycle(
+        herd(environment={"variation": variations, "correlation": link})
+    ).environment
+    rates = environment.rates(environment.draw([seed], range(40_000), 4), np.arange(4))
     survival, breeding = rates.survival[..., 0], rates.breeding.max(axis=2)
     logits = np.log(survival / (1 - survival))
 
@@ -245,7 +247,10 @@ def test_a_key_goes_by_name_before_position():
     keys = ("mortality.cause.0.annual", "mortality.cause.1.annual", "stage.1.survival")
     life = life_cycle(herd().changed(changes | uncertain(*({"key": k, "se": 0.01} for k in keys))))
 
-    assert [each.key for each in life.climate.unknowns.each] == [*keys[:2], "stage.young.survival"]
+    assert [each.key for each in life.environment.uncertainty.each] == [
+        *keys[:2],
+        "stage.young.survival",
+    ]
 
 
 def test_a_table_of_draws_may_name_the_keys_itself():
@@ -260,7 +265,9 @@ def test_impossible_draws_are_made_again_and_told(seed):
         name="M", years=1, matrix=matrix, **uncertain(*({"key": k, "se": 0.07} for k in keys))
     )
     life = life_cycle(scenario)
-    draws = life.climate.weather([seed], range(5000), 1).draws.values(life.climate.unknowns)
+    draws = life.environment.draw([seed], range(5000), 1).parameters.values(
+        life.environment.uncertainty
+    )
 
     assert 0.98 < draws.sum(axis=1).max() <= 1
     assert "drawn again" in life.notices[0]
@@ -303,7 +310,7 @@ def test_bad_input_is_named(changes, message):
 def test_chances_that_sum_to_one_within_rounding_are_scaled_and_told():
     life = life_cycle(herd(environment={"state": [{"probability": 0.333}] * 3}))
 
-    assert life.climate.state_chances == pytest.approx([1 / 3] * 3)
+    assert life.environment.state_chances == pytest.approx([1 / 3] * 3)
     assert "sum to 0.999" in life.notices[0]
     with pytest.raises(wildpop.InputError, match=r"sum to 0\.993"):
         herd(environment={"state": [{"probability": 0.331}] * 3})

@@ -9,7 +9,7 @@ from scipy import stats
 from zoo import CASES, herd, one_class
 
 import wildpop
-from scenario.resolve.beta import TABLE_ERROR, Beta
+from scenario.resolve.environment.beta import TABLE_ERROR, Beta
 from wildpop import InputError
 
 pytestmark = pytest.mark.filterwarnings("always::wildpop.Notice")

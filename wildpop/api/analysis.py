@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from matrix import eigen
-from matrix.cohort import Cohort, cohort, mean_age_of_mothers
-from matrix.diagnostics import diagnose
-from matrix.effective_size import drift_of_vital_rates
-from matrix.heterogeneity import with_quality_classes
-from matrix.long_run import LongRun, StochasticGrowth
-from matrix.parts import split
-from matrix.retrospect import GrowthInterval, Ltre, growth_interval, ltre
-from matrix.transients import Transients, transients
-from matrix.yields import Sparse
+from matrix.algebra import eigen
+from matrix.algebra.cohort import Cohort, cohort, mean_age_of_mothers
+from matrix.algebra.diagnostics import diagnose
+from matrix.algebra.parts import split
+from matrix.algebra.transients import Transients, transients
+from matrix.asymptotics.effective_size import drift_of_vital_rates
+from matrix.asymptotics.long_run import LongRun, StochasticGrowth
+from matrix.asymptotics.retrospect import GrowthInterval, Ltre, growth_interval, ltre
+from matrix.asymptotics.yields import LowDensity
+from matrix.processes.heterogeneity import with_quality_classes
 from scenario.arrays import Floats
 from scenario.errors import InputError
 from scenario.flows import site_sums
-from scenario.resolve.dispersal import routes_of
 from scenario.resolve.life_cycle import LifeCycle
+from scenario.resolve.processes.dispersal import routes_of
 from scenario.streams import entropy
 from wildpop.api.scenarios import Source, doubts, record, spelt_out
 from wildpop.result import Result
@@ -136,7 +136,7 @@ def analyze(scenario: Source, *, against: Source | None = None, seed: int = 0) -
     drift = drift_of_vital_rates(long_run.theory) if life.genetics else None
     variance = long_run.demographic_variance()
     stochastic = long_run.stochastic_growth(entropy(seed, "growth"))
-    if life.climate.years_differ and stochastic is None:
+    if life.environment.years_differ and stochastic is None:
         warnings.append("There is no stochastic growth rate: some run of years kills every animal.")
     female = np.ix_(~life.types.male_class, ~life.types.male_class)
     survival, births = (part[female] for part in split(renewing, fertility, names))
@@ -175,7 +175,7 @@ def analyze(scenario: Source, *, against: Source | None = None, seed: int = 0) -
 def _matrices(long_run: LongRun) -> tuple[Floats, Floats | None, list[str]]:
     """A, F if it is known, and what is doubtful about them."""
     life = long_run.theory.life
-    if not (bare := life.scenario.matrix) or life.climate.years_differ or life.scenario.site:
+    if not (bare := life.scenario.matrix) or life.environment.years_differ or life.scenario.site:
         survival, births = long_run.matrices()
         return survival + births, births, doubts(life)
     projection = np.array(bare.projection)  # as given, with no survival scaled to 1
@@ -204,7 +204,7 @@ def _sites(long_run: LongRun, found: eigen.Analysis) -> pd.DataFrame:
     life = long_run.theory.life
     types, female = life.types, ~life.types.male_class[: life.types.classes_each]
     steady = life.hunting.steady and not life.hunting.by_quota.any()
-    alone = Sparse(replace(life, routes=routes_of((), types)), long_run.years)
+    alone = LowDensity(replace(life, routes=routes_of((), types)), long_run.years)
     matrix, roots = alone.matrix(life.hunting.rate[0] * steady), []
     for first in range(0, len(matrix), types.classes_each):
         here = first + np.flatnonzero(female)
@@ -237,16 +237,16 @@ def _left_aside(life: LifeCycle) -> list[str]:
         "the need for a mate": life.needs_mate,
         "inbreeding": life.genetics,
         "lifelong differences": life.lifelong,
-        "covariates": life.climate.covariates,
+        "covariates": life.environment.covariates,
         "additive noise": life.additive_noise,
     }
     notes = []
     if names := [name for name, present in aside.items() if present]:
         notes.append(f"The analysis is of the vital rates alone, without {', '.join(names)}.")
     if (twin := with_quality_classes(life)) is not life:
-        growth = Sparse(twin).growth_rate(0 * life.hunting.rate[0])
+        growth = LowDensity(twin).growth_rate(0 * life.hunting.rate[0])
         notes.append(f"With its lifelong differences, by quality classes, lambda is {growth:.6g}.")
-    if any(variation.scale for variation in life.climate.variations):
+    if any(variation.scale for variation in life.environment.variations):
         notes.append("The matrix has each varying rate's mean, where the scenario has its median.")
     if scenario.packs:
         notes.append(MATCHED)

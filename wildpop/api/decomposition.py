@@ -12,7 +12,7 @@ from compare.decomposition.growth import founder_terms, growth_sums, table_of
 from compare.decomposition.mean_variance import MeanVariance
 from compare.runs.ensemble import Ensemble
 from compare.runs.settings import RunOptions, Settings, takes_run_options
-from matrix import one_step
+from matrix.forecasts import one_step
 from matrix.theory import Theory
 from scenario.errors import InputError
 from scenario.resolve.life_cycle import LifeCycle
@@ -120,5 +120,5 @@ def _split(ensemble: Ensemble, replicates: int | None, task: str) -> tuple[pd.Da
     sums = reduce(
         add, ensemble.map(replicates, digest, task, followed=replicates * life.individual)
     )
-    ceiling, uncertain = life.density_model == "ceiling", life.climate.unknowns is not None
+    ceiling, uncertain = life.density_model == "ceiling", life.environment.uncertainty is not None
     return table_of(sums, ceiling, uncertain), replicates

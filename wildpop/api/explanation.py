@@ -14,7 +14,7 @@ from compare.risk.endings import Row, change, endings_of
 from compare.risk.ladder import DEMOGRAPHY, INBREEDING, MATES, MATRIX, sources_of, with_only
 from compare.runs.ensemble import Ensemble, fitting_engine
 from compare.runs.settings import RunOptions, Settings, takes_run_options
-from matrix.projection import project
+from matrix.forecasts.projection import project
 from matrix.theory import Theory
 from scenario.errors import InputError, notify, whole_number
 from scenario.resolve.life_cycle import LifeCycle

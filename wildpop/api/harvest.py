@@ -13,7 +13,7 @@ from compare.risk.yields import summary_table, takings_of, yearly_table
 from compare.runs.ensemble import Ensemble
 from compare.runs.settings import ENGINES, RunOptions, Settings, takes_run_options
 from compare.verdicts.evidence import MIN_RUNS
-from matrix.projection import NEGATIVE, project
+from matrix.forecasts.projection import NEGATIVE, project
 from matrix.theory import Theory
 from scenario.errors import InputError, notify, whole_number
 from scenario.model import Scenario

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from matrix.extinction import extinction
-from matrix.heterogeneity import Twin
-from matrix.moments import affordable, closure, exact_moments
-from matrix.projection import NEGATIVE, at_mean_rates, noisy_totals
-from matrix.projection import project as project_counts
+from matrix.forecasts.extinction import extinction
+from matrix.forecasts.moments import affordable, closure, exact_moments
+from matrix.forecasts.projection import NEGATIVE, at_mean_rates, noisy_totals
+from matrix.forecasts.projection import project as project_counts
+from matrix.processes.heterogeneity import Twin
 from matrix.theory import Theory
 from scenario.arrays import Floats
 from scenario.errors import InputError, notify, whole_number
@@ -51,7 +51,7 @@ def project(
     }
     if theory.life is not life:
         columns["total_if_alike"] = project_counts(Theory(life)).total
-    if life.density_model == "ceiling" and life.climate.years_differ:
+    if life.density_model == "ceiling" and life.environment.years_differ:
         columns["total_at_mean_rates"] = at_mean_rates(theory).sum(axis=1)
     if not noisy and (closed := closure(theory)):
         columns |= {"closure_mean": closed.total, "closure_variance": closed.variance}
@@ -105,14 +105,16 @@ def _tell_limits(theory: Theory, counts: Floats, exact: bool) -> None:
         notify("the projection leaves inbreeding out; `wildpop explain` shows what it costs")
     if isinstance(life, Twin) and not life.faithful:
         notify("the quality classes hold these lifelong differences only roughly, and so does this")
-    if life.climate.unknowns:
+    if life.environment.uncertainty:
         notify("the projection takes each uncertain parameter at its stated value")
-    if life.climate.sky.autocorrelation is not None:
+    if life.environment.process.autocorrelation is not None:
         notify("the projection leaves autocorrelation out, which shifts the mean of the runs")
     if life.obstacle:
         notify(f"variance and extinction are undefined: {life.obstacle}")
     elif not exact:
-        random = ["a random environment"] * bool(life.climate.years_differ or life.additive_noise)
-        random += ["uncertain parameters"] * bool(life.climate.unknowns)
+        random = ["a random environment"] * bool(
+            life.environment.years_differ or life.additive_noise
+        )
+        random += ["uncertain parameters"] * bool(life.environment.uncertainty)
         random += ["so many sites"] * (not affordable(life))
         notify(f"with {' and '.join(theory.couplings + random)}, some exact values do not exist")

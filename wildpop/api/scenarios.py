@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from matrix.diagnostics import diagnose
-from matrix.long_run import LongRun
+from matrix.algebra.diagnostics import diagnose
+from matrix.asymptotics.long_run import LongRun
 from matrix.years import mean_years
 from scenario.errors import InputError, notify
 from scenario.load import built_in_names, built_in_text, load_scenario
 from scenario.model import Scenario
-from scenario.resolve.classes import types_of
 from scenario.resolve.life_cycle import LifeCycle, life_cycle
+from scenario.resolve.life_history.classes import types_of
 from wildpop.output import provenance, write_text
 
 __all__ = ["Scenario", "load_scenario", "new_scenario", "scenarios"]
@@ -60,7 +60,7 @@ def prepared(source: Source, years: int | None = None) -> LifeCycle:
 def doubts(life: LifeCycle) -> list[str]:
     if life.obstacle:  # which is refused, or told, where it matters
         return list(life.notices)
-    survival, fertility = LongRun(life, mean_years(life.climate)).of_an_average_site()
+    survival, fertility = LongRun(life, mean_years(life.environment)).of_an_average_site()
     post_breeding = life.scenario.matrix is not None and life.scenario.census == "post-breeding"
     names = types_of(life.sites[0]).names
     found = diagnose(np.add(survival, fertility), fertility, names, post_breeding=post_breeding)

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from matrix.mating import mates_limit
-from matrix.parameters import Parameter, Parameters
-from matrix.sensitivity import Perturbation, fits
+from matrix.asymptotics.parameters import MeanParameter, MeanParameters
+from matrix.asymptotics.sensitivity import Perturbation, fits
+from matrix.processes.mating import mates_limit
 from scenario.errors import InputError, notify, suggest
 from scenario.resolve.life_cycle import LifeCycle
 from wildpop.api.scenarios import Source, prepared, record
@@ -69,7 +69,7 @@ def sensitivity(
     where p + dp is impossible. `only` keeps the keys that match a pattern, such as "*survival*".
     """
     life = prepared(scenario, years)
-    parameters = Parameters(life)
+    parameters = MeanParameters(life)
     chosen = _chosen(list(parameters), [only] if isinstance(only, str) else only)
     moves, rows = Perturbation(parameters), []
     counted = not (life.scenario.matrix and life.scenario.matrix.counts is None)
@@ -94,7 +94,7 @@ def sensitivity(
     return Sensitivity(moves.growth_rate, life.hunting.exists and parameters.steady, table, facts)
 
 
-def _chosen(parameters: list[Parameter], patterns: Sequence[str]) -> list[Parameter]:
+def _chosen(parameters: list[MeanParameter], patterns: Sequence[str]) -> list[MeanParameter]:
     keys, kept = [each.key for each in parameters], set()
     if not keys:
         raise InputError("this scenario has no vital rate to move; give it survival or births")
@@ -112,18 +112,18 @@ def _chosen(parameters: list[Parameter], patterns: Sequence[str]) -> list[Parame
 
 
 def _tell_scope(life: LifeCycle, steady: bool) -> None:
-    climate = life.climate
+    environment = life.environment
     for applies, message in (
         (life.density_model, "lambda and the break-even values are those at low density"),
         (not steady, "lambda leaves out the harvest, which has a quota or a schedule"),
         (steady and life.hunting.threshold, "lambda is that above harvest.threshold"),
-        (climate.covariates, "lambda has every covariate at its centre"),
+        (environment.covariates, "lambda has every covariate at its centre"),
         (life.needs_mate and not mates_limit(life), "the matrix lets females breed without a mate"),
-        (climate.unknowns, "each uncertain parameter is at its stated value"),
+        (environment.uncertainty, "each uncertain parameter is at its stated value"),
         (life.genetics, "the matrix leaves inbreeding out"),
         (life.lifelong, "the matrix is of like animals, without their lifelong differences"),
         (
-            climate.years_differ,
+            environment.years_differ,
             "lambda is that of the average year, with each rate at its mean; the stochastic "
             "growth rate is lower, so a population at a break-even value still declines",
         ),
@@ -137,7 +137,7 @@ def _tell_scope(life: LifeCycle, steady: bool) -> None:
             notify(message)
 
 
-def _tell_gaps(chosen: list[Parameter], table: pd.DataFrame) -> None:
+def _tell_gaps(chosen: list[MeanParameter], table: pd.DataFrame) -> None:
     bounded = sum(not fits(each, percent / 100) for each in chosen for percent in _PERCENTS)
     if bounded:
         notify("the sensitivity of size is left out where the raised rate would be impossible")

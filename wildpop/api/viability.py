@@ -12,7 +12,7 @@ from compare.risk.sites import sites_table
 from compare.risk.viability import Loss, curve_of, losses_of, refounds, summary_of
 from compare.runs.ensemble import Ensemble
 from compare.runs.settings import ENGINES, RunOptions, Settings, takes_run_options
-from matrix.extinction import extinction
+from matrix.forecasts.extinction import extinction
 from matrix.theory import Theory
 from scenario.errors import notify
 from wildpop.api.scenarios import Source, prepared

@@ -7,8 +7,8 @@ import numpy as np
 from abm.model import Population
 from compare.runs.ensemble import Ensemble
 from compare.runs.settings import Settings
-from matrix.counts import count_block
-from matrix.projection import NEGATIVE, project
+from matrix.forecasts.projection import NEGATIVE, project
+from matrix.sampling.counts import count_block
 from matrix.theory import Theory
 from scenario.arrays import Floats
 from scenario.errors import InputError

@@ -8,11 +8,11 @@ import pandas as pd
 from compare.intervals import clopper_pearson
 from compare.risk.viability import Loss
 from compare.runs.settings import Progress, Settings
-from matrix.projection import NEGATIVE, project
+from matrix.forecasts.projection import NEGATIVE, project
 from matrix.theory import Theory
 from scenario.arrays import Floats
 from scenario.errors import notify
-from scenario.resolve.classes import GENETIC_COLUMNS
+from scenario.resolve.life_history.classes import GENETIC_COLUMNS
 from wildpop.api.scenarios import doubts
 from wildpop.sweeps.cells import Cell
 from wildpop.sweeps.design import settings_table

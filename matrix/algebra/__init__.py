@@ -1,0 +1,1 @@
+"""The analysis of one projection matrix, with no knowledge of scenarios."""

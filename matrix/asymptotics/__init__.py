@@ -1,0 +1,1 @@
+"""A life cycle's long run: growth, yield, sensitivity and drift."""

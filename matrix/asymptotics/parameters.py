@@ -1,0 +1,104 @@
+"""A scenario's vital rates by dotted key, and its life cycle with one of them moved.
+
+Lambda and the projection depend on each rate's mean alone, so a moved life cycle has Poisson
+litters and no variation about a mean. That lets a fixed or tabulated litter's mean move freely.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scenario.resolve.life_cycle import LifeCycle
+from scenario.resolve.life_history.classes import types_of
+from scenario.resolve.life_history.vital_rates import (
+    VitalRates,
+    from_matrix,
+    from_stages,
+    matrix_parts,
+)
+from scenario.resolve.parameters.parameter import Parameter, label, parameters_of, with_value
+from scenario.resolve.parameters.table import in_each_state
+from scenario.sections.whole import Sections
+
+
+@dataclass(frozen=True)
+class MeanParameter:
+    """`value` is the mean over states, and `top` the highest mean that keeps each possible."""
+
+    key: str
+    value: float
+    top: float
+    age: int | None
+    by_state: dict[int, Parameter]  # by state
+    rule: int = 0  # of a harvest rate
+    site: int = 0
+
+
+class MeanParameters:
+    def __init__(self, life: LifeCycle) -> None:
+        self.grid = in_each_state(life.scenario, list(life.sites), life.types)
+        self.local = types_of(life.sites[0])
+        self.rates = [list(map(self._rates, sites)) for sites in self.grid]
+        medians = tuple(each for each in life.environment.variations if each.scale)
+        states = tuple(map(VitalRates.joined, self.rates))
+        self.life = replace(
+            life, environment=replace(life.environment.known, states=states, variations=medians)
+        )
+        self.steady = life.hunting.steady and not life.hunting.by_quota.any()
+
+    def __iter__(self) -> Iterator[MeanParameter]:
+        life, hunting = self.life, self.life.hunting
+        places = [f"site.{name}." for name in life.types.site_names] or [""]
+        for site, place in enumerate(places):
+            yield from self._vital_rates(site, place)
+            harvest, here = life.sites[site].harvest, life.types.site_names[site : site + 1]
+            rules = enumerate(harvest.rules if harvest and self.steady else (), start=1)
+            rules_here = [
+                (n, rule) for n, rule in rules if rule.sites is None or here[0] in rule.sites
+            ]
+            indices = np.flatnonzero(hunting.site[1:] == site) + 1
+            for index, (number, rule) in zip(indices.tolist(), rules_here, strict=False):
+                name = f"rule.{label(rule.name, number)}." if harvest and harvest.rule else ""
+                rate = float(hunting.rate[0, index])
+                yield MeanParameter(f"{place}harvest.{name}rate", rate, 1.0, None, {}, index)
+
+    def _vital_rates(self, site: int, place: str) -> Iterator[MeanParameter]:
+        chances = self.life.environment.state_chances
+        by_key: dict[str, dict[int, Parameter]] = {}
+        for state in np.flatnonzero(chances).tolist():
+            for stated in parameters_of(self.grid[state][site]):
+                by_key.setdefault(stated.key, {})[state] = stated
+        for key, by_state in by_key.items():
+            first, *others = by_state.values()
+            mean = first.value
+            if any(stated.value != mean for stated in others):
+                values = [stated.value for stated in by_state.values()]
+                mean = float(np.average(values, weights=chances[list(by_state)]))
+            tops = [s.top * (mean / s.value) for s in by_state.values() if s.value] or [first.top]
+            yield MeanParameter(
+                place + key, mean, max(min(tops), mean), first.age, by_state, site=site
+            )
+
+    def moved(self, parameter: MeanParameter, value: float) -> LifeCycle:
+        """Each state's rate moves in proportion, so that their mean is `value`."""
+        life, site = self.life, parameter.site
+        if parameter.rule:
+            rate = life.hunting.rate.copy()
+            rate[:, parameter.rule] = value
+            return replace(life, hunting=replace(life.hunting, rate=rate))
+        rates = [list(sites) for sites in self.rates]
+        for state, stated in parameter.by_state.items():
+            own = value * (stated.value / parameter.value) if parameter.value else value
+            rates[state][site] = self._rates(
+                with_value(self.grid[state][site], stated, min(own, stated.top))
+            )
+        states = tuple(map(VitalRates.joined, rates))
+        return replace(life, environment=replace(life.environment, states=states))
+
+    def _rates(self, scenario: Sections) -> VitalRates:
+        if not (matrix := scenario.matrix):
+            return from_stages(scenario, self.local, [])
+        rates = from_matrix(matrix, self.local, [])[0]
+        # As given: survival that sums a little past 1 is not scaled back.
+        return replace(rates, survival=matrix_parts(matrix)[0].sum(axis=0))

@@ -1,0 +1,88 @@
+"""How lambda, and the size of the population, answer to each vital rate."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from matrix.algebra.eigen import growth_rate, perron_vectors
+from matrix.asymptotics.parameters import MeanParameter, MeanParameters
+from matrix.asymptotics.yields import LowDensity, crossing
+from matrix.forecasts.projection import NEGATIVE, project
+from matrix.theory import Theory
+from matrix.years import mean_years
+from scenario.arrays import Floats
+from scenario.resolve.life_cycle import LifeCycle
+
+_STEP = 1e-6
+_FARTHEST = 1e9  # times its value, that a rate without a bound is raised to break even
+
+
+class Perturbation:
+    """Lambda is at low density, under the scenario's harvest if that is by steady rates."""
+
+    def __init__(self, parameters: MeanParameters) -> None:
+        self.parameters = parameters
+        self.shift = LowDensity(parameters.life).shift
+        self.matrix = self._matrix(parameters.life)
+        self.growth_rate = growth_rate(self.matrix) - self.shift
+        self.vectors = perron_vectors(self.matrix)
+
+    def _matrix(self, life: LifeCycle) -> Floats:
+        # With no animals to take, a quota's share is 0.
+        return LowDensity(life).matrix(life.hunting.rate[0] * self.parameters.steady)
+
+    def sensitivity(self, parameter: MeanParameter) -> float:
+        """v' (dA/dp) u, with u . v = 1; NaN if lambda is 0 or a repeated root.
+
+        A is linear in each rate, so one step to whichever side has room gives dA/dp exactly.
+        """
+        if self.vectors is None:
+            return math.nan
+        value, room = parameter.value, parameter.top - parameter.value
+        step = min(_STEP * max(value, 1), max(room, value))
+        moved = value + (step if step <= room else -step)
+        slope = self._matrix(self.parameters.moved(parameter, moved)) - self.matrix
+        stable, worth = self.vectors
+        return float(worth @ slope @ stable) / (moved - value) + 0.0  # never -0
+
+    def break_even(self, parameter: MeanParameter) -> float:
+        """The value at which lambda is 1, with all else as it is; NaN if no possible one is."""
+
+        def growth(value: float) -> float:
+            return growth_rate(self._matrix(self.parameters.moved(parameter, value))) - self.shift
+
+        value, top = parameter.value, parameter.top
+        if math.isclose(self.growth_rate, 1, rel_tol=1e-12):
+            return value
+        if math.isinf(top):  # more births never lower lambda
+            top = value if self.growth_rate > 1 else min(max(value, 1) * _FARTHEST, 1e15)
+        below = crossing(growth, 0, value)
+        return crossing(growth, value, top) if math.isnan(below) else below
+
+    @cached_property
+    def size(self) -> float:
+        return _last_total(self.parameters.life)
+
+    def of_size(self, parameter: MeanParameter, share: float) -> float:
+        """(Q(p + dp) - Q(p - dp)) / (2 d Q(p)), where Q is the last total (Li 1994).
+
+        NaN where p + dp is impossible, Q is 0, or a projection goes negative or overflows.
+        """
+        if not (self.size > 0 and fits(parameter, share)):
+            return math.nan
+        high, low = (
+            _last_total(self.parameters.moved(parameter, parameter.value * factor))
+            for factor in (1 + share, 1 - share)
+        )
+        return (high - low) / (2 * share * self.size)
+
+
+def fits(parameter: MeanParameter, share: float) -> bool:
+    return parameter.value * (1 + share) <= parameter.top * (1 + 1e-12)
+
+
+def _last_total(life: LifeCycle) -> float:
+    counts = project(Theory(life), mean_years(life.environment)).counts
+    sound = np.isfinite(counts).all() and counts.min() >= NEGATIVE
+    return float(counts[-1].sum()) if sound else math.nan

@@ -1,0 +1,1 @@
+"""Means, variances and extinction, one year ahead or over the whole run."""

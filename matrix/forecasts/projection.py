@@ -1,0 +1,105 @@
+"""Deterministic projection by the Leslie or Jensen equation, and Miller's noise on top of it."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from matrix.processes.density import capped
+from matrix.theory import Theory
+from matrix.year import by_state, fates
+from matrix.years import Years
+from scenario.arrays import Floats
+
+NEGATIVE = -1e-9  # below this a class count is no rounding error
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    counts: Floats  # [census, type]
+    harvested: Floats  # [census]: since the census before
+
+    @property
+    def total(self) -> Floats:
+        return np.asarray(self.counts.sum(axis=1))
+
+
+def advance(
+    theory: Theory, step: int, years: Years, counts: Floats, rule_rates: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """Next year's counts [..., type] and the yield, by the literal equation, on average."""
+    life = theory.life
+    following, take = np.zeros(counts.shape), np.zeros(counts.shape[:-1])
+    now = counts[..., None, :]  # an axis for the kinds of year
+    rates = None if rule_rates is None else rule_rates[..., None, :]
+    if not life.environment.random:
+        now, rates = counts, rule_rates
+    for rows, weather in by_state(theory, years.weather):
+        year = fates(theory, step, weather, now, literal=True, rule_rates=rates)
+        survivors, recruits = year.following(now)
+        after = capped(life, step, survivors + life.releases[step], recruits)
+        if not life.environment.random:
+            return after, year.take(now)
+        weights = years.weights[rows]
+        following += np.einsum("...yt,y->...t", after, weights)
+        if life.hunting.exists:
+            take += (year.take(now) * weights).sum(axis=-1)
+    return following, take
+
+
+def project(theory: Theory, years: Years | None = None) -> Trajectory:
+    """n' = E[A(n) n] + r, over the kinds of year, with releases r.
+
+    Under a Markov chain, n is followed given each year's state, which keeps the mean exact.
+    A projection that overflows gives NaN or infinity from there on.
+    """
+    life, years = theory.life, years or theory.years
+    counts, harvested = np.zeros((life.steps + 1, len(life.types))), np.zeros(life.steps + 1)
+    counts[0] = life.founders.mean
+    chances, following = life.environment.process.first, life.environment.process.following
+    if following is None:
+        chances, following, kinds = np.ones(1), np.ones((1, 1)), [years]
+    else:
+        kinds = [years.in_state(state) for state in range(len(chances))]
+    given = np.tile(counts[0], (len(kinds), 1))  # the mean counts, given the year's state
+    with np.errstate(over="ignore", invalid="ignore"):
+        for step in range(life.steps):
+            after, take = zip(*map(partial(advance, theory, step), kinds, given), strict=True)
+            counts[step + 1], harvested[step + 1] = chances @ after, chances @ take
+            joint = following.T * chances
+            chances = joint.sum(axis=1)
+            given = joint @ after / np.where(chances > 0, chances, 1)[:, None]
+    return Trajectory(counts, harvested)
+
+
+def at_mean_rates(theory: Theory) -> Floats:
+    """[census, type]: n' = ceiling(E[A] n), where `project` gives n' = E[ceiling(A n)]."""
+    life, years = theory.life, theory.years
+    counts = [life.founders.mean]
+    for step in range(life.steps):
+        older, recruits = life.releases[step].astype(float), np.zeros(len(life.types))
+        for rows, weather in by_state(theory, years.weather):
+            year = fates(theory, step, weather, counts[-1][None], literal=True)
+            survivors, young = year.following(counts[-1])
+            older += years.weights[rows] @ survivors
+            recruits += years.weights[rows] @ young
+        counts.append(capped(life, step, older, recruits))
+    return np.array(counts)
+
+
+def noisy_totals(theory: Theory, runs: int, rng: np.random.Generator) -> tuple[Floats, float]:
+    """Totals [run, census] of n' = f(n) + e n, and the share of runs with a negative class.
+
+    One normal e a year is shared by all classes (Miller et al. 2002, equation 5).
+    """
+    life, years = theory.life, theory.years
+    assert life.additive_noise
+    counts = np.tile(life.founders.mean, (runs, 1))
+    totals, negative = [counts.sum(axis=1)], np.zeros(runs, dtype=bool)
+    with np.errstate(over="ignore", invalid="ignore"):
+        for step in range(life.steps):
+            noise = rng.normal(0, life.additive_noise, (runs, 1))
+            counts = advance(theory, step, years, counts)[0] + noise * counts
+            negative |= (counts < NEGATIVE).any(axis=1)
+            totals.append(counts.sum(axis=1))
+    return np.column_stack(totals), float(negative.mean())

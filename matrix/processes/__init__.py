@@ -1,0 +1,1 @@
+"""Each process of the year in theory, and as a draw on counts."""

@@ -1,0 +1,1 @@
+"""The count projection and its random draws."""

@@ -1,0 +1,1 @@
+"""How years differ: the environment model and its random draws."""

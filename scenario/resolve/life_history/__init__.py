@@ -1,0 +1,1 @@
+"""The classes of animals and their vital rates."""

@@ -1,0 +1,140 @@
+"""The parameters that each run draws once, and the vital rates that they come to.
+
+Each rate is linear in each parameter, so one probe of the scenario gives its slope exactly.
+"""
+
+import zlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from scenario.arrays import Bools, Floats
+from scenario.resolve.life_history.vital_rates import RATES, VitalRates
+
+States = tuple[VitalRates, ...]
+Flow = Literal["moves", "offspring"]
+CAPACITY, STRENGTH, LOAD = "density.K", "density.strength", "genetics.lethal_equivalents"
+_SIZED_BY = {"moves": "survival", "offspring": "fertility"}
+_DUST = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class UncertainParameter:
+    key: str
+    block: int  # whose normal score it follows
+    estimate: str  # the name of what is drawn; keys that share a draw share it
+    stated: float
+    top: float
+    at: Callable[[Floats], Floats]  # its value at a score
+    halved: States | None  # the states with half the stated value; None for K, strength and B
+    sites: Bools  # where it holds
+
+
+@dataclass(frozen=True, eq=False)
+class ParameterUncertainty:
+    each: tuple[UncertainParameter, ...]
+    states: States  # at the stated values
+    bare: bool  # a matrix, whose entries are survival times moves, or fertility times offspring
+
+    @property
+    def blocks(self) -> int:
+        return self.each[-1].block + 1
+
+    @cached_property
+    def constants(self) -> set[str]:
+        return {each.key for each in self.each if each.halved is None}
+
+    def factors(self, key: str, values: Floats) -> Floats:
+        """[run, site]: a constant's draws over its stated value."""
+        factors = np.ones((len(values), len(self.each[0].sites)))
+        for each, drawn in zip(self.each, values.T, strict=True):
+            if each.key == key:
+                factors[:, each.sites] = drawn[:, None] / each.stated
+        return factors
+
+    def scores(self, entropies: Sequence[Sequence[int]], runs: int) -> Floats:
+        """[run, block]: so many runs from each entropy. Impossible draws are made again.
+
+        A block's stream goes by its key, so that an option may add or drop other blocks.
+        """
+        keys = {u.block: f"{u.key} {u.sites.argmax()}" for u in reversed(self.each)}
+        scores, attempt = np.empty((len(entropies), runs, self.blocks)), 0
+        wanted = np.ones((len(entropies), runs), dtype=bool)
+        while wanted.any():
+            for entropy, own, again in zip(entropies, scores, wanted, strict=True):
+                for block, key in keys.items() if again.any() else ():
+                    rng = np.random.default_rng([attempt, zlib.crc32(key.encode()), *entropy])
+                    own[again, block] = rng.standard_normal(runs)[again]
+            wanted[wanted] = self.impossible(self.values(scores[wanted]))
+            attempt += 1
+        return scores.reshape(-1, self.blocks)
+
+    def values(self, scores: Floats) -> Floats:
+        """[run, unknown]."""
+        return np.column_stack([each.at(scores[:, each.block]) for each in self.each])
+
+    def impossible(self, values: Floats) -> Bools:
+        """[run]: several causes of death, or entries of a column, may together pass 1."""
+        survival = self._linear("survival", values)
+        broken = ((survival < -_DUST) | (survival > 1 + _DUST)).any(axis=(1, 2))
+        return np.asarray(broken | (values > [each.top for each in self.each]).any(axis=1))
+
+    def rate(self, name: str, values: Floats) -> Floats:
+        """[run, state, type]. The bounds only take off rounding error."""
+        return np.clip(self._linear(name, values), 0, np.inf if name == "fertility" else 1)
+
+    def flow(self, name: Flow, values: Floats, state: int) -> Floats:
+        """[run, to, from], of a flow that the draws reach."""
+        usual: Floats = getattr(self.states[state], name)
+        flow = np.tensordot(self._shifts(values), self._slopes[name][:, state], 1)
+        flow = np.maximum(self._tabled(name, self.states)[state] + flow, 0)
+        if not self.bare:
+            return np.asarray(flow)
+        size = flow.sum(axis=1, keepdims=True)
+        return np.where(size > 0, flow / np.where(size > 0, size, 1), usual)
+
+    def reaches(self, name: str) -> bool:
+        """Whether any draw changes this rate or flow."""
+        return name in self._reached
+
+    def with_states(self, change: Callable[[States], States]) -> "ParameterUncertainty":
+        each = tuple(replace(u, halved=u.halved and change(u.halved)) for u in self.each)
+        return replace(self, each=each, states=change(self.states))
+
+    def _shifts(self, values: Floats) -> Floats:
+        return np.asarray(values - [each.stated for each in self.each])
+
+    def _linear(self, name: str, values: Floats) -> Floats:
+        change = np.tensordot(self._shifts(values), self._slopes[name], 1)
+        return np.asarray(self._tabled(name, self.states) + change)
+
+    def _tabled(self, name: str, states: States) -> Floats:
+        size = _SIZED_BY.get(name) if self.bare else None
+        return np.array([getattr(s, name) * (getattr(s, size) if size else 1) for s in states])
+
+    @cached_property
+    def _reached(self) -> set[str]:
+        return {
+            name
+            for name in (*RATES, *_SIZED_BY)
+            for each in self.each
+            for probe, state in zip(each.halved or (), self.states, strict=False)
+            if np.abs(getattr(probe, name) - getattr(state, name)).max() > _DUST * each.stated
+        }
+
+    @cached_property
+    def _slopes(self) -> dict[str, Floats]:
+        """By name: [unknown, state, ...]."""
+        slopes = {}
+        for name in {*RATES, *self._reached}:
+            usual = self._tabled(name, self.states)
+            slopes[name] = np.array(
+                [
+                    (usual - self._tabled(name, each.halved or self.states)) * 2 / each.stated
+                    for each in self.each
+                ]
+            )
+        return slopes

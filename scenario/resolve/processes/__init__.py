@@ -1,0 +1,1 @@
+"""Density, harvest, dispersal and releases, spelt out by site and year."""

@@ -1,0 +1,96 @@
+"""Density dependence at each site and in each year."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scenario.arrays import Floats
+from scenario.errors import InputError
+from scenario.resolve.environment.model import EnvironmentModel
+from scenario.resolve.life_history.classes import Types
+from scenario.resolve.parameters.table import blaming
+from scenario.resolve.start.total import mean_matrix
+from scenario.sections.density import Density, Model
+from scenario.sections.whole import Sections
+
+NO_CEILING = 1e15
+
+
+@dataclass(frozen=True)
+class Regulation:
+    """A smooth form's pressure is strength (N / capacity)^theta. Without one, strength is 0."""
+
+    model: Model | None
+    on_recruitment: bool
+    capacity: Floats  # [step, site]; 1 where the strength is stated
+    strength: Floats  # [site]
+    theta: Floats  # [site]
+
+    @property
+    def smooth(self) -> bool:
+        return self.model not in (None, "ceiling", "jensen")
+
+    @property
+    def steady(self) -> bool:
+        return bool((self.capacity == self.capacity[0]).all())
+
+
+def regulation_of(
+    scenario: Sections, sites: list[Sections], types: Types, environment: EnvironmentModel
+) -> Regulation:
+    first = next((site.density for site in sites if site.density), None)
+    model, steps = first and first.model, max(scenario.years, 1)
+    capacity = np.full((steps, len(sites)), NO_CEILING if model == "ceiling" else 1.0)
+    strength, theta = np.zeros(len(sites)), np.ones(len(sites))
+    for number, density in enumerate(site.density for site in sites):
+        with blaming(scenario, number):
+            if density is None and model == "jensen":
+                raise InputError("density: Jensen's equation holds at every site, or at none")
+            if density is None or first is None:
+                continue
+            if (density.model, density.acts_on) != (model, first.acts_on):
+                raise InputError(
+                    f"density: the sites share one model and acts_on, here {model}; they may "
+                    'differ in its numbers, or set density = "none"'
+                )
+            if isinstance(density.K, tuple) and len(density.K) < steps:
+                raise InputError(
+                    f"density.K: has {len(density.K)} yearly values, but the run has {steps} "
+                    "years; give one for each year, or shorten the run"
+                )
+            capacity[:, number], theta[number] = density.capacities[:steps] or 1, density.theta or 1
+            if model not in ("ceiling", "jensen"):
+                strength[number] = density.strength or _strength(
+                    density, scenario, types, environment, number
+                )
+    recruitment = first is not None and first.acts_on == "recruitment"
+    return Regulation(model or None, recruitment, capacity, strength, theta)
+
+
+def _strength(
+    density: Density, scenario: Sections, types: Types, environment: EnvironmentModel, site: int
+) -> float:
+    """The pressure at which the stated rates' lambda is 1, with no harvest or dispersal."""
+    from scipy.optimize import brentq
+
+    if scenario.packs:
+        raise InputError(
+            "density.K: packs have no lambda from which to work out a strength, as territories "
+            "decide who breeds; state the strength of a Beverton-Holt or Ricker form"
+        )
+    female = np.ix_(*[~types.male[types.at(site)]] * 2)
+
+    def surplus(factor: float) -> float:
+        scales = (1, factor) if density.acts_on == "recruitment" else (factor, 1)
+        matrix = mean_matrix(scenario, environment, types.at(site), *scales)[female]
+        return float(np.abs(np.linalg.eigvals(matrix)).max()) - 1
+
+    if surplus(1) <= 0 or surplus(0) >= 0:
+        raise InputError(
+            f"density.K: there is no equilibrium to state, as lambda is {surplus(1) + 1:.4g} at "
+            f"low density and {surplus(0) + 1:.4g} with no {density.acts_on}; use a ceiling, or "
+            "state a strength"
+        )
+    factor = brentq(surplus, 0, 1, xtol=1e-15)
+    pressures = {"beverton-holt": 1 / factor - 1, "ricker": -np.log(factor)}
+    return float(pressures.get(density.model, 1 - factor))

@@ -1,0 +1,1 @@
+"""The animals at the first census."""
