@@ -14,6 +14,7 @@ from matrix.years import Years, all_years
 from scenario.arrays import Floats
 from scenario.flows import blocks
 from scenario.resolve.environment.draws import EnvironmentDraws
+from scenario.resolve.features import LIFELONG, features_of
 from scenario.resolve.life_cycle import LifeCycle
 
 
@@ -68,38 +69,19 @@ class Theory:
     @property
     def switches(self) -> list[str]:
         """Rules that turn on or off with the counts, which no smooth projection follows."""
-        life = self.life
-        found = {
-            "a ceiling": life.density_model == "ceiling",
-            "a harvest quota": life.hunting.by_quota.any(),
-            "a harvest threshold": life.hunting.threshold,
-            "the need for a mate": life.needs_mate,
-        }
-        return [name for name, present in found.items() if present]
+        return [each.name for each in features_of(self.life) if each.coupling == "switch"]
 
     @property
     def couplings(self) -> list[str]:
         """Whatever makes one animal's fate depend on the others."""
-        smooth = self.life.density_model not in (None, "ceiling")
-        found = {
-            "density dependence": smooth,
-            "packs": self.life.types.social,
-            "kinship": self.life.genetics,
-        }
-        return self.switches + [name for name, present in found.items() if present]
+        return [each.name for each in features_of(self.life) if each.coupling]
 
     @property
     def beyond_counts(self) -> str | None:
         """What no count of types can follow, if anything."""
-        life = self.life
-        found = {
-            "[packs]": life.scenario.packs,
-            "[genetics]": life.genetics,
-            "monogamy for life": life.mating and life.mating.for_life,
-            "[[heterogeneity]] this wide, or in so many classes": life.lifelong
-            and not (isinstance(life, Twin) and life.faithful),
-        }
-        return next((name for name, present in found.items() if present), None)
+        by_class = isinstance(self.life, Twin) and self.life.faithful
+        found = (f for f in features_of(self.life) if not (f is LIFELONG and by_class))
+        return next(filter(None, (each.beyond_counts for each in found)), None)
 
     def by_class(self, matrix: Floats) -> Floats:
         """With packs, the matched matrix from one by type."""

@@ -9,12 +9,14 @@ from itertools import count, takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from scenario.edit import edited
-from scenario.errors import InputError, suggest
+from scenario.changes.paths import Keys, label, spelt, value_at, with_value
+from scenario.changes.spelling import dotted_sets
+from scenario.errors import InputError, notify, suggest
 from scenario.files.foreign import refuse_foreign
 from scenario.files.text import read_text
+from scenario.interventions import intervention
 from scenario.limits import MAX_SCENARIO_BYTES
-from scenario.model import Scenario, with_tables
+from scenario.model import Scenario, redescribed, scenario_with, with_tables
 from scenario.sections.whole import FORMAT
 
 if TYPE_CHECKING:
@@ -72,29 +74,30 @@ def load_scenario(
     options = {"sheet": sheet, "orientation": orientation, "decimal": decimal}
     options |= {"cell_range": cell_range}
     census = (changes or {}).get("census")
-    label = source.name if isinstance(source, Scenario) else str(source)
+    title = source.name if isinstance(source, Scenario) else str(source)
     if not isinstance(source, Scenario | str | Path):
-        keys = _matrix_keys(source, label := "Matrix", fertility, census, options)
+        keys = _matrix_keys(source, title := "Matrix", fertility, census, options)
     elif is_matrix_file(source):
-        keys = _matrix_keys(Path(label), Path(label).name, fertility, census, options)
+        keys = _matrix_keys(Path(title), Path(title).name, fertility, census, options)
     elif given := [
         key for key, value in {"fertility": fertility, **options}.items() if value is not None
     ]:
         option = given[0].removeprefix("cell_")
         raise InputError(
-            f"{label}: --{option} goes with a matrix in CSV or xlsx, which this is not"
+            f"{title}: --{option} goes with a matrix in CSV or xlsx, which this is not"
         )
     else:
-        keys = source.to_dict() if isinstance(source, Scenario) else _toml_keys(label)
+        keys = source.to_dict() if isinstance(source, Scenario) else _toml_keys(title)
     try:
-        keys = edited(keys, {**(changes or {}), **({} if years is None else {"years": years})})
-        if initial is not None and isinstance(keys.get("matrix"), dict):
-            keys["matrix"]["counts"] = list(initial)
-        elif initial is not None:
-            keys = edited(keys, _starting_counts(Scenario(**keys), list(initial)))
-        return Scenario(**keys)
+        changes = {**(changes or {}), **({} if years is None else {"years": years})}
+        if initial is None:
+            return scenario_with(keys, changes)
+        if isinstance(keys.get("matrix"), dict) and "site" not in keys:  # they are its data
+            keys = with_value(keys, ("matrix", "counts"), list(initial))
+        scenario = scenario_with(keys, changes)
+        return scenario.changed(_starting_counts(scenario, list(initial)))
     except InputError as error:
-        raise InputError(f"{label}: {error}") from None
+        raise InputError(f"{title}: {error}") from None
 
 
 def _toml_keys(name: str) -> dict[str, Any]:
@@ -118,9 +121,39 @@ def _toml_keys(name: str) -> dict[str, Any]:
         )
     try:
         _read_covariates(keys, path.parent)
-        return with_tables(keys, path.parent)
+        return with_tables(_with_dotted_keys(text, keys, path), path.parent)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+
+
+def _with_dotted_keys(text: str, keys: Keys, file: Path) -> Keys:
+    """Read an unquoted dotted key in a `set` as that one key.
+
+    Format 1 also allows files in which such keys make sense only as a whole block, such as
+    `harvest.quota = 2` over a harvest by rate. Those still open, with a notice.
+    """
+
+    def works(trial: Keys, place: tuple[str | int, ...]) -> bool:
+        try:
+            trial = with_tables(trial, file.parent)
+            life = redescribed(trial, {})[0]
+            if place[0] == "option":
+                intervention(life, value_at(trial, place) or {})
+        except InputError:
+            return False
+        return True
+
+    flat = keys
+    for place, dotted in dotted_sets(text, keys).items():
+        if works(keys, place) and not works(with_value(keys, place, dotted), place):
+            notify(
+                f"{file}: {spelt(keys, place)}: its unquoted dotted keys do not work one by one, "
+                "so they are read as whole blocks; to say so, write them as in harvest = "
+                "{ quota = 2 }"
+            )
+        else:
+            flat = with_value(flat, place, dotted)
+    return flat
 
 
 def _toml_hint(text: str, error: Exception) -> str:
@@ -200,6 +233,8 @@ def _matrix_keys(
 
 
 def _starting_counts(scenario: Scenario, counts: list[float]) -> dict[str, Any]:
+    if scenario.matrix:
+        return {} if scenario.matrix.counts == tuple(counts) else {"matrix.counts": counts}
     ages = sum(stage.span for stage in scenario.stage)
     if scenario.packs and scenario.packs.founders:
         raise InputError("--initial cannot place wolves in packs; change packs.founders")
@@ -215,7 +250,7 @@ def _starting_counts(scenario: Scenario, counts: list[float]) -> dict[str, Any]:
     first = 0
     for number, stage in enumerate(scenario.stage, start=1):
         females, males = (counts[i : i + stage.span] for i in (first, first + ages))
-        key = f"stage.{number if '.' in stage.name or stage.name == '*' else stage.name}.count"
+        key = f"stage.{label(stage.name, number)}.count"
         changes[key] = females if scenario.sexes == 1 else {"female": females, "male": males}
         first += stage.span
     return changes

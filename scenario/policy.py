@@ -3,36 +3,90 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
-from typing import Any, get_args
+from typing import NamedTuple, cast, get_args
 
+from scenario.changes.layers import FORMS, SITES, Layer, Layers
+from scenario.changes.moves import STILL, Move
+from scenario.changes.notes import noted
+from scenario.changes.paths import Keys, overlap, spelt, value_at, with_value, without_gaps
+from scenario.changes.reach import keep_their_own
 from scenario.errors import InputError, notify, suggest
-from scenario.model import Scenario
-from scenario.resolve.life_cycle import life_cycle
+from scenario.model import Scenario, redescribed
+from scenario.resolve.features import features_of
+from scenario.resolve.life_cycle import LifeCycle, life_cycle
 from scenario.resolve.life_history.classes import types_of
+from scenario.sections.fields import NONE
 from scenario.sections.harvest import YOUNG, Timing
 
 UNIFORM = "rate"
 _SEXES = ("female", "male")
 _AGES = re.compile(r"(\d{1,4})(?:(\+)|-(\d{1,4}))?")
 _COLUMNS = ("status", "valid", "total", "yield", "lambda")
+_RULES = ("harvest", "rule")
 
-Keys = dict[str, Any]
+
+class Follower(NamedTuple):
+    """A rule at one site that takes one of the varied rates, perhaps with a relative change."""
+
+    site: int
+    number: int  # among that site's rules, from 1
+    varied: int
+    by: Move
+    key: str
 
 
 @dataclass(frozen=True)
 class Policies:
-    scenario: Scenario
-    rules: tuple[Keys, ...]
+    keys: Keys  # the scenario, with all the rules and the varied rates at 0
     free: dict[str, int]  # each varied rate's name, and its place among the rules
 
     def at(self, rates: Sequence[float]) -> Scenario:
-        rules = [dict(rule) for rule in self.rules]
+        keys = self.keys
         for place, rate in zip(self.free.values(), rates, strict=True):
-            rules[place]["rate"] = float(rate)
-        harvest = self.scenario.to_dict().get("harvest", {})
-        kept = {key: harvest[key] for key in harvest if key not in ("rate", "quota")}
-        return self.scenario.changed({"harvest": {**kept, "rule": rules}})
+            keys = with_value(keys, (*_RULES, place, "rate"), float(rate))
+        moved = {each.key: each.by.of(rates[each.varied]) for each in self.followers}
+        held = {key: float(rate > 1) for key, rate in moved.items() if not 0 <= rate <= 1}
+        scenario = redescribed(keys, held)[0].scenario
+        source = noted(scenario.source, {"harvest": keys["harvest"]}, ())
+        return cast(Scenario, scenario.model_copy(update={"source": source}))
+
+    @cached_property
+    def followers(self) -> list[Follower]:
+        layers, found = Layers(self.keys), []
+        for site in dict.fromkeys(Layer(cell.site) for cell in layers.cells()):
+            view = layers.view(site)
+            rules = value_at(view.tree, _RULES) or []
+            present = [place for place, rule in enumerate(rules) if isinstance(rule, dict)]
+            for varied, place in enumerate(self.free.values()):
+                if (origin := view.origin(path := (*_RULES, place, "rate"))).source is None:
+                    key = layers.prefix(site) + spelt(view.tree, path)
+                    found.append(
+                        Follower(site.site or 0, present.index(place) + 1, varied, origin.move, key)
+                    )
+        return found
+
+    def tell_reach(self) -> None:
+        """Say which sites do not take a varied rate as it is, and refuse one that none takes."""
+        layers = Layers(self.keys)
+        names = [block["name"] for block in layers.blocks(SITES)]
+        for varied, (name, place) in enumerate(self.free.items()):
+            chosen = value_at(self.keys, (*_RULES, place, "sites")) or names
+            sites = {site for site, each in enumerate(names) if each in chosen}
+            moves = {each.site: each.by for each in self.followers if each.varied == varied}
+            if sites and not sites & set(moves):
+                raise InputError(
+                    f"--vary {name}: every site sets its own harvest in place of it; write a "
+                    "site's rate with times or plus if it should follow"
+                )
+            if own := [Layer(site) for site in sorted(sites - set(moves))]:
+                notify(f"{name} is varied, but {keep_their_own(layers, own, 'harvest')}")
+            for site in sorted(site for site in sites if moves.get(site, STILL) != STILL):
+                notify(
+                    f"at the site '{names[site]}', each value of {name} is moved ({moves[site]}), "
+                    "and held from 0 to 1"
+                )
 
 
 def policies_of(scenario: Scenario, vary: Sequence[str], rest: float | None) -> Policies:
@@ -57,9 +111,17 @@ def policies_of(scenario: Scenario, vary: Sequence[str], rest: float | None) -> 
             raise InputError(f"--vary {text}: the name '{rule['name']}' is taken; use another")
         rules += [] if text in names else [rule]
         free[rule["name"]] = rules.index(rule)
-    _refuse_what_never_settles(scenario, rules)
-    found = Policies(scenario, tuple(rules), free)
-    others = _others(found.at([0.0] * len(free)))
+    _refuse_schedules(scenario, rules)
+    keys = scenario.to_dict() if keep else _with_own_hunts(scenario.to_dict())
+    kept = {key: harvest[key] for key in harvest if key not in FORMS}
+
+    def policies(rules: list[Keys]) -> Policies:
+        return Policies({**keys, "harvest": {**kept, "rule": rules}}, free)
+
+    life = life_cycle(policies(rules).at([0.0] * len(free)))
+    for what, mend in filter(None, (feature.unsettling for feature in features_of(life))):
+        raise _unsettled(scenario, what, mend)
+    others = _others(life)
     if rest is not None and not others:
         raise InputError(f"--rest {rest}: every animal is under a rate already; leave it out")
     one_rate = isinstance(harvest.get("rate"), float)
@@ -67,7 +129,21 @@ def policies_of(scenario: Scenario, vary: Sequence[str], rest: float | None) -> 
         left = f"; the other animals are taken at {rest or 0:g} (--rest)" if others else ""
         notify(f"the varied rates replace the scenario's own harvest{left}")
     fixed = [{**group, "rate": float(rest)} for group in others] if rest else []
-    return Policies(scenario, (*rules, *fixed), free)
+    found = policies([*rules, *fixed])
+    found.tell_reach()
+    return found
+
+
+def _with_own_hunts(keys: Keys) -> Keys:
+    """Give each site that has a hunt of its own the whole of it, as the base's is to go."""
+    layers = Layers(keys)
+    for number, site in enumerate(layers.blocks(SITES)):
+        view = layers.view(Layer(number))
+        if any(overlap(write.path, ("harvest", form)) for write in view.writes for form in FORMS):
+            others = {k: v for k, v in site["set"].items() if k.split(".")[0] != "harvest"}
+            hunt = without_gaps(view.tree.get("harvest", NONE))
+            keys = with_value(keys, (*SITES, number, "set"), {**others, "harvest": hunt})
+    return keys
 
 
 def _own_rule(rules: list[Keys], name: str) -> Keys:
@@ -125,42 +201,24 @@ def _group(scenario: Scenario, text: str, rule_names: list[str]) -> Keys:
     return rule
 
 
-def _refuse_what_never_settles(scenario: Scenario, rules: list[Keys]) -> None:
-    environment, life = scenario.environment, life_cycle(scenario)
+def _refuse_schedules(scenario: Scenario, rules: list[Keys]) -> None:
     scheduled = [
         f"harvest.rule.{rule.get('name', number)}"
         for number, rule in enumerate(rules, start=1)
         if {"first_year", "last_year"} & set(rule)
         or isinstance(rule.get("rate", rule.get("quota")), list)
     ]
-    for present, what, mend in (
-        (scenario.packs, "[packs], for which no matrix is exact", "simulate each rate instead"),
-        (not life.regulation.steady, "a K that changes by year", "give one K"),
-        (
-            any(site.release for site in life.sites),
-            "[[release]], which follows a calendar",
-            "--set release=none",
-        ),
-        (
-            environment and environment.covariate,
-            "[[environment.covariate]], which differs every year",
-            "--set environment.covariate=none",
-        ),
-        (
-            scheduled,
-            f"the schedule of {' and '.join(scheduled)}",
-            "give each rule one value, and no first_year or last_year",
-        ),
-    ):
-        if present:
-            raise InputError(
-                f"{scenario.name}: not supported: a harvest equilibrium with {what}; {mend}"
-            )
+    if scheduled:
+        mend = "give each rule one value, and no first_year or last_year"
+        raise _unsettled(scenario, f"the schedule of {' and '.join(scheduled)}", mend)
 
 
-def _others(scenario: Scenario) -> list[Keys]:
+def _unsettled(scenario: Scenario, what: str, mend: str) -> InputError:
+    return InputError(f"{scenario.name}: not supported: a harvest equilibrium with {what}; {mend}")
+
+
+def _others(life: LifeCycle) -> list[Keys]:
     """The classes under no rule, as runs of ages of one sex."""
-    life = life_cycle(scenario)
     classes = zip(
         life.types.classes, life.hunting.rule[0] + life.hunting.late_rule[0] > 0, strict=True
     )

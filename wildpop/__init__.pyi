@@ -41,6 +41,8 @@ from .api.growth import production_efficiency as production_efficiency
 from .api.growth import read_counts as read_counts
 from .api.harvest import Harvest as Harvest
 from .api.harvest import harvest as harvest
+from .api.parameters import Parameters as Parameters
+from .api.parameters import show as show
 from .api.projection import project as project
 from .api.saving import canvas as canvas
 from .api.saving import save_figure as save_figure

@@ -2,17 +2,26 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from matrix.asymptotics.yields import LowDensity, Outcome, equilibria, unhunted, within_jensen
+from matrix.asymptotics.yields import (
+    LowDensity,
+    Outcome,
+    crossing,
+    equilibria,
+    unhunted,
+    within_jensen,
+)
 from matrix.processes.heterogeneity import with_quality_classes
 from matrix.processes.mating import mates_limit
 from scenario.arrays import Floats
 from scenario.errors import InputError, notify, suggest
 from scenario.policy import Policies
+from scenario.resolve.features import left_out
 from scenario.resolve.life_cycle import life_cycle
 
 MOST_POLICIES = 100_000
@@ -31,14 +40,12 @@ class Grid:
         horizon: int,
     ) -> None:
         self.names, self.horizon = tuple(policies.free), horizon
-        self.rules = [place + 1 for place in policies.free.values()]  # rule 0 is "not hunted"
         self.axes = _axes(self.names, rates)
-        self.life = life = with_quality_classes(
-            life_cycle(policies.at([0.0] * len(self.names)).changed({"years": 1}))
-        )
-        for name, rule in zip(self.names, self.rules, strict=True):
-            if rule not in life.hunting.stated:
-                raise InputError(f"--vary {name}: every site sets its own harvest in place of it")
+        unhunted_year = life_cycle(policies.at([0.0] * len(self.names))).shortened(1)
+        self.life = life = with_quality_classes(unhunted_year)
+        rules = zip(life.hunting.site.tolist(), life.hunting.number.tolist(), strict=True)
+        places = {rule: index for index, rule in enumerate(rules)}
+        self.followers = {places[f[:2]]: f for f in policies.followers if f[:2] in places}
         self.low_density = None if life.density_model else LowDensity(life)
         if not self.low_density:
             life.require_counts()
@@ -50,15 +57,8 @@ class Grid:
             )
         elif life.hunting.threshold:
             notify("lambda is that of a population above harvest.threshold")
-        if life.genetics:
-            notify("the matrix's figures leave inbreeding out; only the animals feel it")
-        if life.environment.uncertainty:
-            notify("the matrix's figures take each uncertain parameter at its stated value")
-        if life.environment.years_differ:
-            notify(
-                "the matrix's figures are for the average year; in a varying environment a "
-                "population grows more slowly, and bears less harvest, than they say"
-            )
+        for message in left_out(unhunted_year, "harvest"):
+            notify(message)
 
     def row(self, rates: float | Sequence[float]) -> Row:
         values = _rates("--at", np.atleast_1d(rates))
@@ -71,9 +71,7 @@ class Grid:
         surface = self._table(_crossed(self.axes))
         if self.low_density:
             cells = _crossed([*self.axes[:-1], np.zeros(1)])
-            cells[:, -1] = [
-                self.low_density.break_even(r, self.rules[-1]) for r in self._by_rule(cells)
-            ]
+            cells[:, -1] = [crossing(partial(self._growth, cell[:-1]), 0, 1) for cell in cells]
             return surface, None, pd.DataFrame(cells, columns=self.names)
         take = surface["yield"].where(surface["status"] == "settled", 0).to_numpy()
         if not take.max() > 0:
@@ -85,9 +83,13 @@ class Grid:
 
     def _by_rule(self, cells: Floats) -> Floats:
         rates = np.tile(self.life.hunting.rate[0], (len(cells), 1))
-        for rule, column in zip(self.rules, cells.T, strict=True):
-            rates[:, self.life.hunting.stated == rule] = column[:, None]
+        for rule, (_, _, varied, by, _) in self.followers.items():
+            rates[:, rule] = np.clip(cells[:, varied] * by.times + by.plus, 0, 1)
         return rates
+
+    def _growth(self, others: Floats, last: float) -> float:
+        assert self.low_density
+        return self.low_density.growth_rate(self._by_rule(np.append(others, last)[None])[0])
 
     def _table(self, cells: Floats) -> pd.DataFrame:
         table, rates = pd.DataFrame(cells, columns=self.names), self._by_rule(cells)

@@ -6,6 +6,7 @@ from abm.compiled import layout
 from abm.compiled.alias import ALWAYS_ZERO, AliasTables, thinned_litter
 from abm.compiled.layout import AGE_SHIFT, ONE_YEAR, PACK_SHIFT, Plan
 from scenario.arrays import Bools, Floats, Ints
+from scenario.resolve.features import features_of
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.life_history.causes import incidence
 from scenario.resolve.life_history.classes import Role
@@ -125,11 +126,9 @@ def plan_of(life: LifeCycle, alias: AliasTables) -> Plan:
     deaths = [alias.add(0, incidence(each).ravel()) for each in life.causes.hazards if len(each)]
     hunts = hunting.rate.any() or hunting.quota.any() or hunting.after_breeding
     two_seasons = hunting.before_breeding and hunting.after_breeding
-    responsive = life.needs_mate or hunting.threshold or hunting.by_quota.any()
-    varying = environment.years_differ or environment.covariates or not hunting.steady
     return Plan(
         steps=life.steps,
-        steady=not (responsive or varying) and life.density_model in (None, "ceiling"),
+        steady=not any(feature.varies for feature in features_of(life)),
         breeds_first=life.breeds_first,
         branching=_has_choice([state.moves for state in environment.states]),
         plain=life.breeds_first and not hunts and life.density_model != "jensen",

@@ -2,14 +2,23 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from matrix.processes.packs import redeal
+from scenario.arrays import Floats
 from scenario.flows import after
 from scenario.resolve.environment.draws import EnvironmentProcess
 from scenario.resolve.environment.model import EnvironmentModel
+from scenario.resolve.features import (
+    ENVIRONMENT,
+    HETEROGENEITY,
+    INBREEDING,
+    MATES,
+    SOURCES,
+    UNCERTAINTY,
+    features_of,
+)
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.life_history.vital_rates import VitalRates
 from scenario.resolve.parameters.uncertainty import States
@@ -17,22 +26,13 @@ from scenario.sections.individuals import Mating
 from scenario.sections.litter import Litter
 
 MATRIX, DEMOGRAPHY = "deterministic matrix", "demographic chance"
-ENVIRONMENT, MATES, HETEROGENEITY, INBREEDING, UNCERTAINTY = (
-    "environment", "mates and packs", "heterogeneity", "inbreeding", "parameter uncertainty",
-)  # fmt: skip
+_MOST_KINDS = 40  # of year, that stand for the changing shares of a Markov chain
 
 
 def sources_of(life: LifeCycle) -> list[str]:
     """Beyond demographic chance, in the order in which they are added."""
-    scenario = life.scenario
-    present = {
-        ENVIRONMENT: life.environment.years_differ,
-        MATES: scenario.packs or life.needs_mate,
-        HETEROGENEITY: life.lifelong,
-        INBREEDING: life.genetics,
-        UNCERTAINTY: life.environment.uncertainty,
-    }
-    return [name for name, found in present.items() if found]
+    present = {feature.source for feature in features_of(life)}
+    return [source for source in SOURCES if source in present]
 
 
 def with_only(life: LifeCycle, sources: Collection[str]) -> LifeCycle:
@@ -47,14 +47,34 @@ def with_only(life: LifeCycle, sources: Collection[str]) -> LifeCycle:
     if MATES not in sources:
         life = _without_mates(life)
     if ENVIRONMENT not in sources and life.environment.years_differ:
-        environment = life.environment.with_states(partial(_averaged, life.environment))
-        life = replace(
-            life,
-            environment=replace(
-                environment, process=EnvironmentProcess(), variations=(), catastrophes=()
-            ),
-        )
+        life = replace(life, environment=_average_years(life.environment, max(life.steps, 1)))
     return life
+
+
+def deterministic(life: LifeCycle) -> LifeCycle:
+    """Return the life cycle whose projection heads the ladder. That follows a Markov chain."""
+    return with_only(life, [ENVIRONMENT] * (life.environment.process.following is not None))
+
+
+def _average_years(environment: EnvironmentModel, steps: int) -> EnvironmentModel:
+    """Under a Markov chain the average year changes, as the states' shares leave the first's."""
+    chances, following = [environment.process.first], environment.process.following
+    while following is not None and len(chances) < steps:
+        chances.append(chances[-1] @ following)
+    for fineness in 2.0 ** np.arange(40, -3, -1):
+        kinds = np.unique((fineness * np.array(chances)).round(), axis=0, return_inverse=True)[
+            1
+        ].ravel()
+        if kinds.max() < _MOST_KINDS:
+            break
+    means = [np.array(chances)[kinds == kind].mean(axis=0) for kind in range(kinds.max() + 1)]
+    averaged = environment.with_states(
+        lambda states: tuple(_averaged(environment, states, each) for each in means)
+    )
+    process = EnvironmentProcess(
+        np.bincount(kinds) / len(kinds), schedule=kinds if kinds.any() else None
+    )
+    return replace(averaged, process=process, variations=(), catastrophes=())
 
 
 def _without_mates(life: LifeCycle) -> LifeCycle:
@@ -98,9 +118,9 @@ def _at_means(environment: EnvironmentModel, states: States) -> States:
     )
 
 
-def _averaged(environment: EnvironmentModel, states: States) -> States:
+def _averaged(environment: EnvironmentModel, states: States, chances: Floats) -> VitalRates:
     """One kind of year, with the mean survival and the mean young of them all."""
-    states, chances = _at_means(environment, states), environment.state_chances
+    states = _at_means(environment, states)
     lives = sum(p * s.survival * s.moves for p, s in zip(chances, states, strict=True))
     young = sum(
         p * s.breeding * s.fertility * s.newborn_survival * s.offspring
@@ -123,4 +143,4 @@ def _averaged(environment: EnvironmentModel, states: States) -> States:
     for chance, blow in zip(environment.process.strikes, environment.catastrophes, strict=True):
         survival = survival * (1 - chance * (1 - blow.survival))
         breeding = breeding * (1 - chance * (1 - blow.breeding))
-    return (VitalRates(survival, moves, breeding, tuple(litters), newborn, offspring),)
+    return VitalRates(survival, moves, breeding, tuple(litters), newborn, offspring)

@@ -42,6 +42,12 @@ def plain(name: str) -> str:
             return f"mortality ({cause})"
         case ["matrix", "projection", row, column]:
             return f"the matrix's row {row}, column {column}"
+        case ["environment" | "harvest" as section, kind, block, *rest] if kind not in (
+            "rate",
+            "quota",
+        ):
+            of = f"{'harvest ' * (section == 'harvest')}{kind} {block}"
+            return f"the {' '.join(rest).replace('values', 'series')} of {of}" if rest else of
         case ["density", "K"]:
             return "carrying capacity"
         case [*steps] if " " not in name:
@@ -157,4 +163,10 @@ def caveats_of(lives: Mapping[str, LifeCycle], loss: Loss, doubts: Sequence[str]
         for text in loss.caveats(life)
         if text not in said
     ]
-    return [f"{line[0].upper()}{line[1:].removesuffix('.')}." for line in lines]
+    return list(map(sentence, lines))
+
+
+def sentence(text: str) -> str:
+    """Return the text with a full stop, and a capital unless it begins with a dotted key."""
+    first = text[0] if "." in text.split()[0] else text[0].upper()
+    return f"{first}{text[1:].removesuffix('.')}."

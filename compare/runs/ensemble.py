@@ -10,7 +10,7 @@ import numpy as np
 from abm.runs import Runs, Tally, tally_count, too_many
 from compare.runs.parallel import all_cores, ordered_map
 from compare.runs.settings import Settings
-from compare.runs.shipping import packed
+from compare.runs.shipping import packed, patched_agents
 from matrix.forecasts.projection import project
 from matrix.sampling.counts import block_size, count_block
 from matrix.theory import Theory
@@ -116,7 +116,8 @@ class Ensemble:
         settings, size = self.settings, self._batch_size(replicates)
         starts = range(0, replicates, size)
         workers = settings.workers or all_cores()
-        if self.engine == "mesa" and replicates * self.work < _WORTH_PROCESSES:
+        few = self.engine == "mesa" and replicates * self.work < _WORTH_PROCESSES
+        if patched_agents(self.engine) or few:
             workers = 1
         run = partial(self._runner, followed=followed) if followed else self._runner
         job: Callable[[int], Result] = partial(_digested, run, digest, starts)

@@ -3,12 +3,10 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager
 from functools import cache
-from typing import TypeVar, cast
+from typing import TypeVar
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -34,13 +32,7 @@ def ordered_map(
     `processes` names the code that they are to run. They are kept for as long as it is the same.
     """
     _keep_freed_memory()
-    with one_blas_thread():
-        yield from _map(function, items, min(workers, len(items)), processes)
-
-
-def one_blas_thread() -> AbstractContextManager[object]:
-    """More of them only spin, on products as thin as ours."""
-    return cast(AbstractContextManager[object], _blas().limit(limits=1))
+    return _map(function, items, min(workers, len(items)), processes)
 
 
 @cache
@@ -51,11 +43,6 @@ def _keep_freed_memory() -> None:
     M_MMAP_THRESHOLD). This one is never touched, so it costs nothing with any allocator.
     """
     np.empty(31 << 20, dtype=np.uint8)
-
-
-@cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController()
 
 
 def _map(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, TypeVar
 
 import numpy as np
 
+from compare.runs.blas import one_blas_thread
 from scenario.errors import InputError, suggest, whole_number
 from scenario.limits import MAX_WORK
 from scenario.streams import entropy
@@ -76,7 +77,11 @@ class Settings:
 
 
 def takes_run_options(function: Function) -> Function:
-    """Spell `**options` out in the signature, for `help` and a notebook's completion."""
+    """Mark a function that runs animals. BLAS keeps to one thread while it does.
+
+    `**options` is spelt out in its signature, for `help` and a notebook's completion.
+    """
+    function = one_blas_thread()(function)
     signature = inspect.signature(function)
     shared = [
         p.replace(kind=p.KEYWORD_ONLY) for p in inspect.signature(Settings).parameters.values()

@@ -10,24 +10,14 @@ import sysconfig
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from types import FunctionType, ModuleType
+from types import ModuleType
 from typing import Any
 
 import cloudpickle
 
-from scenario.errors import notify
+from scenario.errors import PACKAGES, listed, notify
 
-_OURS = (
-    "abm",
-    "compare",
-    "estimate",
-    "matrix",
-    "scenario",
-    "wildpop",
-    "mesa",
-    "builtins",
-    "typing",
-)
+_OURS = (*PACKAGES, "mesa", "builtins", "typing")
 
 
 @dataclass(frozen=True)
@@ -48,10 +38,8 @@ def packed(function: Callable[[Any], Any], agent: type) -> Parcel | None:
     try:
         for module in modules:
             cloudpickle.register_pickle_by_value(module)
-        if not _is_patched(agent):
-            state = hashlib.sha256(cloudpickle.dumps(agent)).hexdigest()
-            return Parcel(cloudpickle.dumps(function), state)
-        reason = "a method of wildpop's own class was replaced"
+        state = hashlib.sha256(cloudpickle.dumps(agent)).hexdigest()
+        return Parcel(cloudpickle.dumps(function), state)
     except (pickle.PicklingError, TypeError, ValueError, AttributeError, RecursionError) as error:
         reason = str(error)
     finally:
@@ -62,14 +50,28 @@ def packed(function: Callable[[Any], Any], agent: type) -> Parcel | None:
     return None
 
 
+def patches() -> list[str]:
+    """Return what the user has replaced in wildpop's own agent classes."""
+    if "abm.agents" not in sys.modules:  # so Mesa need not be loaded to find that out
+        return []
+    from abm import stock
+
+    return stock.patches()
+
+
+def patched_agents(engine: str) -> bool:
+    """Say whether the runs must stay in this process, as others would have the stock agents."""
+    if not (names := patches()):
+        return False
+    effect = "so the Mesa agents run on one core"
+    if engine != "mesa":
+        effect = f'but only engine="mesa" follows that, and not the {engine} engine'
+    notify(f"a method of wildpop's own class was replaced ({listed(names)}), {effect}")
+    return engine == "mesa"
+
+
 def _is_ours(module: str) -> bool:
     return module.partition(".")[0] in _OURS
-
-
-def _is_patched(agent: type) -> bool:
-    ours = (kind for kind in agent.__mro__ if kind.__module__.startswith("abm."))
-    methods = (getattr(value, "fget", value) for kind in ours for value in vars(kind).values())
-    return any(isinstance(each, FunctionType) and not _is_ours(each.__module__) for each in methods)
 
 
 def _users_modules(agent: type) -> list[ModuleType]:

@@ -11,6 +11,7 @@ from matrix.asymptotics.effective_size import drift_of_runs
 from matrix.processes.mating import of_breeding_age
 from matrix.theory import Theory
 from scenario.arrays import Floats
+from scenario.resolve.features import features_of
 
 KIND = "yearly loss of diversity"
 _FEWEST_OF_A_SEX, _FEW_FOR_SELECTION = 6, 40
@@ -53,13 +54,7 @@ def _beyond_the_formula(theory: Theory, counts: Floats, growth: float, size: flo
     life = theory.life
     assert life.genetics
     found = {
-        "packs": life.types.social,
-        "bonds for life": life.mating and life.mating.for_life,
-        "the avoidance of kin": life.genetics.avoid_above,
-        "lifelong differences": life.lifelong,
-        "uncertain parameters": life.environment.uncertainty,
-        "Jensen's equation": life.density_model == "jensen",
-        "a harvest that changes by year": not life.hunting.steady,
+        **dict.fromkeys(filter(None, (each.beyond_drift for each in features_of(life))), True),
         "so few adults of one sex": min(counts @ sex for sex in of_breeding_age(life))
         < _FEWEST_OF_A_SEX,
         "so steep a decline": growth < _STEEP,

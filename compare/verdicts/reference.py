@@ -5,7 +5,6 @@ from functools import partial, reduce
 from operator import add
 
 from compare.runs.ensemble import Ensemble, expected_sizes, work_of
-from compare.runs.parallel import one_blas_thread
 from compare.runs.settings import Settings
 from compare.runs.summary import Summary, examine
 from compare.verdicts.evidence import MIN_RUNS
@@ -14,6 +13,7 @@ from matrix.forecasts.moments import Moments, closure, exact_moments
 from matrix.forecasts.projection import Trajectory, project
 from matrix.theory import Theory
 from scenario.arrays import Floats
+from scenario.resolve.features import features_of
 from scenario.resolve.life_cycle import LifeCycle
 
 COUNTS, COMPILED = "count projection", "compiled engine"
@@ -36,15 +36,11 @@ class Reference:
     def of(life: LifeCycle) -> "Reference":
         theory = Theory.of(life)
         counted = theory.beyond_counts is None
-        plain = (
-            not life.environment.uncertainty and life.environment.process.autocorrelation is None
-        )
-        with one_blas_thread():
-            projection = project(theory)
+        plain = not any(feature.beyond_projection for feature in features_of(life))
         return Reference(
             life,
             theory,
-            projection,
+            project(theory),
             exact_moments(theory) if counted else None,
             closure(theory),
             extinction(theory) if counted else None,

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from scenario.changes.paths import label
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.life_history.classes import types_of
 from scenario.resolve.life_history.vital_rates import (
@@ -17,8 +18,7 @@ from scenario.resolve.life_history.vital_rates import (
     from_stages,
     matrix_parts,
 )
-from scenario.resolve.parameters.parameter import Parameter, label, parameters_of, with_value
-from scenario.resolve.parameters.table import in_each_state
+from scenario.resolve.parameters.parameter import Parameter, parameters_of, with_value
 from scenario.sections.whole import Sections
 
 
@@ -37,7 +37,7 @@ class MeanParameter:
 
 class MeanParameters:
     def __init__(self, life: LifeCycle) -> None:
-        self.grid = in_each_state(life.scenario, list(life.sites), life.types)
+        self.grid = life.table.grid
         self.local = types_of(life.sites[0])
         self.rates = [list(map(self._rates, sites)) for sites in self.grid]
         medians = tuple(each for each in life.environment.variations if each.scale)
@@ -52,14 +52,11 @@ class MeanParameters:
         places = [f"site.{name}." for name in life.types.site_names] or [""]
         for site, place in enumerate(places):
             yield from self._vital_rates(site, place)
-            harvest, here = life.sites[site].harvest, life.types.site_names[site : site + 1]
-            rules = enumerate(harvest.rules if harvest and self.steady else (), start=1)
-            rules_here = [
-                (n, rule) for n, rule in rules if rule.sites is None or here[0] in rule.sites
-            ]
-            indices = np.flatnonzero(hunting.site[1:] == site) + 1
-            for index, (number, rule) in zip(indices.tolist(), rules_here, strict=False):
-                name = f"rule.{label(rule.name, number)}." if harvest and harvest.rule else ""
+            harvest = life.sites[site].harvest
+            for index in (np.flatnonzero(hunting.site[1:] == site) + 1).tolist() * self.steady:
+                number, name = int(hunting.number[index]), ""
+                if harvest and harvest.rule:
+                    name = f"rule.{label(harvest.rule[number - 1].name, number)}."
                 rate = float(hunting.rate[0, index])
                 yield MeanParameter(f"{place}harvest.{name}rate", rate, 1.0, None, {}, index)
 

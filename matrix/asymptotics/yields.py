@@ -172,11 +172,6 @@ class LowDensity:
     def growth_rate(self, rates: Floats) -> float:
         return growth_rate(self.matrix(rates)) - self.shift
 
-    def break_even(self, rates: Floats, rule: int) -> float:
-        """The rate of one rule at which lambda is 1, with the others as given; NaN if none."""
-        chosen = self.theory.life.hunting.stated == rule
-        return crossing(lambda rate: self.growth_rate(np.where(chosen, rate, rates)), 0, 1)
-
 
 def _mated(life: LifeCycle, matrix: Floats, male: Bools) -> Floats:
     """A shortage of males sets the structure, which sets the shortage."""

@@ -22,7 +22,8 @@ from scenario.resolve.life_cycle import LifeCycle
 
 _LARGEST = 1e17  # sums of counts must fit in 64 bits
 _MOSTLY = 0.8  # of the runs alive: the empty then cost less than it does to pick out the rest
-_BLOCK_CELLS, _ROOMIEST = 4_000_000, 4
+_BLOCK_CELLS, _ROOMIEST = 8_000_000, 4
+_USUAL_YEARS = 200
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,9 @@ class CountRuns:
 
 
 def block_size(life: LifeCycle) -> int:
-    cells = max(life.steps + 1, life.types.each * life.environment.draws_flows) * len(life.types)
+    """Runs in a block share a generator, so its size is the same for all but very long runs."""
+    censuses = max(life.steps, _USUAL_YEARS) + 1
+    cells = max(censuses, life.types.each * life.environment.draws_flows) * len(life.types)
     # Each site adds calls that only many runs at once repay.
     return int(np.clip(_BLOCK_CELLS * min(life.types.sites, _ROOMIEST) // cells, 1, 2048))
 

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from scenario.arrays import Bools, Floats, Ints
+from scenario.changes.notes import caveats_noted
 from scenario.errors import InputError
 from scenario.flows import carried, expected
 from scenario.limits import MAX_KIN
@@ -23,10 +23,10 @@ from scenario.resolve.life_history.vital_rates import (
     from_matrix,
     from_stages,
 )
-from scenario.resolve.parameters.distributions import uncertainty_of
-from scenario.resolve.parameters.table import at_each_site, blaming, in_each_state, overridden
+from scenario.resolve.parameters.blocks import uncertainty_of
+from scenario.resolve.parameters.table import ParameterTable, blaming, table_of
 from scenario.resolve.parameters.uncertainty import CAPACITY, LOAD, STRENGTH
-from scenario.resolve.processes.density import Regulation, regulation_of
+from scenario.resolve.processes.density import Factors, Regulation, regulation_of
 from scenario.resolve.processes.dispersal import Routes, routes_of
 from scenario.resolve.processes.harvest import Hunting, hunting_of
 from scenario.resolve.processes.releases import releases_of
@@ -48,7 +48,7 @@ class Constants(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class LifeCycle:
     scenario: Sections
-    sites: tuple[Sections, ...]  # as it stands at each; itself, where it names none
+    table: ParameterTable
     types: Types
     environment: EnvironmentModel
     founders: Founders
@@ -64,6 +64,11 @@ class LifeCycle:
     lifelong: dict[LifelongRate, Lifelong]
     studbook: Studbook | None
     release_kinship: Floats  # [step]
+
+    @property
+    def sites(self) -> tuple[Sections, ...]:
+        """The scenario as it stands at each site, or itself if it names none."""
+        return self.table.sites
 
     @property
     def genetics(self) -> Genetics | None:
@@ -154,7 +159,9 @@ class LifeCycle:
         return self.scenario.environment.additive_noise if self.scenario.environment else None
 
     def shortened(self, years: int) -> "LifeCycle":
-        return life_cycle(self.scenario.model_copy(update={"years": years}))
+        return life_cycle(
+            self.scenario.model_copy(update={"years": years}), self.regulation.factors
+        )
 
     def too_many_kin(self, what: str) -> InputError:
         return InputError(
@@ -162,24 +169,6 @@ class LifeCycle:
             "kinship is kept for every pair, so memory grows as their square. Add a ceiling, "
             "shorten --years, or use --set genetics=none, as inbreeding is slow among so many"
         )
-
-    def require_effect(self, before: "LifeCycle") -> None:
-        """Refuse a change to a value that the runs ignore, as they draw it from elsewhere."""
-        mine, theirs = self.environment.uncertainty, before.environment.uncertainty
-        for own, old in product(mine.each if mine else (), theirs.each if theirs else ()):
-            block = self.scenario.uncertainty[own.block]
-            kept = not block.se and block == before.scenario.uncertainty[old.block]
-            if (
-                kept
-                and own.key == old.key
-                and own.stated != old.stated
-                and (own.sites & old.sites).any()
-            ):
-                raise InputError(
-                    f"each run draws {own.key} from uncertainty.{block.name or own.block + 1}, "
-                    "whatever its stated value; change that block too, or give it an 'se', which "
-                    "follows the value"
-                )
 
     def require_counts(self) -> None:
         if all(s.matrix and not s.matrix.counts and s.total is None for s in self.sites):
@@ -205,10 +194,13 @@ class LifeCycle:
             )
 
 
-def life_cycle(scenario: Sections) -> LifeCycle:
-    notices, types, genetics = list(overridden(scenario)), types_of(scenario), scenario.genetics
-    sites = at_each_site(scenario, types)
-    environment, obstacle = _environment(scenario, sites, types, notices)
+def life_cycle(scenario: Sections, kept: Factors | None = None) -> LifeCycle:
+    """`kept` is the density dependence of the scenario in which this one intervenes."""
+    notices = caveats_noted(scenario.source)
+    types, genetics = types_of(scenario), scenario.genetics
+    table = table_of(scenario, types, notices)
+    sites = list(table.sites)
+    environment, obstacle = _environment(scenario, table, types, notices)
     mature = _mature(scenario, environment.states, types)
     everyone = np.ones(len(types))
     born = np.sum([carried(state.offspring, everyone) for state in environment.states], axis=0) > 0
@@ -221,12 +213,12 @@ def life_cycle(scenario: Sections) -> LifeCycle:
     mortal = dies_by_cause(scenario, types) & lives_on
     return LifeCycle(
         scenario=scenario,
-        sites=tuple(sites),
+        table=table,
         types=types,
         environment=environment,
         founders=founders_of(scenario, sites, types, environment, mature, notices),
         mature=mature,
-        regulation=regulation_of(scenario, sites, types, environment),
+        regulation=regulation_of(scenario, sites, types, environment, kept or {}, notices),
         hunting=hunting_of(scenario, sites, types, born, notices),
         routes=routes,
         releases=releases,
@@ -249,11 +241,11 @@ def _mating(scenario: Sections, notices: list[str]) -> Mating | None:
 
 
 def _environment(
-    scenario: Sections, sites: list[Sections], types: Types, notices: list[str]
+    scenario: Sections, table: ParameterTable, types: Types, notices: list[str]
 ) -> tuple[EnvironmentModel, str | None]:
-    grid, local = in_each_state(scenario, sites, types), types_of(sites[0])
+    local = types_of(table.sites[0])
     states, obstacles = [], []
-    for state, row in enumerate(grid):
+    for state, row in enumerate(table.grid):
         found = []
         for site, each in enumerate(row):
             with blaming(scenario, site, state):
@@ -268,8 +260,7 @@ def _environment(
     )
     uncertainty = uncertainty_of(
         scenario,
-        sites,
-        grid,
+        table,
         environment.states,
         lambda each: _vital_rates(each, local, [])[0],
         notices,

@@ -2,9 +2,27 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
-from scenario.sections.fields import Name, NonNegative, OneOrList, Positive, Sourced
+from scenario.sections.fields import (
+    NONE,
+    Changes,
+    Name,
+    NonNegative,
+    Number,
+    OneOrList,
+    Positive,
+    Section,
+    Sourced,
+)
+
+
+class MovedDraws(Section):
+    """A relative change that was made to one stated value, and so to each run's draw of it."""
+
+    key: Name
+    times: Number = 1
+    plus: Number = 0
 
 
 class Uncertainty(Sourced):
@@ -16,6 +34,7 @@ class Uncertainty(Sourced):
     low: NonNegative | None = None
     high: NonNegative | None = None
     draws: Annotated[tuple[tuple[NonNegative, ...], ...], Field(min_length=2)] | None = None
+    moved: tuple[MovedDraws, ...] = ()
 
     @model_validator(mode="after")
     def _has_one_form(self) -> Self:
@@ -40,13 +59,8 @@ class Option(Sourced):
 
     name: Name
     description: str | None = None
-    set: dict[str, Any] = Field(default_factory=dict)
-
-    @field_validator("set")
-    @classmethod
-    def _spelt_as_in_a_file(cls, changes: dict[str, Any]) -> dict[str, Any]:
-        return {key: "none" if value is None else value for key, value in changes.items()}
+    set: Changes = Field(default_factory=dict)
 
     @property
     def changes(self) -> dict[str, Any]:
-        return {key: None if value == "none" else value for key, value in self.set.items()}
+        return {key: None if value == NONE else value for key, value in self.set.items()}

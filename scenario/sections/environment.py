@@ -1,11 +1,12 @@
 """Ways in which one year differs from another."""
 
 from itertools import count, takewhile
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from scenario.sections.fields import (
+    Changes,
     Name,
     Number,
     Positive,
@@ -60,7 +61,7 @@ class State(Section):
 
     name: Name | None = None
     probability: Probability
-    set: dict[str, Any] | None = None
+    set: Changes | None = None
     next: dict[Name, Probability] | None = None
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -39,6 +40,16 @@ Year = Annotated[int, Field(ge=-(10**6), le=10**6), _NUMERIC]
 Age = Annotated[int, Field(ge=0, le=10_000), _NUMERIC]
 Week = Annotated[int, Field(ge=1, le=52), _NUMERIC]
 Name = Annotated[str, Field(min_length=1, max_length=500)]
+
+
+NONE = "none"  # as a value, it removes its key
+
+
+def _spelt_as_in_a_file(changes: dict[str, Any]) -> dict[str, Any]:
+    return {key: NONE if value is None else value for key, value in changes.items()}
+
+
+Changes = Annotated[dict[str, Any], AfterValidator(_spelt_as_in_a_file)]
 
 
 class UnknownKey(ValueError):

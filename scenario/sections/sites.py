@@ -1,17 +1,17 @@
 """Places with rates of their own, and the animals that move between them."""
 
-from typing import Any, Self
+from typing import Self
 
 from pydantic import Field, model_validator
 
-from scenario.sections.fields import Name, Probability, Selection, Sourced
+from scenario.sections.fields import Changes, Name, Probability, Selection, Sourced
 
 
 class Site(Sourced):
     """`set` maps dotted keys to the values that differ here."""
 
     name: Name
-    set: dict[str, Any] = Field(default_factory=dict)
+    set: Changes = Field(default_factory=dict)
 
 
 class Dispersal(Selection):

@@ -1,11 +1,9 @@
 """The top level of a scenario file."""
 
-from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from scenario.edit import edited
 from scenario.limits import MAX_SITES, MAX_YEARS
 from scenario.sections.decisions import Option, Uncertainty
 from scenario.sections.density import Density
@@ -106,10 +104,3 @@ class Sections(Sourced):
         """The keys as a file would hold them; `Scenario(**keys)` gives this scenario back."""
         keys = self.model_dump(mode="json", exclude_defaults=True, by_alias=True)
         return {"format": self.format, **keys}
-
-    def changed(self, changes: Mapping[str, Any]) -> Self:
-        """A copy with dotted keys set: `changed({"stage.adult.survival": 0.5})`.
-
-        None removes a key. The changes are noted under `source.assumed`.
-        """
-        return type(self)(**edited(self.to_dict(), changes))

@@ -1,5 +1,6 @@
 """The Mesa model and its agents, to step by hand or to subclass."""
 
+import abm.stock  # noqa: F401, it records the classes before a user can patch them
 from abm.agents import Animal, Deer, Turkey, Wolf
 from abm.model import Population
 

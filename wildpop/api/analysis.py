@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from compare.risk.wording import sentence
 from matrix.algebra import eigen
 from matrix.algebra.cohort import Cohort, cohort, mean_age_of_mothers
 from matrix.algebra.diagnostics import diagnose
@@ -17,20 +18,17 @@ from matrix.asymptotics.retrospect import GrowthInterval, Ltre, growth_interval,
 from matrix.asymptotics.yields import LowDensity
 from matrix.processes.heterogeneity import with_quality_classes
 from scenario.arrays import Floats
+from scenario.changes.notes import caveats_noted
 from scenario.errors import InputError
 from scenario.flows import site_sums
+from scenario.resolve.features import features_of, left_out
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.processes.dispersal import routes_of
 from scenario.streams import entropy
 from wildpop.api.scenarios import Source, doubts, record, spelt_out
-from wildpop.result import Result
+from wildpop.result import Result, keeps_caveats
 
 __all__ = ["Analysis", "analyze"]
-
-MATCHED = (
-    "No Leslie matrix is exact for packs. This is the matched matrix, which gives every wolf the "
-    "founders' mix of statuses and has no limit on territories."
-)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,9 +81,6 @@ class Analysis(Result, eigen.Analysis):
     def _headline(self) -> str:
         return f"{self.provenance['scenario']['name']}: lambda {self.growth_rate:.6g}"
 
-    def _remarks(self) -> list[str]:
-        return list(self.warnings)
-
     def _tables(self) -> dict[str, pd.DataFrame]:
         shown = (self.matrix != 0) | (self.ltre.contributions != 0 if self.ltre else False)
         names, (origin, to) = np.array(self.classes), shown.T.nonzero()
@@ -106,7 +101,7 @@ class Analysis(Result, eigen.Analysis):
             **({} if self.sites is None else {"sites": self.sites}),
         }
 
-    def to_dict(self) -> dict[str, Any]:
+    def _as_dict(self) -> dict[str, Any]:
         keys = dict(vars(self))
         for name in ("stochastic_growth", "transients", "lambda_interval", "ltre"):
             keys[name] = keys[name] and vars(keys[name])
@@ -116,6 +111,7 @@ class Analysis(Result, eigen.Analysis):
         return {renamed.get(key, key): value for key, value in keys.items()}
 
 
+@keeps_caveats
 def analyze(scenario: Source, *, against: Source | None = None, seed: int = 0) -> Analysis:
     """Eigen-analysis of the scenario's matrix, and what sets its lambda apart from `against`'s.
 
@@ -182,7 +178,11 @@ def _matrices(long_run: LongRun) -> tuple[Floats, Floats | None, list[str]]:
     fertility = None if bare.fertility is None else np.array(bare.fertility)
     post_breeding = life.scenario.census == "post-breeding"
     warnings = diagnose(projection, fertility, life.types.names, post_breeding=post_breeding)
-    return projection, fertility, warnings
+    return (
+        projection,
+        fertility,
+        [*caveats_noted(life.scenario.source), *warnings],
+    )
 
 
 def _contrast(life: LifeCycle, projection: Floats, other: LifeCycle) -> Ltre:
@@ -229,25 +229,10 @@ def _life_table(born: Cohort, first_age: int | None) -> pd.DataFrame:
 
 
 def _left_aside(life: LifeCycle) -> list[str]:
-    scenario = life.scenario
-    aside = {
-        "density dependence": life.density_model,
-        "harvest": life.hunting.exists,
-        "releases": any(site.release for site in life.sites),
-        "the need for a mate": life.needs_mate,
-        "inbreeding": life.genetics,
-        "lifelong differences": life.lifelong,
-        "covariates": life.environment.covariates,
-        "additive noise": life.additive_noise,
-    }
     notes = []
-    if names := [name for name, present in aside.items() if present]:
+    if names := [feature.name for feature in features_of(life) if feature.beyond_lambda]:
         notes.append(f"The analysis is of the vital rates alone, without {', '.join(names)}.")
     if (twin := with_quality_classes(life)) is not life:
         growth = LowDensity(twin).growth_rate(0 * life.hunting.rate[0])
         notes.append(f"With its lifelong differences, by quality classes, lambda is {growth:.6g}.")
-    if any(variation.scale for variation in life.environment.variations):
-        notes.append("The matrix has each varying rate's mean, where the scenario has its median.")
-    if scenario.packs:
-        notes.append(MATCHED)
-    return notes
+    return notes + list(map(sentence, left_out(life, "analyze")))

@@ -1,30 +1,32 @@
 """The viability report: the risk, the options side by side, and the rates that matter."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
 
+from compare.risk.changes import described, held_at_each_site
 from compare.risk.option_tables import curves_table, option_sites, options_table, ranking_table
 from compare.risk.options import side_by_side
 from compare.risk.viability import Loss
 from compare.risk.wording import answer, caveats_of
 from compare.runs.ensemble import Ensemble, fitting_engine
 from compare.runs.settings import ENGINES, RunOptions, Settings, takes_run_options
-from scenario.errors import InputError, notify, whole_number
-from scenario.resolve.life_cycle import LifeCycle, life_cycle
-from wildpop.api.scenarios import Source, doubts, prepared, scenario_of
+from scenario.errors import InputError, collecting, whole_number
+from scenario.resolve.life_cycle import LifeCycle
+from scenario.resolve.parameters.differences import differences
+from wildpop.api.scenarios import BASE, Source, options_of, prepared
 from wildpop.api.simulation import run_record
 from wildpop.output import check_folder, together, write_text
-from wildpop.result import Result
+from wildpop.result import Result, keeps_caveats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 __all__ = ["Assessment", "assess"]
 
-BASE, REPORT = "As it stands", "report.html"
+REPORT = "report.html"
 _RUNS, _FEWEST_RUNS, _MOST_OPTIONS = 10_000, 200, 20
 
 
@@ -46,14 +48,16 @@ class Assessment(Result):
     risks in the fifths of runs that drew the highest and the lowest values."""
     sites: pd.DataFrame | None
     """By `name` and `site`, as in `extinction_risk`."""
-    caveats: tuple[str, ...]
+    caveats: tuple[str, ...] = field()
     provenance: dict[str, Any]
+    changes: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """By the name of each option: what it really changes, in sentences."""
 
     def _headline(self) -> str:
         return f"{self.provenance['scenario']['name']}: {self.summary[0]}"
 
     def _remarks(self) -> list[str]:
-        return [*self.summary[1:], *self.caveats]
+        return list(self.summary[1:])
 
     def figure(self) -> "Figure":
         """Each option's risk, year by year."""
@@ -62,14 +66,14 @@ class Assessment(Result):
         facts = self.provenance
         return risks(self.curves, Loss(facts["extinct"], facts["threshold"]))
 
-    def to_dict(self) -> dict[str, Any]:
+    def _as_dict(self) -> dict[str, Any]:
         return {
             "summary": list(self.summary),
             "options": self.options.to_dict("records"),
             "uncertainty": self.uncertainty.to_dict("records"),
             "curves": self.curves.to_dict("list"),
             **({} if self.sites is None else {"sites": self.sites.to_dict("records")}),
-            "caveats": list(self.caveats),
+            "changes": {name: list(lines) for name, lines in self.changes.items()},
             "provenance": self.provenance,
         }
 
@@ -86,6 +90,7 @@ class Assessment(Result):
         check_folder(folder, [REPORT])
 
 
+@keeps_caveats
 @takes_run_options
 def assess(
     scenario: Source,
@@ -135,37 +140,30 @@ def assess(
     summary = answer(base, loss, table, paired, ranking)
     if threshold is None:
         table = table.drop(columns=table.filter(like="quasi_").columns)
+    with collecting() as notices:
+        caveats = caveats_of(lives, loss, [*held_at_each_site(base), *notices])
     return Assessment(
         tuple(summary),
         table,
         curves_table(list(lives), list(lives.values()), courses, threshold is not None),
         ranking,
         option_sites(lives, courses, threshold is not None),
-        tuple(caveats_of(lives, loss, doubts(base))),
+        tuple(caveats),
         run_record(ensembles[0], runs, extinct=extinct, threshold=threshold),
+        {
+            name: tuple(described(differences(base, life), life))
+            for name, life in lives.items()
+            if name != BASE
+        },
     )
 
 
 def _options(base: LifeCycle, loss: Loss) -> dict[str, LifeCycle]:
+    def check(life: LifeCycle) -> None:
+        loss.check(life)
+        life.require_animals()
+
     loss.check(base)
-    scenario, lives, told = scenario_of(base), dict[str, LifeCycle](), doubts(base)
-    if len(scenario.option) > _MOST_OPTIONS:
+    if len(base.scenario.option) > _MOST_OPTIONS:
         raise InputError(f"option: the limit is {_MOST_OPTIONS}; `wildpop sweep` takes more")
-    for option in scenario.option:
-        place = f"option.{option.name}"
-        if option.name in (BASE, *lives):
-            raise InputError(f"{place}: that name is taken; give each option its own")
-        try:
-            life = life_cycle(scenario.changed({**option.changes, "option": None}))
-            loss.check(life)
-            life.require_animals()
-            life.require_effect(base)
-        except InputError as error:
-            raise InputError(f"{place}.set: {error}") from None
-        if life.years.tolist() != base.years.tolist():
-            raise InputError(f"{place}.set: options are compared over the same years; leave those")
-        for doubt in doubts(life):
-            if doubt not in told:
-                notify(f"{place}: {doubt}")
-        lives[option.name] = life
-    return lives
+    return options_of(base, check)

@@ -15,6 +15,7 @@ from scenario.sections.mortality import CROWDING, HARVEST, JOURNEY, OLD_AGE, UNA
 from scenario.streams import entropy
 from wildpop.api.scenarios import Source, scenario_of, spelt_out
 from wildpop.api.simulation import life_histories
+from wildpop.result import keeps_caveats
 
 if TYPE_CHECKING:
     from abm.agents import Animal
@@ -26,6 +27,7 @@ _UNDATED_START = 2000
 _EARLIEST, _LATEST = 1700, 2260  # the dates that every version of pandas can hold
 
 
+@keeps_caveats
 def virtual_collars(
     scenario: Source,
     *,

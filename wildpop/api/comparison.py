@@ -24,7 +24,7 @@ from scenario.errors import InputError, notify, whole_number
 from scenario.resolve.life_cycle import LifeCycle
 from wildpop.api.scenarios import Source, doubts, prepared, record
 from wildpop.output import to_json, together, write_text
-from wildpop.result import Result
+from wildpop.result import Result, keeps_caveats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -68,7 +68,7 @@ class Comparison(Result):
 
         return fan(self.trajectory, self.provenance["projection"])
 
-    def to_dict(self) -> dict[str, Any]:
+    def _as_dict(self) -> dict[str, Any]:
         return {
             **vars(self),
             "checks": [vars(check) for check in self.checks],
@@ -104,6 +104,7 @@ class Comparison(Result):
         }
 
 
+@keeps_caveats
 @takes_run_options
 def compare(
     scenario: Source,

@@ -13,7 +13,7 @@ from estimate.counts import Yearly, ranges, read_yearly
 from scenario.errors import InputError, notify
 from scenario.files.table import Where
 from wildpop.output import call_record
-from wildpop.result import Result
+from wildpop.result import Result, keeps_caveats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,7 +36,7 @@ class Compensation(Result):
     def _headline(self) -> str:
         return "C = {C:.3f} over {period}: {verdict}".format(**self.periods.iloc[0])
 
-    def to_dict(self) -> dict[str, Any]:
+    def _as_dict(self) -> dict[str, Any]:
         tables = {name: table.to_dict("records") for name, table in self._tables().items()}
         return {"level": self.provenance["options"]["level"], **tables}
 
@@ -47,6 +47,7 @@ class Compensation(Result):
         return draw(self.periods, self.mortality)
 
 
+@keeps_caveats
 def compensation(
     source: str | Path | pd.DataFrame,
     *,
@@ -99,6 +100,7 @@ def compensation(
     return _result(list(summaries.values()), unexploited, level, mortality.reset_index(), facts)
 
 
+@keeps_caveats
 def compensation_from_summary(
     *,
     human_mean: float,

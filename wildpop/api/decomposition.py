@@ -19,7 +19,7 @@ from scenario.resolve.life_cycle import LifeCycle
 from scenario.streams import entropy
 from wildpop.api.scenarios import Source, prepared
 from wildpop.api.simulation import run_record
-from wildpop.result import Result
+from wildpop.result import Result, keeps_caveats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -63,7 +63,7 @@ class Decomposition(Result):
 
         return variance_shares(self.start, self.ensemble, self.provenance["scenario"]["name"])
 
-    def to_dict(self) -> dict[str, Any]:
+    def _as_dict(self) -> dict[str, Any]:
         return {
             **self.start.to_dict("index"),  # type: ignore[dict-item]
             "fox_kendall": self.fox_kendall,
@@ -72,6 +72,7 @@ class Decomposition(Result):
         }
 
 
+@keeps_caveats
 @takes_run_options
 def decompose(
     scenario: Source,

@@ -11,15 +11,16 @@ from typing import TYPE_CHECKING, Any, Unpack
 import pandas as pd
 
 from compare.risk.endings import Row, change, endings_of
-from compare.risk.ladder import DEMOGRAPHY, INBREEDING, MATES, MATRIX, sources_of, with_only
+from compare.risk.ladder import DEMOGRAPHY, MATRIX, deterministic, sources_of, with_only
 from compare.runs.ensemble import Ensemble, fitting_engine
 from compare.runs.settings import RunOptions, Settings, takes_run_options
 from matrix.forecasts.projection import project
 from matrix.theory import Theory
 from scenario.errors import InputError, notify, whole_number
+from scenario.resolve.features import INBREEDING, MATES
 from scenario.resolve.life_cycle import LifeCycle
 from wildpop.api.scenarios import Source, prepared, record
-from wildpop.result import Result
+from wildpop.result import Result, keeps_caveats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -57,11 +58,12 @@ class Explanation(Result):
 
         return draw(self.steps, self.without, self.provenance["scenario"])
 
-    def to_dict(self) -> dict[str, Any]:
+    def _as_dict(self) -> dict[str, Any]:
         tables = {name: table.to_dict("records") for name, table in self._tables().items()}
         return {**tables, "provenance": self.provenance}
 
 
+@keeps_caveats
 @takes_run_options
 def explain(
     scenario: Source,
@@ -96,7 +98,7 @@ def explain(
             notify(f"the model with only {label} is left out: {error}")
             return defaultdict(lambda: math.nan)
 
-    total = float(project(Theory(with_only(life, ()))).total[-1])
+    total = float(project(Theory(deterministic(life))).total[-1])
     certain = {"mean": total, "sd": 0.0, "extinction": float(total == 0)}
     rows = [{name + end: value for name, value in certain.items() for end in ("", "_low", "_high")}]
     rows += [outcome(sources[:count]) for count in range(len(sources) + 1)]

@@ -30,7 +30,7 @@ from estimate.growth.viability import MIN_COUNTS, Diffusion, viability
 from scenario.errors import InputError, notify
 from scenario.files.table import Where
 from wildpop.output import call_record
-from wildpop.result import Result
+from wildpop.result import Result, keeps_caveats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -61,7 +61,7 @@ class CountViability(Result, Diffusion):
             f"mu {self.mu:.4g}; {risk:.2%} risk of falling to {self.threshold:g} in {years:g} years"
         )
 
-    def to_dict(self) -> dict[str, Any]:
+    def _as_dict(self) -> dict[str, Any]:
         values = {name: value for name, value in vars(self).items() if name != "provenance"}
         return values | {"extinction": self.extinction.to_dict("records")}
 
@@ -100,7 +100,7 @@ class Growth(Result):
         own = {name: getattr(self, name) for name in self._TABLES[:-1]}
         return own | {"extinction": self.viability.extinction}
 
-    def to_dict(self) -> dict[str, Any]:
+    def _as_dict(self) -> dict[str, Any]:
         return {
             "count": self.counts.name,
             "level": self.provenance["options"]["level"],
@@ -118,6 +118,7 @@ class Growth(Result):
         return draw(self.counts, self.steps, self.models, self.viability)
 
 
+@keeps_caveats
 def growth(
     source: str | Path | pd.DataFrame,
     *,
@@ -212,6 +213,7 @@ def growth(
     )
 
 
+@keeps_caveats
 def count_viability(
     counts: "pd.Series[float] | Mapping[int, float]",
     *,

@@ -21,7 +21,7 @@ from scenario.policy import policies_of
 from scenario.resolve.life_cycle import LifeCycle, life_cycle
 from wildpop.api.scenarios import Source, prepared, record, scenario_of
 from wildpop.harvest_grid import Grid
-from wildpop.result import Result
+from wildpop.result import Result, keeps_caveats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -74,7 +74,7 @@ class Harvest(Result):
 
         return draw(self)
 
-    def to_dict(self) -> dict[str, Any]:
+    def _as_dict(self) -> dict[str, Any]:
         keys = {
             name: value.to_dict("list") if isinstance(value, pd.DataFrame) else value
             for name, value in vars(self).items()
@@ -83,6 +83,7 @@ class Harvest(Result):
         return {**keys, "animals": None if self.animals is None else self.animals.to_dict("index")}
 
 
+@keeps_caveats
 @takes_run_options
 def harvest(
     scenario: Source,

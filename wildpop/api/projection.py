@@ -14,9 +14,10 @@ from matrix.theory import Theory
 from scenario.arrays import Floats
 from scenario.errors import InputError, notify, whole_number
 from scenario.flows import site_sums
+from scenario.resolve.features import left_out
 from scenario.streams import entropy
-from wildpop.api.analysis import MATCHED
 from wildpop.api.scenarios import Source, prepared, record
+from wildpop.result import keeps_caveats
 
 __all__ = ["project"]
 
@@ -24,6 +25,7 @@ _NOISY_RUNS = 20_000
 _MOST_NOISY_CELLS = 50_000_000
 
 
+@keeps_caveats
 def project(
     scenario: Source, *, years: int | None = None, replicates: int | None = None, seed: int = 0
 ) -> pd.DataFrame:
@@ -99,16 +101,12 @@ def _tell_limits(theory: Theory, counts: Floats, exact: bool) -> None:
         )
     for census in np.flatnonzero(~np.isfinite(counts).all(axis=1))[:1]:
         notify(f"the projection overflows in {life.years[census]}, and is undefined from then on")
-    if life.types.social:
-        notify(MATCHED + " Lifelong differences are left out." * bool(life.lifelong))
-    if life.genetics:
-        notify("the projection leaves inbreeding out; `wildpop explain` shows what it costs")
+    for message in left_out(life, "project"):
+        notify(message)
+    if life.types.social and life.lifelong:
+        notify("Lifelong differences are left out of the matched matrix.")
     if isinstance(life, Twin) and not life.faithful:
         notify("the quality classes hold these lifelong differences only roughly, and so does this")
-    if life.environment.uncertainty:
-        notify("the projection takes each uncertain parameter at its stated value")
-    if life.environment.process.autocorrelation is not None:
-        notify("the projection leaves autocorrelation out, which shifts the mean of the runs")
     if life.obstacle:
         notify(f"variance and extinction are undefined: {life.obstacle}")
     elif not exact:

@@ -1,5 +1,6 @@
 """Finding, reading and starting scenarios."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from matrix.algebra.diagnostics import diagnose
 from matrix.asymptotics.long_run import LongRun
 from matrix.years import mean_years
 from scenario.errors import InputError, notify
+from scenario.interventions import intervention
 from scenario.load import built_in_names, built_in_text, load_scenario
 from scenario.model import Scenario
 from scenario.resolve.life_cycle import LifeCycle, life_cycle
@@ -18,6 +20,7 @@ from wildpop.output import provenance, write_text
 
 __all__ = ["Scenario", "load_scenario", "new_scenario", "scenarios"]
 
+BASE = "As it stands"
 Source = Scenario | str | Path | np.ndarray | pd.DataFrame
 
 
@@ -53,8 +56,31 @@ def prepared(source: Source, years: int | None = None) -> LifeCycle:
     """The life cycle, once the user has been told what is doubtful about it."""
     life = spelt_out(source, years)
     for doubt in doubts(life):
-        notify(f"{life.scenario.name}: {doubt}")
+        notify(doubt, life.scenario.name)
     return life
+
+
+def options_of(
+    base: LifeCycle, check: Callable[[LifeCycle], None] | None = None
+) -> dict[str, LifeCycle]:
+    """Return each option's life cycle, once the user has been told what is new and doubtful."""
+    lives, told = dict[str, LifeCycle](), doubts(base)
+    for option in base.scenario.option:
+        place = f"option.{option.name}"
+        if option.name in (BASE, *lives):
+            raise InputError(f"{place}: that name is taken; give each option its own")
+        try:
+            lives[option.name] = life = intervention(base, option.changes)
+            if life.years.tolist() != base.years.tolist():
+                raise InputError("options are compared over the same years; leave those")
+            if check:
+                check(life)
+        except InputError as error:
+            raise InputError(f"{place}.set: {error}") from None
+        for doubt in doubts(life):
+            if doubt not in told:
+                notify(f'with "{option.name}", {doubt}')
+    return lives
 
 
 def doubts(life: LifeCycle) -> list[str]:

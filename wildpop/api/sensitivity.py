@@ -10,11 +10,12 @@ import pandas as pd
 
 from matrix.asymptotics.parameters import MeanParameter, MeanParameters
 from matrix.asymptotics.sensitivity import Perturbation, fits
-from matrix.processes.mating import mates_limit
+from scenario.changes.reach import few, keep_their_own
 from scenario.errors import InputError, notify, suggest
+from scenario.resolve.features import left_out
 from scenario.resolve.life_cycle import LifeCycle
 from wildpop.api.scenarios import Source, prepared, record
-from wildpop.result import Result
+from wildpop.result import Result, keeps_caveats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -53,12 +54,13 @@ class Sensitivity(Result):
 
         return elasticities(self.rates["elasticity"], self.provenance["scenario"]["name"])
 
-    def to_dict(self) -> dict[str, Any]:
+    def _as_dict(self) -> dict[str, Any]:
         rates = self.rates.astype(object).where(self.rates.notna(), None).to_dict("index")
         growth = {"lambda": self.growth_rate, "harvested": self.harvested}
         return {**growth, "rates": rates, "provenance": self.provenance}
 
 
+@keeps_caveats
 def sensitivity(
     scenario: Source, *, only: str | Sequence[str] = (), years: int | None = None
 ) -> Sensitivity:
@@ -82,7 +84,7 @@ def sensitivity(
             row[f"size_{percent}"] = moves.of_size(each, percent / 100) if counted else math.nan
         rows.append(row)
     table = pd.DataFrame(rows).astype({"age": float}).set_index("key")
-    _tell_scope(life, parameters.steady)
+    _tell_scope(life, chosen)
     if moves.vectors is None:
         notify("lambda is 0 or a repeated root, so its sensitivities are undefined")
     if counted:
@@ -111,30 +113,21 @@ def _chosen(parameters: list[MeanParameter], patterns: Sequence[str]) -> list[Me
     return [each for each in parameters if each.key in kept]
 
 
-def _tell_scope(life: LifeCycle, steady: bool) -> None:
-    environment = life.environment
-    for applies, message in (
-        (life.density_model, "lambda and the break-even values are those at low density"),
-        (not steady, "lambda leaves out the harvest, which has a quota or a schedule"),
-        (steady and life.hunting.threshold, "lambda is that above harvest.threshold"),
-        (environment.covariates, "lambda has every covariate at its centre"),
-        (life.needs_mate and not mates_limit(life), "the matrix lets females breed without a mate"),
-        (environment.uncertainty, "each uncertain parameter is at its stated value"),
-        (life.genetics, "the matrix leaves inbreeding out"),
-        (life.lifelong, "the matrix is of like animals, without their lifelong differences"),
-        (
-            environment.years_differ,
-            "lambda is that of the average year, with each rate at its mean; the stochastic "
-            "growth rate is lower, so a population at a break-even value still declines",
-        ),
-        (
-            life.types.social,
-            "no matrix is exact for packs: these figures keep the founders' mix of statuses and "
-            "have no limit on territories",
-        ),
-    ):
-        if applies:
-            notify(message)
+def _tell_scope(life: LifeCycle, chosen: list[MeanParameter]) -> None:
+    for message in left_out(life, "sensitivity"):
+        notify(message)
+    own = {
+        (origin.layer, each.key)
+        for each in chosen
+        for state, stated in each.by_state.items()
+        if (origin := life.table.origin(stated.path, each.site, state)).layer.state is not None
+    }
+    if own:
+        who, keys = (sorted(set(each), key=str) for each in zip(*own, strict=True))
+        notify(
+            f"{keep_their_own(life.table.layers, who, few(keys))}. Here a value is the mean over "
+            "the states, and all of them move in proportion, as they do under { times = ... }"
+        )
 
 
 def _tell_gaps(chosen: list[MeanParameter], table: pd.DataFrame) -> None:

@@ -20,10 +20,11 @@ from compare.runs.settings import (
 from compare.runs.summary import Summary, summarise
 from compare.runs.tables import band_table, census_table
 from scenario.arrays import Ints
-from scenario.errors import InputError, notify, whole_number
+from scenario.errors import InputError, collecting, notify, whole_number
 from scenario.resolve.life_cycle import LifeCycle
 from wildpop.api.scenarios import Source, prepared, record
 from wildpop.output import write_table
+from wildpop.result import keeps_caveats
 
 __all__ = ["deaths_by_week", "life_histories", "simulate", "summarize_runs"]
 
@@ -40,6 +41,7 @@ def run_record(ensemble: Ensemble, replicates: int, **facts: Any) -> dict[str, A
     )
 
 
+@keeps_caveats
 @takes_run_options
 def simulate(
     scenario: Source,
@@ -64,6 +66,7 @@ def simulate(
     return table
 
 
+@keeps_caveats
 @takes_run_options
 def summarize_runs(
     scenario: Source,
@@ -97,7 +100,8 @@ def summarize_runs(
     if out is None:
         list(tables())
     else:
-        write_table(out, tables(), facts)
+        with collecting() as caveats:
+            write_table(out, tables(), {**facts, "caveats": caveats})
     (summary,) = merged
     if share := summary.outside_jensen / max(summary.runs * life.steps, 1):
         notify(f"{share:.2%} of run-years lie outside the region where Jensen's equation is valid")
@@ -121,6 +125,7 @@ def _ensemble(
     return Ensemble(prepared(scenario, years), engine, settings)
 
 
+@keeps_caveats
 @takes_run_options
 def life_histories(
     scenario: Source,
@@ -152,6 +157,7 @@ def life_histories(
     return table
 
 
+@keeps_caveats
 @takes_run_options
 def deaths_by_week(
     scenario: Source,

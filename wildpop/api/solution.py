@@ -7,15 +7,17 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
 
+from compare.risk.changes import at_each_site
 from compare.risk.search import Answer, Search, Trial
 from compare.risk.viability import Loss
 from compare.risk.wording import percent
 from compare.runs.ensemble import Ensemble, fitting_engine
 from compare.runs.settings import ENGINES, RunOptions, Settings, takes_run_options
 from scenario.errors import InputError, notify, whole_number
-from scenario.resolve.life_cycle import LifeCycle, life_cycle
+from scenario.interventions import intervention
+from scenario.resolve.life_cycle import LifeCycle
 from wildpop.api.scenarios import Source, doubts, record, scenario_of, spelt_out
-from wildpop.result import Result
+from wildpop.result import Result, keeps_caveats
 from wildpop.sweeps.design import Design
 
 if TYPE_CHECKING:
@@ -56,10 +58,11 @@ class Solution(Result):
 
         return draw(self)
 
-    def to_dict(self) -> dict[str, Any]:
+    def _as_dict(self) -> dict[str, Any]:
         return {**vars(self), "trials": self.trials.to_dict("records")}
 
 
+@keeps_caveats
 @takes_run_options
 def solve(
     scenario: Source,
@@ -77,7 +80,9 @@ def solve(
 ) -> Solution:
     """The value of a dotted `key`, from `low` to `high`, at which the risk just stays under `risk`.
 
-    The key "total" scales the founders. `threshold` and `extinct` are as in `extinction_risk`.
+    The key "total" scales the founders. A key that ends in ".times" or ".plus" finds a relative
+    change, as in "stage.adult.survival.times".
+    `threshold` and `extinct` are as in `extinction_risk`.
     The search takes about 15 times `replicates` runs, which is 200 / `risk` unless given.
     """
     base, settings, loss = spelt_out(scenario, years), Settings(**options), Loss(extinct, threshold)
@@ -86,9 +91,8 @@ def solve(
 
     def life_at(value: float) -> LifeCycle:
         try:
-            life = life_cycle(scenario_of(base).changed({key: value}))
+            life = intervention(base, {key: value})
             life.require_animals()
-            life.require_effect(base)
         except InputError as error:
             raise InputError(f"--for {key}={value:g}: {error}") from None
         return life
@@ -106,9 +110,13 @@ def solve(
 
     search = Search(lost_in, low, high, whole, risk, runs)
     found = search.answer()
-    told = base if found.value is None else life_at(found.value)
+    told = (
+        life_at(round(found.value) if whole else found.value)
+        if found.value is not None
+        else ends[1]
+    )
     for doubt in (*doubts(told), *loss.caveats(told)):
-        notify(f"{base.scenario.name}: {doubt}")
+        notify(doubt, base.scenario.name)
     number = int if whole else float
     value = first = last = None
     if found.value is not None:
@@ -121,7 +129,13 @@ def solve(
         first,
         last,
         found.outcome,
-        _summary(key, f"the risk of {loss.words} within {told.steps:,} years", search, found),
+        _summary(
+            key,
+            f"the risk of {loss.words} within {told.steps:,} years",
+            search,
+            found,
+            at_each_site(told, key, value),
+        ),
         None if value is None else _row(found.evidence[0]),
         pd.DataFrame({"phase": t.phase, "value": t.value, **_row(t)} for t in search.trials),
         record(base, seed=settings.seed, engine=engine, replicates=runs, **facts),
@@ -151,7 +165,7 @@ def _row(trial: Trial) -> dict[str, float]:
     return {"risk": trial.risk, "low": low, "high": high, "runs": trial.runs}
 
 
-def _summary(key: str, what: str, search: Search, found: Answer) -> str:
+def _summary(key: str, what: str, search: Search, found: Answer, where: str) -> str:
     def shown(value: float | None) -> str:
         return f"{value:,.0f}" if search.whole else f"{value:.4g}"
 
@@ -160,7 +174,7 @@ def _summary(key: str, what: str, search: Search, found: Answer) -> str:
         return f"{percent(trial.risk)} ({low} to {high}) at {shown(trial.value)}"
 
     span, target = (
-        f"{key} from {shown(search.low)} to {shown(search.high)}",
+        f"{key} from {shown(search.low)} to {shown(search.high)}{where.partition(', ')[0]}",
         f"{100 * search.target:g}%",
     )
     evidence = ", then ".join(map(seen, found.evidence))
@@ -168,7 +182,8 @@ def _summary(key: str, what: str, search: Search, found: Answer) -> str:
         ends = " to ".join(map(shown, (found.daring, found.cautious)[:: search.safer]))
         text = (
             f"The {'smallest' if search.safer > 0 else 'largest'} {key} that keeps {what} under "
-            f"{target} is {shown(found.value)} (95% interval {ends}). Fresh runs give {evidence}."
+            f"{target} is {shown(found.value)}{where} (95% interval {ends}). "
+            f"Fresh runs give {evidence}."
         )
         if found.cautious == (search.high if search.safer > 0 else search.low):
             return f"{text} The interval reaches the end of the range, and may go past it."

@@ -26,7 +26,7 @@ from scenario.errors import InputError, notify, suggest, whole_number
 from scenario.files.table import Where, read_table
 from scenario.sections.mortality import WEEKS
 from wildpop.output import provenance, together, write_text
-from wildpop.result import Result
+from wildpop.result import Result, keeps_caveats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -87,7 +87,7 @@ class SurvivalEstimate(Result):
             "the annual rates suppose that the same hazard goes on."
         ]
 
-    def to_dict(self) -> dict[str, Any]:
+    def _as_dict(self) -> dict[str, Any]:
         values = {
             name: value.to_dict("records") if isinstance(value, pd.DataFrame) else value
             for name, value in vars(self).items()
@@ -148,6 +148,7 @@ class SurvivalEstimate(Result):
         return {name: DRAW[name](table) for name, table in tables.items() if table is not None}
 
 
+@keeps_caveats
 def estimate_survival(
     collars: str | Path | pd.DataFrame,
     *,

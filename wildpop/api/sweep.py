@@ -7,13 +7,16 @@ from typing import Any
 
 import pandas as pd
 
+from compare.risk.changes import at_each_site
 from compare.risk.viability import Loss
 from compare.runs.parallel import all_cores
 from compare.runs.settings import ENGINES, Progress, Settings
-from scenario.errors import InputError, whole_number
+from compare.runs.shipping import patched_agents, patches
+from scenario.errors import InputError, collecting, notify, whole_number
 from scenario.streams import entropy
 from wildpop.api.scenarios import Source, record, scenario_of, spelt_out
 from wildpop.output import write_table
+from wildpop.result import keeps_caveats
 from wildpop.sweeps.cells import Cell, versions
 from wildpop.sweeps.cluster import check_address, run_on_cluster
 from wildpop.sweeps.design import Design
@@ -24,6 +27,7 @@ from wildpop.sweeps.tables import checked_projections, joined, last_census
 __all__ = ["sweep"]
 
 
+@keeps_caveats
 def sweep(
     scenario: Source,
     values: Mapping[str, Iterable[Any]] | None = None,
@@ -58,12 +62,21 @@ def sweep(
     whole_number("replicates", replicates, 1)
     if scheduler is not None:
         check_address(scheduler)
+        if engine == "mesa" and (names := patches()):
+            raise InputError(
+                f"{names[0]} was replaced here, and not on the cluster; use no --scheduler"
+            )
         if workers is not None:
             raise InputError("--workers counts local processes; leave it out with --scheduler")
     report = progress or (lambda task, done, total: None)
     life = spelt_out(scenario, years)
     Loss(threshold=threshold).check(life)
     design = Design.of({} if values is None else values, ranges or {}, samples)
+    for key in design.keys:
+        if where := at_each_site(life, key):
+            notify(f"each value of {key} holds{where}")
+    for outer, inner in design.overlaps:
+        notify(f"{outer} is overwritten by {inner} where the two meet, as that key is narrower")
     keys, seed, replicates = life.scenario.to_dict(), int(seed), int(replicates)
     cells = [
         Cell(
@@ -83,7 +96,8 @@ def sweep(
     if left := [cell for cell in cells if cell.number not in runs]:
         report("Running cells", len(runs), len(cells))
         if scheduler is None:
-            finishing = run_locally(left, workers or all_cores(), report)
+            alone = patched_agents(engine)
+            finishing = run_locally(left, 1 if alone else workers or all_cores(), report)
         else:
             finishing = run_on_cluster(left, scheduler, report)
         with closing(finishing):
@@ -98,7 +112,8 @@ def sweep(
         from wildpop.figures.style import save_figure
         from wildpop.figures.sweep import outcomes
 
-        write_table(folder.path / TABLE, table, facts)
+        with collecting() as caveats:
+            write_table(folder.path / TABLE, table, {**facts, "caveats": caveats})
         figure = outcomes(
             last_census(table),
             design.keys,

@@ -17,7 +17,7 @@ from matrix.theory import Theory
 from scenario.errors import notify
 from wildpop.api.scenarios import Source, prepared
 from wildpop.api.simulation import run_record
-from wildpop.result import Result
+from wildpop.result import Result, keeps_caveats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -54,12 +54,13 @@ class ExtinctionRisk(Result):
         facts = self.provenance
         return draw(self.curve, facts["scenario"]["name"], facts["threshold"])
 
-    def to_dict(self) -> dict[str, Any]:
+    def _as_dict(self) -> dict[str, Any]:
         curve, summary = self.curve.to_dict("list"), self.summary.to_dict("index")
         sites = {} if self.sites is None else {"sites": self.sites.to_dict("records")}
         return {"summary": summary, "curve": curve, **sites, "provenance": self.provenance}
 
 
+@keeps_caveats
 @takes_run_options
 def extinction_risk(
     scenario: Source,

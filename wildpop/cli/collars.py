@@ -14,7 +14,7 @@ from wildpop.cli.options import (
     spreads_options,
 )
 from wildpop.cli.source import ScenarioSource
-from wildpop.cli.terminal import say, show_frame, show_json, tell
+from wildpop.cli.terminal import say, show_frame, show_json_of, tell
 
 
 @spreads_options
@@ -38,7 +38,7 @@ def collars(
     json: Json = False,
 ) -> None:
     """Put virtual collars on the animals, to try a survival study where the truth is known."""
-    from scenario.edit import parse_setting
+    from scenario.changes.spelling import parse_setting
 
     scenario, out = source.load(), table_file(out, "collars.csv")
     table = wildpop.virtual_collars(
@@ -54,7 +54,7 @@ def collars(
         tell(f"Wrote {wildpop.save_table(table, out)}")
     if json:
         records = table.astype({"start": str, "end": str})
-        return show_json({**records.to_dict("list"), "provenance": table.attrs})
+        return show_json_of(table, records.to_dict("list"))
     first, last = table["start"].min(), table["end"].max()
     say(f"{scenario.name}: {len(table):,} collars, from {first:%Y-%m-%d} to {last:%Y-%m-%d}")
     show_frame(table.groupby(["fate", "true_fate"]).size().reset_index(name="collars"))

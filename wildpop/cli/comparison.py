@@ -65,7 +65,7 @@ def compare(
     Exits 0 if they follow it, 1 if not, 3 if unsettled.
     """
     from compare.verdicts.wording import HEADER, overview
-    from scenario.edit import parse_setting
+    from scenario.changes.spelling import parse_setting
     from scenario.load import is_matrix_file
 
     if (year or count or where) and not counts:

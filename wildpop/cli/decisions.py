@@ -72,6 +72,8 @@ def assess(
             [row["name"], *(text(row, f"{name}_change") for name in headings)] for row in rows[1:]
         )
         show_table(["Change (risks in points)", *headings.values()], changes)
+        say("\nWhat each option changes:")
+        say("\n".join(f"- {name}: {' '.join(lines)}" for name, lines in found.changes.items()))
     show_sites(found.sites)
     if len(found.uncertainty):
         say()

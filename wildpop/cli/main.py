@@ -5,11 +5,12 @@ import io
 import sys
 import traceback
 import warnings
+from functools import partial
 from typing import Annotated, Any
 
 import typer
 
-from scenario.errors import InputError, Notice
+from scenario.errors import InputError, Notice, collecting
 from wildpop.cli.collars import collars
 from wildpop.cli.comparison import compare
 from wildpop.cli.compensation import compensation
@@ -18,6 +19,7 @@ from wildpop.cli.explanation import explain
 from wildpop.cli.explore import explore
 from wildpop.cli.growth import growth
 from wildpop.cli.harvest import harvest
+from wildpop.cli.parameters import show
 from wildpop.cli.projection import analyze, project
 from wildpop.cli.scenarios import new, scenarios
 from wildpop.cli.sensitivity import sensitivity
@@ -37,7 +39,7 @@ app = typer.Typer(
 
 
 for panel, commands in {
-    "Scenarios": (scenarios, new),
+    "Scenarios": (scenarios, new, show),
     "Decisions": (assess, solve),
     "The matrix": (analyze, project, sensitivity, harvest),
     "The animals": (compare, explain, simulate, decompose, extinction, sweep, explore),
@@ -64,8 +66,12 @@ def _options(
     pass
 
 
-def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-    tell(f"{'notice' if category is Notice else category.__name__}: {message}")
+def _show_warning(
+    shown: set[str], message: Warning | str, category: type[Warning], *_: Any, **__: Any
+) -> None:
+    if (text := f"{'notice' if category is Notice else category.__name__}: {message}") not in shown:
+        shown.add(text)
+        tell(text)
 
 
 def _spare_the_memory_managers() -> None:
@@ -78,8 +84,8 @@ def main() -> None:
     _spare_the_memory_managers()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name the console cannot encode
-    with warnings.catch_warnings():
-        warnings.showwarning = _show_warning
+    with warnings.catch_warnings(), collecting():
+        warnings.showwarning = partial(_show_warning, set())
         try:
             app(prog_name="wildpop")
         except InputError as error:

@@ -51,14 +51,14 @@ class ScenarioSource:
     ] = None
 
     def load(self) -> "Scenario":
-        from scenario.edit import parse_setting
+        from scenario.changes.spelling import parse_settings
         from scenario.load import load_scenario
 
         return load_scenario(
             self.scenario,
             years=self.years,
             initial=self._counts(),
-            changes=dict(map(parse_setting, self.settings or ())),
+            changes=parse_settings(self.settings or ()),
             fertility=self.fertility,
             sheet=self.sheet,
             orientation=self.orientation,

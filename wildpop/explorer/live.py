@@ -12,6 +12,7 @@ from matrix.sampling.counts import count_block
 from matrix.theory import Theory
 from scenario.arrays import Floats
 from scenario.errors import InputError
+from scenario.resolve.features import left_out
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.streams import entropy
 
@@ -46,16 +47,12 @@ class Forecast:
     @property
     def caveats(self) -> list[str]:
         found = {
-            "No matrix is exact for packs: this matched one has no limit on territories.": (
-                self.life.types.social
-            ),
-            "The projection and its band leave inbreeding out.": self.life.genetics,
             "The projection holds a negative class, which no animals can follow.": (
                 self.classes < NEGATIVE
             ).any(),
             "The projection falls below zero, so its line stops.": np.isnan(self.classes).any(),
         }
-        return [text for text, holds in found.items() if holds]
+        return left_out(self.life, "explore") + [text for text, holds in found.items() if holds]
 
 
 class LiveRun(Population):

@@ -32,11 +32,4 @@ def render(assessment: Any) -> str:
         founders=round(curves["mean"].iloc[0]),
         cell=cell,
         percent=percent,
-        spelt=_spelt,
     )
-
-
-def _spelt(value: Any) -> str:
-    if isinstance(value, dict):
-        return f"({', '.join(f'{key} {_spelt(each)}' for key, each in value.items()):.300})"
-    return f"{', '.join(map(_spelt, value)):.600}" if isinstance(value, list) else str(value)

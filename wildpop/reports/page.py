@@ -8,7 +8,8 @@ import jinja2
 import tomli_w
 from matplotlib.figure import Figure
 
-from scenario.edit import changes_noted
+from scenario.changes.notes import changes_noted
+from scenario.sections.fields import Source
 from wildpop.figures.style import png
 
 
@@ -22,7 +23,7 @@ def page(template: str, facts: dict[str, Any], figures: dict[str, Figure], **val
     return environment.get_template(f"{template}.html.jinja").render(
         facts=facts,
         images={name: base64.b64encode(png(figure)).decode() for name, figure in figures.items()},
-        changes=changes_noted(facts["scenario"]),
+        changes=changes_noted(Source(**facts["scenario"].get("source", {}))),
         sources=list(_sources(facts["scenario"], "")),
         files={key: tomli_w.dumps(facts[key]) for key in ("scenario", "against") if key in facts},
         **values,

@@ -13,15 +13,15 @@ import pandas as pd
 from abm.runs import Runs
 from compare.moments import Additive
 from compare.risk.viability import Loss
+from compare.runs.blas import one_blas_thread
 from compare.runs.ensemble import Ensemble
 from compare.runs.settings import Progress, Settings
 from compare.runs.summary import Summary, summarise
 from compare.runs.tables import band_table
 from scenario.arrays import Ints
-from scenario.edit import edited
 from scenario.errors import InputError
-from scenario.model import Scenario
-from scenario.resolve.life_cycle import LifeCycle, life_cycle
+from scenario.model import redescribed
+from scenario.resolve.life_cycle import LifeCycle
 from wildpop.output import provenance
 from wildpop.sweeps.design import as_word
 
@@ -66,7 +66,7 @@ class Cell:
         )
 
     def ensemble(self, workers: int | None = 1, progress: Progress | None = None) -> Ensemble:
-        life = life_cycle(Scenario(**edited(self.scenario, self.changes)))
+        life = redescribed(self.scenario, self.changes)[0]
         # The sweep has weighed the work of all its cells.
         settings = Settings(self.seed, workers, self.max_animals, None, progress, math.inf)
         return Ensemble(life, self.engine, settings)
@@ -90,7 +90,7 @@ def run_cell(cell: Cell, workers: int | None = 1, progress: Progress | None = No
                 f"a worker has {name} {version}, and this machine {cell.versions[name]}, so their "
                 "results could differ; install the same versions on both"
             )
-    with cell.named_in_errors():
+    with cell.named_in_errors(), one_blas_thread():
         ensemble = cell.ensemble(workers, progress)
         life = ensemble.life
         digest = partial(_digest, life, Loss(threshold=cell.threshold))

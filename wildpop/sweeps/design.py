@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from scenario.changes.paths import ANY
 from scenario.errors import InputError, whole_number
-from scenario.model import Scenario
+from scenario.model import Scenario, redescribed
 from scenario.streams import entropy
 
 MAX_CELLS = 100_000
@@ -31,7 +32,6 @@ class Design:
                 raise InputError(f"{name} = {given!r}: must be a dict whose keys are scenario keys")
         if not (values or ranges):
             raise InputError("nothing to vary; give a key, as in --vary harvest.rate=0,0.1,0.2")
-        _check_apart([*values, *ranges])
         design = Design(
             {key: _choices(key, given) for key, given in values.items()},
             {key: _ends(key, given) for key, given in ranges.items()},
@@ -50,6 +50,11 @@ class Design:
     @property
     def keys(self) -> list[str]:
         return [*self.values, *self.ranges]
+
+    @property
+    def overlaps(self) -> list[tuple[str, str]]:
+        """Return the pairs of keys of which the second lies within the first."""
+        return [pair for pair in itertools.permutations(self.keys, 2) if _covers(*pair)]
 
     def cells(self, scenario: Scenario, seed: int) -> list[dict[str, Any]]:
         """The changes that each cell makes. In a grid the last key moves fastest."""
@@ -77,8 +82,12 @@ class Design:
     def is_whole(self, scenario: Scenario, key: str) -> bool:
         """The scenario decides, and not the spelling: 0:1 is a rate's range and a quota's too."""
         low, high = self.ranges[key]
-        if low % 1 or high % 1:
+        if low % 1 or high % 1 or key.endswith(".times"):
             return False
+        if key.endswith(".plus"):
+            return bool(
+                {"count", "counts", "total", "quota", "K", "territories"} & set(key.split("."))
+            )
         if {"count", "counts"} & set(key.split(".")):  # where fractions would be rounded
             return True
         first = {name: given[0] for name, given in (self.values | self.ranges).items()}
@@ -100,22 +109,16 @@ def check_size(cells: int) -> None:
 
 def _accepts(scenario: Scenario, changes: Mapping[str, Any]) -> bool:
     try:
-        scenario.changed(changes)
+        redescribed(scenario.to_dict(), changes)
     except InputError:
         return False
     return True
 
 
-def _check_apart(keys: list[str]) -> None:
-    for earlier, later in itertools.combinations(keys, 2):
-        if overwrites(later, earlier):
-            raise InputError(f"{earlier}: would be overwritten by {later}; vary only one of them")
-
-
-def overwrites(later: str, earlier: str) -> bool:
-    outer, inner = later.split("."), earlier.split(".")
-    return len(outer) <= len(inner) and all(
-        a in (b, "*") for a, b in zip(outer, inner, strict=False)
+def _covers(outer: str, inner: str) -> bool:
+    steps, others = outer.split("."), inner.split(".")
+    return len(steps) <= len(others) and all(
+        step in (other, ANY) for step, other in zip(steps, others, strict=False)
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from scenario.edit import parse_setting
+from scenario.changes.spelling import parse_setting
 from scenario.errors import InputError
 from wildpop.sweeps.design import check_size
 

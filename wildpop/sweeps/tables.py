@@ -12,6 +12,7 @@ from matrix.forecasts.projection import NEGATIVE, project
 from matrix.theory import Theory
 from scenario.arrays import Floats
 from scenario.errors import notify
+from scenario.resolve.features import left_out
 from scenario.resolve.life_history.classes import GENETIC_COLUMNS
 from wildpop.api.scenarios import doubts
 from wildpop.sweeps.cells import Cell
@@ -45,15 +46,19 @@ def checked_projections(cells: list[Cell], settings: Settings, progress: Progres
             "`projection` overflows, and is undefined from then on": (
                 not np.isfinite(path.total).all()
             ),
-            "`projection` leaves inbreeding out": life.genetics,
-            "`projection` is the matched matrix, with no limit on territories": life.types.social,
         }
         caveats = [] if cell.threshold is None else Loss(threshold=cell.threshold).caveats(life)
-        for doubt in (*doubts(life), *caveats, *(text for text, holds in found.items() if holds)):
+        for doubt in (
+            *doubts(life),
+            *caveats,
+            *left_out(life, "sweep"),
+            *(text for text, holds in found.items() if holds),
+        ):
             doubted[doubt].append(cell)
         progress("Checking cells", len(projections), len(cells))
     settings.afford(work)
-    for doubt, where in list(doubted.items())[:_MOST_DOUBTS]:
+    widest_first = sorted(doubted.items(), key=lambda item: -len(item[1]))
+    for doubt, where in widest_first[:_MOST_DOUBTS]:
         others = f" and {len(where) - 1:,} more" * (len(where) > 1)
         notify(f"{'every cell' if len(where) == len(cells) else f'{where[0]}{others}'}: {doubt}")
     if (untold := len(doubted) - _MOST_DOUBTS) > 0:

@@ -15,6 +15,7 @@ from scenario.resolve.environment.states import long_run_shares
 from scenario.resolve.parameters.uncertainty import ParameterUncertainty
 
 _BLOCK = 64  # runs that share a generator
+_JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835  # the stride of NumPy's own PCG64.jumped
 
 
 class ParameterDraws:
@@ -81,6 +82,7 @@ class EnvironmentProcess:
     strikes: tuple[float, ...] = ()  # the chance of each catastrophe
     sites: int = 1  # that have weather of their own
     site_correlation: float = 1.0
+    schedule: Ints | None = None  # [step]: the state of each year, if those are not left to chance
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -106,10 +108,17 @@ class EnvironmentProcess:
 
         def drawn(stream: int, count: int, method: Callable[..., Any]) -> Floats:
             """[run, step, count], with the last outermost in memory."""
-            values = np.empty((len(blocks), count, _BLOCK, steps))
-            for block, part in zip(blocks, values, strict=True) if count else ():
-                method(np.random.default_rng([block, stream, *entropy]), out=part)
-            by_run = values.swapaxes(0, 1).reshape(count, len(blocks) * _BLOCK, steps)
+            values = np.empty((len(blocks), count, steps, _BLOCK))
+            for block, parts in zip(blocks, values, strict=True) if count else ():
+                bits = np.random.PCG64([block, stream, *entropy])
+                generator, start = np.random.Generator(bits), bits.state
+                # Each starts at its own place and goes year by year, so a longer run has the same
+                # past, and one more variation leaves the others as they were.
+                for index, part in enumerate(parts):
+                    bits.state = start
+                    bits.advance(index * _JUMP % 2**128)
+                    method(generator, out=part)
+            by_run = values.transpose(1, 0, 3, 2).reshape(count, len(blocks) * _BLOCK, steps)
             return by_run.transpose(1, 2, 0)[wanted]
 
         def by_site(stream: int, count: int) -> Floats:
@@ -128,7 +137,9 @@ class EnvironmentProcess:
 
         uniform, normal = np.random.Generator.random, np.random.Generator.standard_normal
         state = np.zeros((len(runs), steps), dtype=np.int64)
-        if len(self.first) > 1:
+        if self.schedule is not None:
+            state += self.schedule[:steps]
+        elif len(self.first) > 1:
             state = self._states(drawn(0, 1, uniform))
         run = draws = None
         if uncertainty:

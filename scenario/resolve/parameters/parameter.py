@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
+from scenario.changes.paths import Path, label
 from scenario.limits import ROUNDED_SURVIVAL
 from scenario.resolve.life_history.classes import STATUSES
 from scenario.resolve.life_history.vital_rates import matrix_parts
@@ -15,8 +16,6 @@ from scenario.sections.fields import BySex
 from scenario.sections.litter import Litter
 from scenario.sections.stages import Stage
 from scenario.sections.whole import Sections
-
-Path = tuple[str | int, ...]
 
 
 @dataclass(frozen=True)
@@ -28,10 +27,6 @@ class Parameter:
     value: float
     top: float = 1.0
     age: int | None = None
-
-
-def label(name: str | None, number: int) -> str:
-    return str(number) if name is None or "." in name or name == "*" else name
 
 
 def parameters_of(scenario: Sections) -> Iterator[Parameter]:

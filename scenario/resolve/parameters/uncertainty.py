@@ -15,6 +15,7 @@ from scenario.arrays import Bools, Floats
 from scenario.resolve.life_history.vital_rates import RATES, VitalRates
 
 States = tuple[VitalRates, ...]
+Cell = tuple[int, int]  # a state and a site
 Flow = Literal["moves", "offspring"]
 CAPACITY, STRENGTH, LOAD = "density.K", "density.strength", "genetics.lethal_equivalents"
 _SIZED_BY = {"moves": "survival", "offspring": "fertility"}
@@ -25,12 +26,14 @@ _DUST = 1e-12
 class UncertainParameter:
     key: str
     block: int  # whose normal score it follows
+    stream: str  # names the random stream of that score
     estimate: str  # the name of what is drawn; keys that share a draw share it
     stated: float
     top: float
     at: Callable[[Floats], Floats]  # its value at a score
     halved: States | None  # the states with half the stated value; None for K, strength and B
     sites: Bools  # where it holds
+    cells: tuple[Cell, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +63,8 @@ class ParameterUncertainty:
 
         A block's stream goes by its key, so that an option may add or drop other blocks.
         """
-        keys = {u.block: f"{u.key} {u.sites.argmax()}" for u in reversed(self.each)}
-        scores, attempt = np.empty((len(entropies), runs, self.blocks)), 0
+        keys = {each.block: each.stream for each in self.each}
+        scores, attempt = np.zeros((len(entropies), runs, self.blocks)), 0
         wanted = np.ones((len(entropies), runs), dtype=bool)
         while wanted.any():
             for entropy, own, again in zip(entropies, scores, wanted, strict=True):
@@ -73,7 +76,7 @@ class ParameterUncertainty:
         return scores.reshape(-1, self.blocks)
 
     def values(self, scores: Floats) -> Floats:
-        """[run, unknown]."""
+        """[run, parameter]."""
         return np.column_stack([each.at(scores[:, each.block]) for each in self.each])
 
     def impossible(self, values: Floats) -> Bools:
@@ -127,7 +130,7 @@ class ParameterUncertainty:
 
     @cached_property
     def _slopes(self) -> dict[str, Floats]:
-        """By name: [unknown, state, ...]."""
+        """By name: [parameter, state, ...]."""
         slopes = {}
         for name in {*RATES, *self._reached}:
             usual = self._tabled(name, self.states)

@@ -1,6 +1,8 @@
 """Density dependence at each site and in each year."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +16,8 @@ from scenario.sections.density import Density, Model
 from scenario.sections.whole import Sections
 
 NO_CEILING = 1e15
+# By a site's name and what density acts on there: the share of that rate which is left at K.
+Factors = dict[tuple[str | None, str | None], float]
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class Regulation:
     capacity: Floats  # [step, site]; 1 where the strength is stated
     strength: Floats  # [site]
     theta: Floats  # [site]
+    factors: Factors  # where the strength is worked out from a stated equilibrium
 
     @property
     def smooth(self) -> bool:
@@ -36,12 +41,18 @@ class Regulation:
 
 
 def regulation_of(
-    scenario: Sections, sites: list[Sections], types: Types, environment: EnvironmentModel
+    scenario: Sections,
+    sites: list[Sections],
+    types: Types,
+    environment: EnvironmentModel,
+    kept: Factors,
+    notices: list[str],
 ) -> Regulation:
     first = next((site.density for site in sites if site.density), None)
     model, steps = first and first.model, max(scenario.years, 1)
     capacity = np.full((steps, len(sites)), NO_CEILING if model == "ceiling" else 1.0)
     strength, theta = np.zeros(len(sites)), np.ones(len(sites))
+    factors: Factors = {}
     for number, density in enumerate(site.density for site in sites):
         with blaming(scenario, number):
             if density is None and model == "jensen":
@@ -59,18 +70,38 @@ def regulation_of(
                     "years; give one for each year, or shorten the run"
                 )
             capacity[:, number], theta[number] = density.capacities[:steps] or 1, density.theta or 1
-            if model not in ("ceiling", "jensen"):
-                strength[number] = density.strength or _strength(
-                    density, scenario, types, environment, number
-                )
+            if density.strength:
+                strength[number] = density.strength
+            elif model not in ("ceiling", "jensen"):
+                key = (scenario.site[number].name if scenario.site else None, density.acts_on)
+                surplus = partial(_surplus, density, scenario, types, environment, number)
+                factors[key] = kept.get(key) or _factor_at_K(density, scenario, surplus)
+                strength[number] = _pressure(density.model, factors[key])
+                if key in kept and abs(surplus(kept[key])) > 1e-9:
+                    notices.append(
+                        "density dependence keeps the strength that it has in the scenario as it "
+                        "stands, so with these rates the equilibrium is no longer K"
+                    )
     recruitment = first is not None and first.acts_on == "recruitment"
-    return Regulation(model or None, recruitment, capacity, strength, theta)
+    return Regulation(model or None, recruitment, capacity, strength, theta, factors)
 
 
-def _strength(
-    density: Density, scenario: Sections, types: Types, environment: EnvironmentModel, site: int
+def _surplus(
+    density: Density,
+    scenario: Sections,
+    types: Types,
+    environment: EnvironmentModel,
+    site: int,
+    factor: float,
 ) -> float:
-    """The pressure at which the stated rates' lambda is 1, with no harvest or dispersal."""
+    """Return lambda - 1 with the rate that density acts on scaled, and no harvest or dispersal."""
+    female = np.ix_(*[~types.male[types.at(site)]] * 2)
+    scales = (1, factor) if density.acts_on == "recruitment" else (factor, 1)
+    matrix = mean_matrix(scenario, environment, types.at(site), *scales)[female]
+    return float(np.abs(np.linalg.eigvals(matrix)).max()) - 1
+
+
+def _factor_at_K(density: Density, scenario: Sections, surplus: Callable[[float], float]) -> float:
     from scipy.optimize import brentq
 
     if scenario.packs:
@@ -78,19 +109,15 @@ def _strength(
             "density.K: packs have no lambda from which to work out a strength, as territories "
             "decide who breeds; state the strength of a Beverton-Holt or Ricker form"
         )
-    female = np.ix_(*[~types.male[types.at(site)]] * 2)
-
-    def surplus(factor: float) -> float:
-        scales = (1, factor) if density.acts_on == "recruitment" else (factor, 1)
-        matrix = mean_matrix(scenario, environment, types.at(site), *scales)[female]
-        return float(np.abs(np.linalg.eigvals(matrix)).max()) - 1
-
     if surplus(1) <= 0 or surplus(0) >= 0:
         raise InputError(
             f"density.K: there is no equilibrium to state, as lambda is {surplus(1) + 1:.4g} at "
             f"low density and {surplus(0) + 1:.4g} with no {density.acts_on}; use a ceiling, or "
             "state a strength"
         )
-    factor = brentq(surplus, 0, 1, xtol=1e-15)
+    return float(brentq(surplus, 0, 1, xtol=1e-15))
+
+
+def _pressure(model: Model, factor: float) -> float:
     pressures = {"beverton-holt": 1 / factor - 1, "ricker": -np.log(factor)}
-    return float(pressures.get(density.model, 1 - factor))
+    return float(pressures.get(model, 1 - factor))

@@ -25,7 +25,7 @@ class Hunting:
     by_quota: Bools  # [rule]
     late: Bools  # [rule]
     site: Ints  # [rule]
-    stated: Ints  # [rule]: its number among the scenario's own, or 0 if a site has changed it
+    number: Ints  # [rule]: its number among that site's rules, from 1
     thresholds: Ints  # [site]
     compensation: Floats  # [site]
 
@@ -74,7 +74,6 @@ def hunting_of(
     scenario: Sections, sites: list[Sections], types: Types, born: Bools, notices: list[str]
 ) -> Hunting:
     steps, local = max(scenario.years, 1), types_of(sites[0])  # no years can still be analysed
-    own = scenario.harvest.rules if scenario.harvest else ()
     rules = [
         (site, number, rule, each.harvest)
         for site, each in enumerate(sites)
@@ -112,7 +111,7 @@ def hunting_of(
         by_quota=np.array([False, *(rule.quota is not None for _, _, rule, _ in rules)]),
         late=np.array([False, *(harvest.is_late(rule) for _, _, rule, harvest in rules)]),
         site=np.array([0, *(site for site, *_ in rules)]),
-        stated=np.array([0, *(n * (own[n - 1 : n] == (rule,)) for _, n, rule, _ in rules)]),
+        number=np.array([0, *(number for _, number, *_ in rules)]),
         thresholds=np.array([site.harvest.threshold if site.harvest else 0 for site in sites]),
         compensation=np.array(
             [site.harvest.compensation if site.harvest else 0.0 for site in sites]

@@ -1,0 +1,147 @@
+"""Changes to a scenario in words, and the numbers that hold at each of several sites."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from compare.risk.wording import plain
+from scenario.changes.change import split
+from scenario.changes.moves import WORDS
+from scenario.changes.paths import ANY, is_default, is_number, leaves, located, spelt, value_at
+from scenario.changes.reach import few
+from scenario.errors import InputError
+from scenario.resolve.life_cycle import LifeCycle
+from scenario.resolve.parameters.differences import LOCAL, Difference
+
+_ADDITIVE = {"total", "count", "counts", "quota", "K", "territories"}  # they add up over sites
+_MOST_VALUES, _MOST_ENTRIES = 8, 12
+
+
+def described(found: Sequence[Difference], life: LifeCycle) -> list[str]:
+    """Return a sentence for each key that differs. `life` is the changed scenario."""
+    uncertainty = life.environment.uncertainty
+    drawn = {each.key for each in uncertainty.each} if uncertainty else set()
+    by_key: dict[str, dict[tuple[str, str], list[Difference]]] = {}
+    for each in found:
+        values = repr(each.before), repr(each.after)
+        by_key.setdefault(each.key, {}).setdefault(values, []).append(each)
+    sentences = []
+    for key, groups in by_key.items():
+        parts = [_part(alike, life) for alike in groups.values()]
+        if (rest := len(parts) - _MOST_VALUES) > 1:
+            parts[_MOST_VALUES:] = [f"changes in {rest:,} more ways, which `wildpop show` lists"]
+        text = f"{plain(key)} {'; it '.join(parts)}."
+        follows = any(f"{each}.".startswith(f"{key}.") for each in drawn)
+        follows &= any(d.before is not None for alike in groups.values() for d in alike)
+        sentences.append(text[0].upper() + text[1:] + " Each run's draw of it follows." * follows)
+    return sentences or ["It changes nothing."]
+
+
+def _part(alike: Sequence[Difference], life: LifeCycle) -> str:
+    key, old, new = alike[0].key, alike[0].before, alike[0].after
+    where = _where(alike, life)
+    sites = len({each.site for each in alike})
+    number: Any = new.get("count", new.get("quota")) if isinstance(new, dict) else new
+    adds_up = isinstance(new, dict) or _ADDITIVE & set(key.split(".")[-3:])
+    in_all = (
+        f", {number * sites:,.10g} in all" if sites > 1 and adds_up and is_number(number) else ""
+    )
+    if new is None:
+        return f"is removed{where} (it was {in_words(_stated(key, old))})"
+    if old is None:
+        return f"is added{where} ({in_words(_stated(key, new))}){in_all}"
+    verb = "changes" if not (is_number(old) and is_number(new)) else ("falls", "rises")[new > old]
+    return f"{verb} from {in_words(old)} to {in_words(new)}{where}{in_all}"
+
+
+def _stated(key: str, block: Any) -> Any:
+    """Leave out a block's name, which its key gives, and its defaults."""
+    if not isinstance(block, dict):
+        return block
+    return {k: v for k, v in block.items() if k != "name" and not is_default(f"{key}.{k}", v)}
+
+
+def _where(alike: Sequence[Difference], life: LifeCycle) -> str:
+    by_sites: dict[str, list[str]] = {}
+    for state in dict.fromkeys(each.state for each in alike):
+        sites = [each.site for each in alike if each.state == state and each.site]
+        place = f" at {few([repr(site) for site in sites])}" if sites else ""
+        if len(sites) > 1 and sites == life.types.site_names:
+            place = f" at each of {len(sites):,} sites"
+        by_sites.setdefault(place, []).extend([repr(state)] if state else [])
+    return ", and".join(
+        place + (f" in the state{'s' * bool(states[1:])} {few(states)}" if states else "")
+        for place, states in by_sites.items()
+    )
+
+
+def in_words(value: Any) -> str:
+    if isinstance(value, dict):
+        parts = [(key.replace("_", " "), each) for key, each in value.items() if each is not None]
+        return ", ".join(
+            f"{key} ({in_words(each)})" if isinstance(each, dict) else f"{key} {in_words(each)}"
+            for key, each in parts
+        )
+    if isinstance(value, list):
+        shown = [in_words(each) for each in value[:_MOST_ENTRIES] if each is not None]
+        more = f", and {len(value) - _MOST_ENTRIES:,} more" * (len(value) > _MOST_ENTRIES)
+        return f"[{('; ' if value and isinstance(value[0], dict) else ', ').join(shown)}{more}]"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def at_each_site(life: LifeCycle, key: str, value: float | None = None) -> str:
+    """Return " at each of 3 sites, 18 in all" for a key's value, or "" if it is no site's."""
+    site, state, steps = split(key)
+    if steps[0] not in LOCAL or steps[-1] in WORDS or site not in (None, ANY) or state:
+        return ""
+    counts = []
+    for number in range(life.types.sites):
+        view = life.table.view(number)
+        try:
+            paths = located(view.tree, steps, key)
+        except InputError:  # this site has removed it
+            paths = []
+        origins = [view.origin(path) for path in paths if _applies(life, number, path)]
+        counts.append(sum(each.layer.height == bool(site) and not each.movers for each in origins))
+    if (sites := sum(map(bool, counts))) < 2:
+        return ""
+    if sites < len(counts):
+        return f" at each of {sites:,} of the {len(counts):,} sites"
+    adds_up = value is not None and set(counts) == {1} and _ADDITIVE & set(steps)
+    return f" at each of {sites:,} sites" + (
+        f", {(value or 0) * sites:,.10g} in all" if adds_up else ""
+    )
+
+
+def _applies(life: LifeCycle, site: int, path: tuple[str | int, ...]) -> bool:
+    """A release or a harvest rule may select its sites."""
+    tree, name = life.table.view(site).tree, life.types.site_names[site : site + 1]
+    chosen = (value_at(tree, (*path[:depth], "sites")) for depth in range(1, len(path)))
+    return all(each is None or set(name) <= set(each) for each in chosen)
+
+
+def held_at_each_site(life: LifeCycle) -> list[str]:
+    """Return a sentence on the numbers that are stated once, and hold at each of several sites."""
+    if life.types.sites < 2:
+        return []
+    founders = [round(life.founders.mean[life.types.at(n)].sum()) for n in range(life.types.sites)]
+    parts = list(_stated_once(life))
+    if len(set(founders)) == 1 and founders[0]:
+        whole = f"at each of {len(founders):,} sites, {sum(founders):,} in all"
+        parts.insert(0, f"the population starts with {founders[0]:,} animals {whole}")
+    return parts
+
+
+def _stated_once(life: LifeCycle) -> Iterator[str]:
+    keys = life.table.layers.keys
+    for section in ("density", "harvest", "release", "packs"):
+        names = {
+            spelt(keys, path[:depth]): value_at(keys, path[:depth])
+            for path in leaves(keys.get(section), (section,))
+            for depth, step in enumerate(path, start=1)
+            if step in _ADDITIVE and "founders" not in path
+        }
+        for key, value in names.items():
+            if where := at_each_site(life, key, value if is_number(value) else None):
+                yield f"{plain(key)} is {in_words(value)}{where}"

@@ -1,0 +1,77 @@
+"""A scenario's keys while a change is being made to them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from scenario.changes.change import split
+from scenario.changes.layers import SITES, STATES, Layer, Layers, Origin, Write
+from scenario.changes.paths import ANY, Keys, Path, is_under, located, spelt, value_at, with_value
+from scenario.errors import InputError
+
+
+class Draft:
+    def __init__(self, keys: Keys) -> None:
+        self.layers = Layers(keys, strict=False)
+        self.notices: list[str] = []
+        self.stated: set[Path] = set()  # where the change has written a plain value
+
+    @property
+    def keys(self) -> Keys:
+        return self.layers.keys
+
+    def put(self, address: Path, value: Any) -> None:
+        """Set or, with None, remove the value at one path of the scenario's own keys."""
+        self.layers = Layers(with_value(self.keys, address, value), strict=False)
+
+    def state(self, address: Path, value: Any) -> None:
+        """As `put`, for a value that owes nothing to the old one, nor to how that was moved."""
+        for place, records in list(self.moved_draws()):
+            kept = [each for each in records if not self._lies_under(each, address)]
+            if len(kept) < len(records):
+                self.put(place, kept or None)
+        self.put(address, value)
+        self.stated.add(address)
+
+    def has_stated(self, address: Path) -> bool:
+        return any(address[:depth] in self.stated for depth in range(1, len(address) + 1))
+
+    def entry(self, layer: Layer, key: str) -> Path:
+        """Return the address at which a site's or a state's `set` holds a dotted key."""
+        if layer.site is not None and layer.state is not None:
+            key = f"{spelt(self.keys, (*SITES, layer.site))}.{key}"
+        return (*layer.holder, key)
+
+    def drop(self, scope: Layer, doomed: Callable[[Layer, Write], bool]) -> bool:
+        """Remove each key of a `set` in the scope whose every effect is doomed. Say if any was."""
+        verdicts: dict[Path, bool] = {}
+        for layer in self.layers.within(scope):
+            for write in self.layers.view(layer).writes:
+                shared = write.change.site == ANY and scope.site is not None
+                goes = scope.contains(write.layer) and not shared and doomed(layer, write)
+                verdicts[write.entry] = goes and verdicts.get(write.entry, True)
+        for entry in filter(verdicts.get, verdicts):
+            self.state(entry, None)
+        return any(verdicts.values())
+
+    def moved_draws(self) -> Iterator[tuple[Path, Sequence[Keys]]]:
+        for number in range(len(self.layers.blocks(("uncertainty",)))):
+            if records := self.layers.blocks(place := ("uncertainty", number, "moved")):
+                yield place, records
+
+    def _lies_under(self, record: Any, address: Path) -> bool:
+        key = record.get("key") if isinstance(record, dict) else None
+        origin = origin_named(self.layers, key) if isinstance(key, str) else None
+        return origin is not None and is_under(origin.address, address)
+
+
+def origin_named(layers: Layers, key: str) -> Origin | None:
+    """Return the origin of the one value that a dotted key names, if it names one."""
+    site, state, steps = split(key)
+    try:
+        layer = Layer(layers.named(SITES, site, key)[0], layers.named(STATES, state, key)[0])
+        view = layers.view(layer)
+        paths = located(view.tree, steps, key)
+    except InputError:
+        return None
+    found = len(paths) == 1 and value_at(view.tree, paths[0]) is not None
+    return view.origin(paths[0]) if found else None

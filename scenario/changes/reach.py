@@ -1,0 +1,83 @@
+"""Where a plain value does not hold, because a site or a state has its own."""
+
+from collections.abc import Collection, Sequence
+
+from scenario.changes.change import Change
+from scenario.changes.draft import Draft
+from scenario.changes.layers import BASE, Layer, Layers, Write
+from scenario.changes.paths import ANY, Path, is_under, leaves, overlap, spelt
+from scenario.errors import InputError, listed
+
+_MOST_NAMES = 6
+
+
+def check_reach(
+    draft: Draft, change: Change, scopes: Sequence[Layer], in_base: Sequence[Path]
+) -> None:
+    """Refuse a plain value that holds nowhere, and give a notice if it holds only in part."""
+    layers, reached = draft.layers, False
+    kept: dict[Layer, None] = {}
+    keys: dict[str, None] = {}
+    for scope in scopes:
+        entry = draft.entry(scope, ".".join(change.steps))
+        for cell in layers.cells(scope):
+            view = layers.view(cell)
+            own = [n for n, write in enumerate(view.writes) if write.entry == entry]
+            paths = in_base if scope == BASE else [view.writes[n].path for n in own]
+            later = [
+                write
+                for write in view.writes[max(own, default=-1) + 1 :]
+                if not (write.move or draft.has_stated(write.entry))
+            ]
+            reached |= not paths
+            for path in paths:
+                over = [write for write in later if overlap(write.path, path)]
+                reached |= not over or _shows_through(change, path, over)
+                kept |= dict.fromkeys(write.layer for write in over)
+                keys |= dict.fromkeys(spelt(view.tree, max(w.path, path, key=len)) for w in over)
+    if kept and not reached:
+        raise InputError(
+            f"{change.key}: would change nothing, as {keep_their_own(layers, kept, 'value')}. "
+            f'Write "{_spelling(change, kept)}" to set it there too, or move every value with '
+            "{ times = ... } or { plus = ... }"
+        )
+    if kept:
+        own_keys = keep_their_own(layers, kept, few(list(keys)))
+        draft.notices.append(f"{change.key} is changed, but {own_keys}")
+
+
+def _shows_through(change: Change, path: Path, over: Sequence[Write]) -> bool:
+    return not all(
+        any(is_under(leaf, write.path) for write in over) for leaf in leaves(change.value, path)
+    )
+
+
+def _spelling(change: Change, over: Collection[Layer]) -> str:
+    highest = max(layer.height for layer in over)
+    state = f"environment.state.{change.state or ANY}." * (highest > 1)
+    site = f"site.{change.site or ANY}." * bool(change.site or highest != 2)
+    return state + site + ".".join(change.steps)
+
+
+def keep_their_own(layers: Layers, who: Collection[Layer], what: str) -> str:
+    """As in "the sites lake and pond keep their own harvest.rate"."""
+    return f"{places(layers, who)} {'keep their' if len(who) > 1 else 'keeps its'} own {what}"
+
+
+def places(layers: Layers, who: Collection[Layer]) -> str:
+    """As in "the site pond and the states wet and dry"."""
+    names = [layers.names(layer) for layer in who]
+    groups = {
+        "site": [f"'{site}'" for site, state in names if site and not state],
+        "state": [f"'{state}'" for site, state in names if state and not site],
+    }
+    parts = [
+        f"the {kind}{'s' * bool(each[1:])} {few(each)}" for kind, each in groups.items() if each
+    ]
+    both = [f"the site '{site}' in the state '{state}'" for site, state in names if site and state]
+    return listed(parts + ([few(both)] if both else []))
+
+
+def few(names: Sequence[str]) -> str:
+    rest = len(names) - _MOST_NAMES
+    return listed([*names[:_MOST_NAMES], f"{rest:,} more"] if rest > 1 else names)

@@ -1,0 +1,110 @@
+"""What a change does to the values that are derived from a scenario, or drawn in its runs."""
+
+import math
+
+import numpy as np
+
+from scenario.changes.draft import Draft
+from scenario.changes.layers import Layer, Layers, Names, View
+from scenario.changes.paths import label, leaves, located, plain, value_at
+from scenario.errors import InputError
+from scenario.resolve.life_cycle import LifeCycle
+from scenario.sections.decisions import Uncertainty
+
+
+def centres_of(life: LifeCycle) -> dict[int, float]:
+    """Return the centre of each covariate that states none, by its position from 0."""
+    scenario = life.scenario
+    covariates = scenario.environment.covariate if scenario.environment else ()
+    return {
+        number: float(np.mean(covariate.since(scenario.start_year)))
+        for number, covariate in enumerate(covariates)
+        if covariate.centre is None
+    }
+
+
+def covariate_key(life: LifeCycle, number: int) -> str:
+    assert life.scenario.environment
+    name = life.scenario.environment.covariate[number].name
+    return f"environment.covariate.{label(name, number + 1)}"
+
+
+def derived_again(before: LifeCycle, after: LifeCycle) -> list[str]:
+    """Return a notice for each derived value that an edit of the description has altered."""
+    old = {covariate_key(before, n): centre for n, centre in centres_of(before).items()}
+    found = [
+        f"the centre of {key} is worked out again from its new values, so a shift of them all has "
+        "no effect; state its 'centre', or make the change in an [[option]], which keeps it"
+        for number, centre in centres_of(after).items()
+        if not math.isclose(old.get(key := covariate_key(after, number), centre), centre)
+    ]
+    factors = before.regulation.factors
+    if any(not math.isclose(factors.get(k, f), f) for k, f in after.regulation.factors.items()):
+        found.append(
+            "the strength of density dependence is worked out again from the new rates, so the "
+            "equilibrium stays at K; an [[option]] would keep the strength, and move the "
+            "equilibrium"
+        )
+    return found
+
+
+def drawn_regardless(before: LifeCycle, draft: Draft, *, in_base: bool = False) -> list[str]:
+    """Name each value that the change states, though the runs drew it from bounds or a file.
+
+    In the base, the runs would go on drawing it. At a site or in a state they would stop, and the
+    change would then be mixed up with the loss of its uncertainty.
+    """
+    uncertainty, old, new = before.environment.uncertainty, before.table, draft.layers
+    cells = {new.names(cell): cell for cell in new.cells()}
+    found = []
+    for each in uncertainty.each if uncertainty else ():
+        block = before.scenario.uncertainty[each.block]
+        if block.se or not _is_kept(block, new):
+            continue
+        for state, site in each.cells:
+            then = old.layer(site, state)
+            for now in _heirs(old.layers.names(then), cells):
+                if _is_stated(draft, now, each.key, old.layers.view(then), in_base):
+                    found.append(
+                        f"each run draws {each.key} from uncertainty."
+                        f"{block.name or each.block + 1}, whatever its stated value"
+                    )
+    return list(dict.fromkeys(found))
+
+
+def _heirs(names: Names, cells: dict[Names, Layer]) -> list[Layer]:
+    """Return the same cell, or all that it was split into by new sites or states."""
+    if names in cells:
+        return [cells[names]]
+    return [
+        cell
+        for own, cell in cells.items()
+        if all(old in (None, new) for old, new in zip(names, own, strict=True))
+    ]
+
+
+def _is_kept(block: Uncertainty, layers: Layers) -> bool:
+    """Say whether the changed scenario still has that block's bounds or draws."""
+    wanted = {name: plain(getattr(block, name)) for name in ("key", "low", "high", "draws")}
+    return any(
+        isinstance(other, dict) and all(other.get(name) == each for name, each in wanted.items())
+        for other in layers.blocks(("uncertainty",))
+    )
+
+
+def _is_stated(draft: Draft, cell: Layer, key: str, then: View, in_base: bool) -> bool:
+    view = draft.layers.view(cell)
+    try:
+        [path], [old_path] = (located(v.tree, key.split("."), key) for v in (view, then))
+    except (InputError, ValueError):
+        return False
+    value = value_at(view.tree, path)
+    for leaf in leaves(value, path) if value is not None else ():
+        origin = view.origin(leaf)
+        # A whole block may repeat the value, for the sake of its other keys.
+        same = origin.layer == then.origin(old_path).layer and value == value_at(
+            then.tree, old_path
+        )
+        if draft.has_stated(origin.address) and not same:
+            return not in_base or origin.layer == then.origin(old_path).layer
+    return False

@@ -1,0 +1,284 @@
+"""Checking the [[uncertainty]] blocks against the scenario, and finding what each one moves."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from scenario.changes.draft import origin_named
+from scenario.changes.layers import Layer, Origin
+from scenario.changes.moves import STILL, Move
+from scenario.changes.paths import ANY, spelt, value_at
+from scenario.changes.reach import few, keep_their_own
+from scenario.errors import InputError, suggest
+from scenario.limits import MAX_LETHAL_EQUIVALENTS
+from scenario.resolve.life_history.vital_rates import VitalRates
+from scenario.resolve.parameters.distributions import MOST_IMPOSSIBLE, distribution_of
+from scenario.resolve.parameters.parameter import Parameter, parameters_of, with_value
+from scenario.resolve.parameters.table import ParameterTable
+from scenario.resolve.parameters.uncertainty import (
+    CAPACITY,
+    LOAD,
+    STRENGTH,
+    Cell,
+    ParameterUncertainty,
+    States,
+    UncertainParameter,
+)
+from scenario.sections.decisions import Uncertainty
+from scenario.sections.whole import Sections
+
+_TRIAL = 4096
+_SUMMED = (("matrix",), ("mortality",))
+_CONSTANTS = (CAPACITY, STRENGTH, LOAD)
+
+
+class _Claim(NamedTuple):
+    """One parameter, at one site and in one state, that a block's key names."""
+
+    parameter: Parameter
+    cell: Cell
+    origin: Origin
+    reached: bool
+
+
+def uncertainty_of(
+    scenario: Sections,
+    table: ParameterTable,
+    states: States,
+    rates_of: Callable[[Sections], VitalRates],
+    notices: list[str],
+) -> ParameterUncertainty | None:
+    """`rates_of` spells out the scenario of one site and state."""
+    if not scenario.uncertainty:
+        return None
+    grid, sites = table.grid, len(table.sites)
+    found: dict[Parameter, list[Cell]] = {}
+    for state, site in np.ndindex(len(grid), sites):
+        for parameter in _parameters(grid[state][site]):
+            found.setdefault(parameter, []).append((state, site))
+    size = len(states[0].survival) // sites
+
+    def halved(parameter: Parameter, cells: list[Cell]) -> States:
+        parts = [[s.at(slice(n * size, (n + 1) * size)) for n in range(sites)] for s in states]
+        for state, site in cells:
+            parts[state][site] = rates_of(
+                with_value(grid[state][site], parameter, parameter.value / 2)
+            )
+        return tuple(map(VitalRates.joined, parts))
+
+    each, taken, missed = [], dict[Cell, list[Parameter]](), dict[str, list[_Claim]]()
+    for number, block in enumerate(scenario.uncertainty):
+        place = f"uncertainty.{block.name or number + 1}"
+        for column, key in enumerate(block.keys):
+            claims = _claims(block, key, scenario, table, found, place)
+            missed.setdefault(place, []).extend(claim for claim in claims if not claim.reached)
+            for (parameter, by), cells in _alike(block, key, claims, table, place).items():
+                for state, site in cells:
+                    _check(parameter, taken.setdefault((state, site), []), grid[state][site], place)
+                    taken[state, site].append(parameter)
+                if (block.draws or by != STILL) and parameter.path[:1] in _SUMMED:
+                    # The other entries of a draw may give way, or may have been moved as well.
+                    loose = not block.se and parameter.top < math.inf
+                    parameter = replace(parameter, top=1.0) if loose else parameter
+                each.append(
+                    UncertainParameter(
+                        key=parameter.key,
+                        block=number,
+                        stream=block.keys[0],
+                        estimate=key if block.draws else block.name or ", ".join(block.keys),
+                        stated=parameter.value,
+                        top=parameter.top,
+                        at=distribution_of(block, column, parameter, by, place, notices),
+                        halved=None if parameter.key in _CONSTANTS else halved(parameter, cells),
+                        sites=np.isin(range(sites), [site for _, site in cells]),
+                        cells=tuple(cells),
+                    )
+                )
+    for place, claims in missed.items():
+        notices += _left_certain(place, claims, taken, table)
+    if not each:
+        return None
+    uncertainty = ParameterUncertainty(tuple(each), states, bare=scenario.matrix is not None)
+    _check_rows(scenario, uncertainty)
+    _try_out(uncertainty, notices)
+    return uncertainty
+
+
+def _parameters(scenario: Sections) -> Iterator[Parameter]:
+    """The vital rates and the constants. A K by year moves in proportion to its first."""
+    yield from parameters_of(scenario)
+    if (density := scenario.density) and density.strength:
+        yield Parameter(STRENGTH, ("density", "strength"), density.strength, math.inf)
+    elif density:
+        path = ("density", "K", 0) if isinstance(density.K, tuple) else ("density", "K")
+        yield Parameter(CAPACITY, path, density.capacities[0], math.inf)
+    if genetics := scenario.genetics:
+        path = ("genetics", "lethal_equivalents")
+        yield Parameter(LOAD, path, genetics.lethal_equivalents, MAX_LETHAL_EQUIVALENTS)
+
+
+def _claims(
+    block: Uncertainty,
+    key: str,
+    scenario: Sections,
+    table: ParameterTable,
+    found: dict[Parameter, list[Cell]],
+    place: str,
+) -> list[_Claim]:
+    """An `se` reaches every value. Bounds and draws reach the base's, and a named site's own."""
+    sites, rate = _sites_and_rate(key, scenario, place)
+    claims = []
+    for parameter in _named(rate, found, place):
+        for state, site in found[parameter]:
+            if sites is None or site in sites:
+                origin = table.origin(parameter.path, site, state)
+                reached = bool(block.se) or origin.layer.height <= (sites is not None)
+                claims.append(_Claim(parameter, (state, site), origin, reached))
+    return claims
+
+
+def _alike(
+    block: Uncertainty, key: str, claims: list[_Claim], table: ParameterTable, place: str
+) -> dict[tuple[Parameter, Move], list[Cell]]:
+    """Group the cells that a key reaches by their value, and by how that was moved."""
+    records = {each.key: Move(each.times, each.plus) for each in block.moved}
+    for name in records:
+        if origin_named(table.layers, name) is None:
+            raise InputError(f"{place}.moved: '{name}' names no value of this scenario; mend it")
+    groups: dict[tuple[Parameter, Move], list[Cell]] = {}
+    cancelled = False
+    for parameter, (state, site), origin, reached in claims:
+        stated_as = table.layers.prefix(origin.layer) + spelt(
+            table.view(site, state).tree, origin.path
+        )
+        by = records.get(stated_as, STILL).then(origin.move)
+        if reached and by.times and parameter.value:
+            groups.setdefault((parameter, by), []).append((state, site))
+        elif reached and by.times and by.plus:
+            raise InputError(
+                f"{place}: {parameter.key} is moved to 0, so half its draws are below 0"
+            )
+        cancelled |= reached and not by.times  # every draw comes to the stated value
+    if groups or cancelled or _opened_before(claims, table):
+        return groups
+    if claims and not any(claim.parameter.value for claim in claims):
+        raise InputError(f"{place}.key: {key} is 0 in the scenario; state its best estimate there")
+    raise InputError(
+        f"{place}: every state or site sets its own {key}; give an 'se' for them all, name one "
+        "site, as in site.NAME.stage.adult.survival, or write theirs with times or plus"
+    )
+
+
+def _opened_before(claims: list[_Claim], table: ParameterTable) -> bool:
+    """Format 1 accepts bounds where a site or state only repeats the base. They get a notice."""
+    return any(
+        not claim.reached
+        and claim.parameter.value == value_at(table.layers.keys, claim.origin.path)
+        for claim in claims
+    )
+
+
+def _left_certain(
+    place: str, claims: list[_Claim], taken: dict[Cell, list[Parameter]], table: ParameterTable
+) -> list[str]:
+    layers: dict[Layer, None] = {}
+    keys: dict[str, None] = {}
+    for parameter, cell, origin, _ in claims:
+        if parameter.value and parameter not in taken.get(cell, ()):
+            layers[origin.layer] = keys[parameter.key] = None
+    if not layers:
+        return []
+    return [
+        f"{place}: {keep_their_own(table.layers, layers, few(list(keys)))}, which the bounds or "
+        "draws do not reach, so it is taken as certain there. To let it follow them, write it as "
+        "{ times = ... } or { plus = ... }"
+    ]
+
+
+def _sites_and_rate(key: str, scenario: Sections, place: str) -> tuple[Sequence[int] | None, str]:
+    section, name, rate = [*key.split(".", 2), "", ""][:3]
+    if section != "site" or not rate:
+        return None, key
+    names = [site.name for site in scenario.site]
+    if name not in (*names, ANY):
+        raise InputError(f"{place}.key: there is no site '{name}'; {suggest(name, names)}")
+    if rate == LOAD:
+        raise InputError(f"{place}.key: B is the same at every site; write {LOAD}")
+    return range(len(names) or 1) if name == ANY else [names.index(name)], rate
+
+
+def _named(key: str, parameters: Iterable[Parameter], place: str) -> list[Parameter]:
+    """A key takes in all that lie under it."""
+    steps = key.split(".")
+
+    def matches(parameter: Parameter, by_position: bool) -> bool:
+        names, positions = parameter.key.split("."), parameter.path * by_position
+        return len(steps) <= len(names) and all(
+            step in (ANY, name) or (isinstance(position, int) and step == str(position + 1))
+            for step, name, position in zip(steps, names, [*positions, *names], strict=False)
+        )
+
+    named = [each for each in parameters if matches(each, False)]
+    named = named or [each for each in parameters if matches(each, True)]
+    if not named or len(steps) < 2:
+        known = dict.fromkeys(parameter.key for parameter in parameters)
+        raise InputError(
+            f"{place}.key: '{key}' is no vital rate, K or B of this scenario; {suggest(key, known)}"
+        )
+    return named
+
+
+def _check(parameter: Parameter, taken: list[Parameter], scenario: Sections, place: str) -> None:
+    if parameter in taken:
+        raise InputError(f"{place}: {parameter.key} is already uncertain; give each rate once")
+    if parameter.path[2:3] == ("to",) and any(
+        other.path[:3] == parameter.path[:3] and other.key != parameter.key for other in taken
+    ):
+        raise InputError(
+            f"{place}: {parameter.key}: a stage's shares sum to 1, so let one be uncertain, and "
+            "the others will give way in proportion"
+        )
+    if "litter" in parameter.path[2:]:
+        breeding = scenario.stage[int(parameter.path[1])].breeding
+        if breeding and (kind := breeding.litter.distribution) != "poisson":
+            raise InputError(
+                f"{place}: not supported: an uncertain mean of {kind} litters, as a new mean "
+                "alone does not say what their sizes become; let breeding.probability or "
+                "breeding.newborn_survival be uncertain, or use Poisson litters"
+            )
+
+
+def _check_rows(scenario: Sections, uncertainty: ParameterUncertainty) -> None:
+    """Each row of joint draws, with every other parameter as stated."""
+    from scipy.special import ndtri
+
+    for number, block in enumerate(scenario.uncertainty):
+        if not block.draws:
+            continue
+        scores = ndtri((np.arange(len(block.draws)) + 0.5) / len(block.draws))
+        values = [
+            u.at(scores) if u.block == number else 0 * scores + u.stated for u in uncertainty.each
+        ]
+        for row in np.flatnonzero(uncertainty.impossible(np.column_stack(values)))[:1]:
+            raise InputError(
+                f"uncertainty.{block.name or number + 1}: draw {row + 1} puts a survival outside "
+                "0 to 1; the entries of a column, or the causes of death, add up past 1"
+            )
+
+
+def _try_out(uncertainty: ParameterUncertainty, notices: list[str]) -> None:
+    scores = np.random.default_rng(0).standard_normal((_TRIAL, uncertainty.blocks))
+    share = uncertainty.impossible(uncertainty.values(scores)).mean()
+    what = f"uncertainty: about {share:.1%} of the draws put a survival outside 0 to 1"
+    if any(each.key == LOAD for each in uncertainty.each):
+        what += f", or B past {MAX_LETHAL_EQUIVALENTS}"
+    if share > MOST_IMPOSSIBLE:
+        raise InputError(
+            f"{what}. Entries of a column, and causes of death, add up; narrow their ranges, or "
+            "give a file of joint draws"
+        )
+    if share:
+        notices.append(f"{what}; those are drawn again")

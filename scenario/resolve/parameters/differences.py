@@ -1,0 +1,142 @@
+"""What really differs between two scenarios, at each site and in each state."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from scenario.changes.layers import Names
+from scenario.changes.paths import Keys, label, name_of
+from scenario.resolve.consequences import centres_of
+from scenario.resolve.life_cycle import LifeCycle
+from scenario.sections.whole import Sections
+
+LOCAL = {
+    "total",
+    "structure",
+    "stage",
+    "matrix",
+    "density",
+    "harvest",
+    "release",
+    "mortality",
+    "packs",
+}
+_WORDS = {"name", "description", "option"}
+_UNUSED = ("source", "set", "moved", "other_years")  # or shown through their effects
+_FEW_ENTRIES = 3  # of a list, which are then named one by one
+
+
+@dataclass(frozen=True)
+class Difference:
+    """A site or state of None means all of them. A value of None means that there is none."""
+
+    key: str
+    site: str | None
+    state: str | None
+    before: Any
+    after: Any
+
+
+def differences(before: LifeCycle, after: LifeCycle) -> list[Difference]:
+    shared = _with_centres(before), _with_centres(after)
+    found = [Difference(key, None, None, old, new) for key, old, new in _compared(*shared, "")]
+    old, new = values_by_cell(before), values_by_cell(after)
+    by_site: dict[tuple[str, str | None], list[Difference]] = {}
+    for names, values in new.items():
+        for own in _counterparts(names, old):
+            site, state = (a or b for a, b in zip(names, own, strict=True))
+            for key, was, now in _compared(old[own], values, ""):
+                by_site.setdefault((key, site), []).append(Difference(key, site, state, was, now))
+    states = {state for _, state in old} & {state for _, state in new}
+    states = states or {state for _, state in (*old, *new) if state}
+    for (key, site), each in by_site.items():
+        first = Difference(key, site, None, each[0].before, each[0].after)
+        alike = all((one.before, one.after) == (first.before, first.after) for one in each)
+        found += [first] if alike and len(each) == len(states) else each
+    return found
+
+
+def _with_centres(life: LifeCycle) -> Keys:
+    values = shared_values(life)
+    for number, centre in centres_of(life).items():
+        values["environment"]["covariate"][number]["centre"] = centre
+    return values
+
+
+def _counterparts(names: Names, cells: dict[Names, Keys]) -> list[Names]:
+    """A scenario without sites or states is held against every one that the other has."""
+    if names in cells:
+        return [names]
+    return [
+        own
+        for own in cells
+        if all(None in pair or len(set(pair)) == 1 for pair in zip(names, own, strict=True))
+    ]
+
+
+def shared_values(life: LifeCycle) -> Keys:
+    return _values(life.scenario, set(Sections.model_fields) - LOCAL - _WORDS)
+
+
+def values_by_cell(life: LifeCycle) -> dict[Names, Keys]:
+    """Return the sections that can differ by site and state, with their defaults filled in."""
+    table, found = life.table, {}
+    for state, row in enumerate(table.grid):
+        for site, scenario in enumerate(row):
+            names, values = table.layers.names(table.layer(site, state)), _values(scenario, LOCAL)
+            for blocks in (values.get("release", []), values.get("harvest", {}).get("rule", [])):
+                blocks[:] = [b if names[0] in b.pop("sites", names[:1]) else None for b in blocks]
+            found[names] = values
+    return found
+
+
+def _values(scenario: Sections, sections: set[str]) -> Keys:
+    def used(node: Any) -> Any:
+        if isinstance(node, dict):
+            return {
+                key: used(each) for key, each in node.items() if key not in _UNUSED and each != []
+            }
+        return list(map(used, node)) if isinstance(node, list) else node
+
+    keys: Keys = used(
+        scenario.model_dump(mode="json", by_alias=True, exclude_none=True, include=sections)
+    )
+    return keys
+
+
+def holds_blocks(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(each, dict | None) for each in value)
+
+
+def _compared(old: Any, new: Any, key: str) -> Iterator[tuple[str, Any, Any]]:
+    if old == new:
+        return
+    parts: list[tuple[str, Any, Any]] = []
+    if holds_blocks(old or []) and holds_blocks(new or []) and (old or new):
+        parts = list(_paired(old or [], new or []))
+    elif isinstance(old, dict) and isinstance(new, dict):
+        parts = [(name, old.get(name), new.get(name)) for name in old | new]
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        parts = [(str(n), a, b) for n, (a, b) in enumerate(zip(old, new, strict=True), 1) if a != b]
+        whole = len(parts) > _FEW_ENTRIES or len(parts) == len(old) or key.endswith(".ages")
+        parts = [] if whole and not isinstance(old[0], list) else parts
+    if not parts:
+        yield key, old, new
+    for step, was, now in parts:
+        yield from _compared(was, now, f"{key}.{step}".lstrip("."))
+
+
+def _paired(old: list[Any], new: list[Any]) -> Iterator[tuple[str, Any, Any]]:
+    """Match blocks that are equal, then those of one name, and then the unnamed in their order."""
+    left = {n: block for n, block in enumerate(old, start=1) if block}
+    others = {}
+    for number, block in ((n, block) for n, block in enumerate(new, start=1) if block):
+        if twin := next((n for n, each in left.items() if each == block), None):
+            yield str(number), left.pop(twin), block
+        else:
+            others[number] = block
+    for number, block in others.items():
+        namesake = next((n for n, each in left.items() if name_of(each) == name_of(block)), 0)
+        yield label(name_of(block), number), left.pop(namesake, None), block
+    for number, block in left.items():
+        yield label(name_of(block), number), block, None
