@@ -3,21 +3,18 @@
 The two run side by side, so that a busy machine slows both alike. It needs the git history.
 """
 
-import io
 import os
 import statistics
 import subprocess
 import sys
-import tarfile
-import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from parts.releases import ROOT, source_of
 from parts.timing import Targets
 from parts.workloads import HEADLINE
 
 RELEASE = "ddd3967d34f3ce28c5f52e78a5420d3ed6128f32"
-ROOT = Path(__file__).parents[1]
 
 
 def cpu_seconds(source: Path, *options: str) -> float:
@@ -33,13 +30,10 @@ def cpu_seconds(source: Path, *options: str) -> float:
 
 
 def main() -> None:
-    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(1) as beside:
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder, filter="data")
-        for source in (Path(folder), ROOT):
+    with source_of(RELEASE) as folder, ThreadPoolExecutor(1) as beside:
+        for source in (folder, ROOT):
             cpu_seconds(source, "--years=3")  # to compile
-        released, ours = beside.submit(cpu_seconds, Path(folder)), []
+        released, ours = beside.submit(cpu_seconds, folder), []
         while not released.done():
             ours.append(cpu_seconds(ROOT))
     now, then = statistics.mean(ours), released.result()

@@ -13,12 +13,13 @@ import numpy as np
 
 from scenario.changes.draft import Draft
 from scenario.changes.editing import edited
+from scenario.changes.layers import Derived
 from scenario.changes.paths import Keys, with_value
 from scenario.errors import InputError
 from scenario.model import Scenario, filled
 from scenario.resolve.consequences import centres_of, covariate_key, drawn_regardless
 from scenario.resolve.life_cycle import LifeCycle, life_cycle
-from scenario.sections.environment import Covariate
+from scenario.resolve.processes.density import Factors, either_way
 from scenario.sections.whole import Sections
 
 _COVARIATES = ("environment", "covariate")
@@ -29,7 +30,9 @@ def intervention(base: LifeCycle, changes: Mapping[str, Any]) -> LifeCycle:
     keys, centres = base.scenario.to_dict(), centres_of(base)
     keys.pop("option", None)
     for number, centre in centres.items():
-        keys = with_value(keys, (*_COVARIATES, number, "centre"), centre)
+        keys = with_value(keys, (*_COVARIATES, number, "centre"), Derived(centre))
+
+    kept = either_way(base.regulation.factors, base.scenario, base.types, base.environment)
 
     def spelt_out(draft: Draft, new: Keys) -> LifeCycle:
         for drawn in drawn_regardless(base, draft):
@@ -39,10 +42,15 @@ def intervention(base: LifeCycle, changes: Mapping[str, Any]) -> LifeCycle:
                 ".times or .plus to the key), or change that block too"
             )
         scenario = _with_centres(filled(Scenario.__new__(Scenario), new), base, centres)
-        return life_cycle(scenario, base.regulation.factors)
+        return life_cycle(scenario, kept)
 
     life, draft = edited(keys, changes, spelt_out)
-    notices = [*draft.notices, *_kept_centres(life, centres), *life.notices]
+    notices = [
+        *draft.notices,
+        *_kept_centres(life, centres),
+        *_derived_anew(life, base, kept),
+        *life.notices,
+    ]
     return replace(life, notices=tuple(dict.fromkeys(notices)))
 
 
@@ -51,19 +59,33 @@ def _with_centres(scenario: Sections, base: LifeCycle, centres: dict[int, float]
     if not (centres and scenario.environment and base.scenario.environment):
         return scenario
 
-    def identity(number: int, covariate: Covariate) -> object:
-        return covariate.name or (number, covariate.rate)
-
     old = base.scenario.environment.covariate
-    known = {identity(number, old[number]): centre for number, centre in centres.items()}
+    known: dict[object, float] = {(n, old[n].rate): centre for n, centre in centres.items()}
+    known |= {old[n].name: centre for n, centre in centres.items() if old[n].name}
     covariates = tuple(
-        each.model_copy(update={"centre": known.get(identity(number, each))})
+        each.model_copy(update={"centre": known.get(each.name or (number, each.rate))})
         if each.centre is None
         else each
         for number, each in enumerate(scenario.environment.covariate)
     )
     environment = scenario.environment.model_copy(update={"covariate": covariates})
     return scenario.model_copy(update={"environment": environment})
+
+
+def _derived_anew(life: LifeCycle, base: LifeCycle, kept: Factors) -> list[str]:
+    """Return a notice for each derived value that the scenario as it stands has no match for."""
+    found = [
+        f"{covariate_key(life, number)} is centred on the mean of its own values, {centre:.6g}; to "
+        "compare it with another series, give it that covariate's name or state its 'centre'"
+        for number, centre in centres_of(life).items()
+        if base.environment.covariates
+    ]
+    if set(life.regulation.factors) - set(kept):
+        found.append(
+            "the strength of density dependence is worked out from the changed rates, so the "
+            "equilibrium is K however good they are"
+        )
+    return found
 
 
 def _kept_centres(life: LifeCycle, centres: dict[int, float]) -> list[str]:

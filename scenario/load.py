@@ -9,13 +9,15 @@ from itertools import count, takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from scenario.changes.paths import Keys, label, spelt, value_at, with_value
-from scenario.changes.spelling import dotted_sets
+from scenario.changes.change import gathered, in_order
+from scenario.changes.moves import Move
+from scenario.changes.paths import Keys, label, value_at, with_value
 from scenario.errors import InputError, notify, suggest
 from scenario.files.foreign import refuse_foreign
 from scenario.files.text import read_text
 from scenario.interventions import intervention
 from scenario.limits import MAX_SCENARIO_BYTES
+from scenario.migrations import last_key_winning, with_dotted_keys
 from scenario.model import Scenario, redescribed, scenario_with, with_tables
 from scenario.sections.whole import FORMAT
 
@@ -89,15 +91,33 @@ def load_scenario(
     else:
         keys = source.to_dict() if isinstance(source, Scenario) else _toml_keys(title)
     try:
-        changes = {**(changes or {}), **({} if years is None else {"years": years})}
-        if initial is None:
-            return scenario_with(keys, changes)
-        if isinstance(keys.get("matrix"), dict) and "site" not in keys:  # they are its data
-            keys = with_value(keys, ("matrix", "counts"), list(initial))
-        scenario = scenario_with(keys, changes)
-        return scenario.changed(_starting_counts(scenario, list(initial)))
+        changes = gathered(changes or {})
+        if years is not None:
+            if changes.get("years", years) != years:
+                notify(f"years is given twice, and the {years} of --years is used")
+            changes["years"] = years
+        return scenario_with(keys, changes) if initial is None else _started(keys, changes, initial)
     except InputError as error:
         raise InputError(f"{title}: {error}") from None
+
+
+def _started(keys: Keys, changes: Keys, initial: Sequence[float]) -> Scenario:
+    """The starting counts replace the base's, and a relative change then moves them."""
+    counts = [
+        each
+        for each in in_order(changes)
+        if {"count", "counts"} & set(each.steps[1:3]) and each.steps[0] in ("stage", "matrix")
+    ]
+    later = {each.key: changes.pop(each.key) for each in counts if isinstance(each.value, Move)}
+    for each in counts:
+        if each.key not in later and not each.site:
+            notify(f"{each.key} is not used, as --initial gives every starting count")
+    if isinstance(keys.get("matrix"), dict) and "site" not in keys:  # they are its data
+        keys = with_value(keys, ("matrix", "counts"), list(initial))
+    scenario = scenario_with(keys, changes)
+    for step in (_starting_counts(scenario, list(initial)), later):
+        scenario = scenario.changed(step) if step else scenario
+    return scenario
 
 
 def _toml_keys(name: str) -> dict[str, Any]:
@@ -121,39 +141,19 @@ def _toml_keys(name: str) -> dict[str, Any]:
         )
     try:
         _read_covariates(keys, path.parent)
-        return with_tables(_with_dotted_keys(text, keys, path), path.parent)
+        return with_tables(_as_meant(text, keys, path.parent), path.parent)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
 
 
-def _with_dotted_keys(text: str, keys: Keys, file: Path) -> Keys:
-    """Read an unquoted dotted key in a `set` as that one key.
+def _as_meant(text: str, keys: Keys, folder: Path) -> Keys:
+    def check(reading: Keys, place: Sequence[str | int] = ()) -> None:
+        life = redescribed(reading := with_tables(reading, folder), {})[0]
+        if place and place[0] == "option":
+            intervention(life, value_at(reading, tuple(place)))
 
-    Format 1 also allows files in which such keys make sense only as a whole block, such as
-    `harvest.quota = 2` over a harvest by rate. Those still open, with a notice.
-    """
-
-    def works(trial: Keys, place: tuple[str | int, ...]) -> bool:
-        try:
-            trial = with_tables(trial, file.parent)
-            life = redescribed(trial, {})[0]
-            if place[0] == "option":
-                intervention(life, value_at(trial, place) or {})
-        except InputError:
-            return False
-        return True
-
-    flat = keys
-    for place, dotted in dotted_sets(text, keys).items():
-        if works(keys, place) and not works(with_value(keys, place, dotted), place):
-            notify(
-                f"{file}: {spelt(keys, place)}: its unquoted dotted keys do not work one by one, "
-                "so they are read as whole blocks; to say so, write them as in harvest = "
-                "{ quota = 2 }"
-            )
-        else:
-            flat = with_value(flat, place, dotted)
-    return flat
+    keys = with_dotted_keys(text, keys, check)
+    return last_key_winning(keys, check) or keys
 
 
 def _toml_hint(text: str, error: Exception) -> str:

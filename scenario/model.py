@@ -12,6 +12,7 @@ from scenario.changes.notes import noted
 from scenario.changes.paths import Keys
 from scenario.errors import InputError, notify
 from scenario.messages import describe
+from scenario.migrations import last_key_winning
 from scenario.named_files import with_tables
 from scenario.resolve.consequences import derived_again, drawn_regardless
 from scenario.resolve.life_cycle import LifeCycle, life_cycle
@@ -27,7 +28,15 @@ class Scenario(Sections):
     """
 
     def __init__(self, /, **keys: Any) -> None:
-        life_cycle(filled(self, keys))  # spelling it out finds the faults that span sections
+        def spelt_out(reading: Keys) -> LifeCycle:  # which finds the faults that span sections
+            return life_cycle(filled(self, reading))
+
+        try:
+            spelt_out(keys)
+        except InputError:
+            if (reading := last_key_winning(keys, spelt_out)) is None:
+                raise
+            spelt_out(reading)
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """Return a copy with dotted keys changed, as in `changed({"stage.adult.survival": 0.5})`.
@@ -77,7 +86,12 @@ def redescribed(
             before = spelt_out(keys)
         except InputError:  # it is the change that makes these keys a scenario
             before = life
-        caveats += derived_again(before, life) + drawn_regardless(before, draft, in_base=True)
+        caveats += derived_again(before, life) + [
+            f"{text}; a site or state whose own value that block does not reach is taken as certain"
+            if scenario.site or life.environment.states[1:]
+            else text
+            for text in drawn_regardless(before, draft)
+        ]
     caveats = list(dict.fromkeys(caveats))
     scenario = scenario.model_copy(update={"source": noted(scenario.source, changes, caveats)})
     notices = tuple(dict.fromkeys([*caveats, *life.notices]))

@@ -77,8 +77,8 @@ class Policies:
             moves = {each.site: each.by for each in self.followers if each.varied == varied}
             if sites and not sites & set(moves):
                 raise InputError(
-                    f"--vary {name}: every site sets its own harvest in place of it; write a "
-                    "site's rate with times or plus if it should follow"
+                    f"--vary {name}: every site sets its own harvest in place of it, among those "
+                    "that it covers; write a site's rate with times or plus if it should follow"
                 )
             if own := [Layer(site) for site in sorted(sites - set(moves))]:
                 notify(f"{name} is varied, but {keep_their_own(layers, own, 'harvest')}")
@@ -135,14 +135,21 @@ def policies_of(scenario: Scenario, vary: Sequence[str], rest: float | None) -> 
 
 
 def _with_own_hunts(keys: Keys) -> Keys:
-    """Give each site that has a hunt of its own the whole of it, as the base's is to go."""
+    """The base's hunt is to go. A site keeps its own whole, and a relative rate follows the new."""
     layers = Layers(keys)
     for number, site in enumerate(layers.blocks(SITES)):
         view = layers.view(Layer(number))
-        if any(overlap(write.path, ("harvest", form)) for write in view.writes for form in FORMS):
-            others = {k: v for k, v in site["set"].items() if k.split(".")[0] != "harvest"}
-            hunt = without_gaps(view.tree.get("harvest", NONE))
-            keys = with_value(keys, (*SITES, number, "set"), {**others, "harvest": hunt})
+        own = [w for w in view.writes if any(overlap(w.path, ("harvest", form)) for form in FORMS)]
+        stated = {
+            k: v for k, v in site.get("set", {}).items() if k not in {w.change.key for w in own}
+        }
+        if own and all(write.move and write.path == ("harvest", "rate") for write in own):
+            stated = {k: v for k, v in stated.items() if not k.startswith("harvest.rate.")}
+            stated["harvest.rule.*.rate"] = view.origin(("harvest", "rate")).move.as_written()
+        elif own:
+            stated = {k: v for k, v in stated.items() if k.split(".")[0] != "harvest"}
+            stated["harvest"] = without_gaps(view.tree.get("harvest", NONE))
+        keys = with_value(keys, (*SITES, number, "set"), stated)
     return keys
 
 

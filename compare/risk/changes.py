@@ -3,23 +3,30 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from compare.risk.wording import plain
+from compare.risk.wording import plain, sentence
 from scenario.changes.change import split
-from scenario.changes.moves import WORDS
 from scenario.changes.paths import ANY, is_default, is_number, leaves, located, spelt, value_at
 from scenario.changes.reach import few
 from scenario.errors import InputError
 from scenario.resolve.life_cycle import LifeCycle
-from scenario.resolve.parameters.differences import LOCAL, Difference
+from scenario.resolve.parameters.differences import Difference
+from scenario.resolve.parameters.table import BY_SITE
 
 _ADDITIVE = {"total", "count", "counts", "quota", "K", "territories"}  # they add up over sites
+_SEXES = ("female", "male")
+_WORDS = {
+    "count": "starting count",
+    "stays": "staying in the stage",
+    "total": "the starting total",
+    "density": "density dependence",
+    "genetics": "inbreeding",
+}
 _MOST_VALUES, _MOST_ENTRIES = 8, 12
 
 
 def described(found: Sequence[Difference], life: LifeCycle) -> list[str]:
     """Return a sentence for each key that differs. `life` is the changed scenario."""
-    uncertainty = life.environment.uncertainty
-    drawn = {each.key for each in uncertainty.each} if uncertainty else set()
+    drawn = set() if any(each.key.startswith("uncertainty") for each in found) else _drawn(life)
     by_key: dict[str, dict[tuple[str, str], list[Difference]]] = {}
     for each in found:
         values = repr(each.before), repr(each.after)
@@ -29,28 +36,73 @@ def described(found: Sequence[Difference], life: LifeCycle) -> list[str]:
         parts = [_part(alike, life) for alike in groups.values()]
         if (rest := len(parts) - _MOST_VALUES) > 1:
             parts[_MOST_VALUES:] = [f"changes in {rest:,} more ways, which `wildpop show` lists"]
-        text = f"{plain(key)} {'; it '.join(parts)}."
-        follows = any(f"{each}.".startswith(f"{key}.") for each in drawn)
-        follows &= any(d.before is not None for alike in groups.values() for d in alike)
-        sentences.append(text[0].upper() + text[1:] + " Each run's draw of it follows." * follows)
+        text = f"{_subject(key, life)} {'; it '.join(parts)}."
+        follows = any(
+            (key, each.site, each.state) in drawn for alike in groups.values() for each in alike
+        )
+        sentences.append(sentence(text) + " Each run's draw of it follows." * follows)
     return sentences or ["It changes nothing."]
+
+
+def _drawn(life: LifeCycle) -> set[tuple[str, str | None, str | None]]:
+    """Return each key that the runs draw, with the sites and states in which they do."""
+    uncertainty, table = life.environment.uncertainty, life.table
+    return {
+        (key, site_name, each_state)
+        for each in (uncertainty.each if uncertainty else ())
+        for key in (each.key, each.key.rstrip("0123456789").removesuffix("."))  # or its whole list
+        for state, site in each.cells
+        for site_name, state_name in [table.layers.names(table.layer(site, state))]
+        for each_state in (state_name, None)
+    }
+
+
+def _subject(key: str, life: LifeCycle) -> str:
+    """Name a key as `plain` does, but with the ages, classes and chains of this scenario."""
+    stages = {stage.name: stage for stage in life.scenario.stage}
+    names = life.types.stages
+    match key.split("."):
+        case ["stage", name, "to"]:
+            return f"where the survivors go ({name})"
+        case ["stage", name, *rate] if name in stages and rate and rate[0] not in ("to", "ages"):
+            ages, who = stages[name].ages, [name, *(step for step in rate if step in _SEXES)]
+            if rate[-1].isdecimal() and "litter" not in rate:
+                who.append(
+                    f"age {ages[0] + int(rate.pop()) - 1}" if ages else f"entry {rate.pop()}"
+                )
+            who += ["before it is scaled to the total"] * (
+                rate[0] == "count" and life.scenario.total is not None
+            )
+            rate = [_WORDS.get(step, step) for step in rate if step not in _SEXES]
+            return f"{plain('.'.join(['stage', ANY, *rate]))} ({', '.join(who)})"
+        case ["matrix", "projection" | "fertility" as part, row, column]:
+            return f"the {part} entry from '{names[int(column) - 1]}' to '{names[int(row) - 1]}'"
+        case ["environment", "state", state, "next", following]:
+            return f"the chance that the state '{following}' follows '{state}'"
+        case ["environment", "state", state, "probability"]:
+            first = " in the first year" * (life.environment.process.following is not None)
+            return f"the chance of the state '{state}'{first}"
+    return _WORDS.get(key) or plain(key)
 
 
 def _part(alike: Sequence[Difference], life: LifeCycle) -> str:
     key, old, new = alike[0].key, alike[0].before, alike[0].after
-    where = _where(alike, life)
-    sites = len({each.site for each in alike})
+    where, sites = _where(alike, life), len({each.site for each in alike})
     number: Any = new.get("count", new.get("quota")) if isinstance(new, dict) else new
     adds_up = isinstance(new, dict) or _ADDITIVE & set(key.split(".")[-3:])
-    in_all = (
-        f", {number * sites:,.10g} in all" if sites > 1 and adds_up and is_number(number) else ""
-    )
+    if sites > 1 and adds_up and is_number(number) and not number % 1:
+        yearly = isinstance(new, dict) and ("last_year" in new or "quota" in new)
+        where += f", {number * sites:,.0f} in all{' each year' * yearly}"
     if new is None:
-        return f"is removed{where} (it was {in_words(_stated(key, old))})"
+        was = in_words(_stated(key, old))
+        return f"is removed{where}" + f" (it was {was})" * bool(was)
+    if old is None and isinstance(new, dict):
+        has = in_words(_stated(key, new))
+        return "is added" + f" ({has})" * bool(has) + where
     if old is None:
-        return f"is added{where} ({in_words(_stated(key, new))}){in_all}"
+        return f"is set to {in_words(new)}{where}"
     verb = "changes" if not (is_number(old) and is_number(new)) else ("falls", "rises")[new > old]
-    return f"{verb} from {in_words(old)} to {in_words(new)}{where}{in_all}"
+    return f"{verb} from {in_words(old)} to {in_words(new)}{where}"
 
 
 def _stated(key: str, block: Any) -> Any:
@@ -93,8 +145,9 @@ def in_words(value: Any) -> str:
 def at_each_site(life: LifeCycle, key: str, value: float | None = None) -> str:
     """Return " at each of 3 sites, 18 in all" for a key's value, or "" if it is no site's."""
     site, state, steps = split(key)
-    if steps[0] not in LOCAL or steps[-1] in WORDS or site not in (None, ANY) or state:
+    if steps[0] not in BY_SITE or steps[-1] == "times" or site not in (None, ANY) or state:
         return ""
+    steps, everywhere = (steps[:-1], True) if steps[-1] == "plus" else (steps, False)
     counts = []
     for number in range(life.types.sites):
         view = life.table.view(number)
@@ -102,8 +155,15 @@ def at_each_site(life: LifeCycle, key: str, value: float | None = None) -> str:
             paths = located(view.tree, steps, key)
         except InputError:  # this site has removed it
             paths = []
-        origins = [view.origin(path) for path in paths if _applies(life, number, path)]
-        counts.append(sum(each.layer.height == bool(site) and not each.movers for each in origins))
+        origins = [
+            view.origin(path)
+            for path in paths
+            if _applies(life, number, path)
+            and not (everywhere and value_at(view.tree, path) is None)
+        ]
+        counts.append(
+            sum(everywhere or (e.layer.height == bool(site) and not e.movers) for e in origins)
+        )
     if (sites := sum(map(bool, counts))) < 2:
         return ""
     if sites < len(counts):

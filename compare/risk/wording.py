@@ -48,6 +48,11 @@ def plain(name: str) -> str:
         ):
             of = f"{'harvest ' * (section == 'harvest')}{kind} {block}"
             return f"the {' '.join(rest).replace('values', 'series')} of {of}" if rest else of
+        case ["release" | "dispersal" | "uncertainty" as kind, block, step]:
+            bound = " bound" * (step in ("low", "high"))
+            return f"the {step}{bound} of {kind} {block}"
+        case ["packs", "survival", status]:
+            return f"survival ({status} wolves)"
         case ["density", "K"]:
             return "carrying capacity"
         case [*steps] if " " not in name:

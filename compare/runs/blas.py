@@ -7,28 +7,22 @@ from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
-_lock, _limit = threading.Lock(), ExitStack()
-_holders: set[object] = set()
+_held = threading.Lock()
 
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """The limit is the whole process's, so the first caller sets it and the last one lifts it.
+    """Of calls that overlap, only the first sets the limit, and that same thread lifts it.
 
-    Hold it around a call, and never inside a generator, which an interrupt would leave suspended.
+    threadpoolctl ignores a second thread while the first lives, and some libraries keep a limit
+    for each thread. Hold this around a call, and never inside a generator, which an interrupt
+    would leave suspended.
     """
-    holder = object()
-    try:
-        with _lock:
-            _holders.add(holder)
-            if len(_holders) == 1:
-                _limit.enter_context(_libraries().limit(limits=1, user_api="blas"))
+    with ExitStack() as stack:
+        if _held.acquire(blocking=False):
+            stack.callback(_held.release)
+            stack.enter_context(_libraries().limit(limits=1, user_api="blas"))
         yield
-    finally:
-        with _lock:
-            _holders.discard(holder)
-            if not _holders:
-                _limit.close()
 
 
 @cache

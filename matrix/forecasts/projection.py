@@ -74,9 +74,10 @@ def project(theory: Theory, years: Years | None = None) -> Trajectory:
 
 def at_mean_rates(theory: Theory) -> Floats:
     """[census, type]: n' = ceiling(E[A] n), where `project` gives n' = E[ceiling(A n)]."""
-    life, years = theory.life, theory.years
+    life, schedule = theory.life, theory.life.environment.process.schedule
     counts = [life.founders.mean]
     for step in range(life.steps):
+        years = theory.years if schedule is None else theory.years.in_state(schedule[step])
         older, recruits = life.releases[step].astype(float), np.zeros(len(life.types))
         for rows, weather in by_state(theory, years.weather):
             year = fates(theory, step, weather, counts[-1][None], literal=True)

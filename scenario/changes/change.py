@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import Any
 
 from scenario.changes.moves import WORDS, Move
@@ -57,7 +58,11 @@ def in_order(changes: Mapping[str, Any]) -> list[Change]:
     found = []
     for key, value in gathered(changes).items():
         site, state, steps = split(key)
-        if isinstance(value, str) and value == NONE and steps[-1] not in _TEXTS:
+        if steps[0] == ANY:
+            raise InputError(
+                f"{key}: name the section, as in stage.*.survival; * stands for blocks"
+            )
+        if isinstance(value, str) and value.lower() == NONE and steps[-1] not in _TEXTS:
             value = None
         elif steps[-1] not in _BY_NAME and steps[0] != "option":
             value = Move.written(value, key) or _without_moves(value, key)
@@ -67,6 +72,8 @@ def in_order(changes: Mapping[str, Any]) -> list[Change]:
 
 def gathered(changes: Mapping[str, Any]) -> Keys:
     """Rewrite `KEY.times = 1.1` as `KEY = { times = 1.1 }`, and likewise `plus`."""
+    if not isinstance(changes, Mapping):
+        raise InputError(f'{changes!r:.80}: give the changes as a dict, as in {{"total": 50}}')
     found: Keys = {}
     moves: dict[str, Keys] = {}
     for key, value in changes.items():
@@ -102,6 +109,9 @@ def _in_set(steps: list[str]) -> list[str]:
 
 
 def _without_moves(value: Any, key: str) -> Any:
+    for word in value if isinstance(value, dict) and len(value) == 1 else ():
+        for meant in get_close_matches(str(word).lower(), WORDS, n=1, cutoff=0.8):
+            raise InputError(f"{key}.{word}: unknown key; did you mean '{meant}'?")
     for leaf in leaves(value) if isinstance(value, dict) and not key.endswith("set") else ():
         if leaf[1:] and leaf[-1] in WORDS and not {"set", "moved", *_BY_NAME} & set(leaf):
             inner = ".".join(map(str, leaf[:-1]))

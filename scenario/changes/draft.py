@@ -61,7 +61,8 @@ class Draft:
     def _lies_under(self, record: Any, address: Path) -> bool:
         key = record.get("key") if isinstance(record, dict) else None
         origin = origin_named(self.layers, key) if isinstance(key, str) else None
-        return origin is not None and is_under(origin.address, address)
+        places = [origin.address, *(write.entry for write in origin.movers)] if origin else []
+        return any(is_under(place, address) for place in places)
 
 
 def origin_named(layers: Layers, key: str) -> Origin | None:

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from scenario.changes.change import HOLDERS, Change, gathered, in_order
 from scenario.changes.draft import Draft
+from scenario.changes.draws import forget_moves_of_new_bounds
 from scenario.changes.layers import (
     BASE,
     SITES,
@@ -19,16 +21,26 @@ from scenario.changes.layers import (
 from scenario.changes.moves import Move
 from scenario.changes.paths import (
     Keys,
+    NotThere,
     Path,
+    is_stated,
     is_under,
     located,
+    overlap,
     plain,
     spelt,
     value_at,
     without_gaps,
 )
+from scenario.changes.pitfalls import (
+    check_births,
+    compounded,
+    first_year_only,
+    passed_over,
+    scaled_by_total,
+)
 from scenario.changes.reach import check_reach
-from scenario.changes.relative import check_births, move, passed_over, targets
+from scenario.changes.relative import move, split_by_sex, targets
 from scenario.errors import InputError
 from scenario.sections.fields import NONE
 
@@ -39,7 +51,7 @@ def edited(
     keys: Keys, changes: Mapping[str, Any], build: Callable[[Draft, Keys], Built]
 ) -> tuple[Built, Draft]:
     """Make the changes, and return what `build` makes of the new keys. It checks them too."""
-    ordered = in_order(changes)
+    ordered = list(map(_ending_a_cause, in_order(changes)))
     renames = [each for each in ordered if each.steps[-1] == "name"]
     others = [each for each in ordered if each.steps[-1] != "name"]
 
@@ -61,6 +73,15 @@ def edited(
         raise
 
 
+def _ending_a_cause(change: Change) -> Change:
+    """All sites have the same causes of death, so one that is removed at a site takes no toll."""
+    steps = change.steps
+    is_cause = steps[:2] == ("mortality", "cause") and steps[3:] in ((), ("annual",)) and steps[2:]
+    if change.value is None and change.site and is_cause:
+        return replace(change, steps=(*steps[:3], "annual"), value=Move(times=0))
+    return change
+
+
 def _removing_most(attempt: Callable[[list[str]], Built], own_only: list[str]) -> Built:
     found = attempt(own_only)
     for key in own_only.copy():
@@ -76,35 +97,52 @@ def _drafted(keys: Keys, changes: list[Change], own_only: Collection[str]) -> Dr
         for number in range(len(draft.layers.blocks(blocks))):
             if isinstance(stated := value_at(draft.keys, (*blocks, number, "set")), dict):
                 draft.put((*blocks, number, "set"), gathered(stated))
-    seen: dict[object, Change] = {}
+    seen: dict[tuple[Layer, Path, object], Change] = {}
     plain_values: list[tuple[Change, list[Layer], list[Path]]] = []
     for change in changes:
-        scopes = draft.layers.scopes(change)
-        if change.value is None or isinstance(change.value, Move):
-            found = _found(draft, scopes, change)
-        else:
-            found = {scope: _places(draft, scope, change) for scope in scopes}
+        found = _apply(draft, change, changes, change.key in own_only)
         for scope, paths in found.items():
-            for path in {path for each in paths.values() for path in each}:
+            for path in dict.fromkeys(path for each in paths.values() for path in each):
                 if (other := seen.setdefault((scope, path, change.pattern), change)) is not change:
                     raise InputError(f"{change.key}: is the same key as {other.key}; give it once")
-        draft.notices += passed_over(draft.keys, change) if change.value is not None else []
-        if isinstance(change.value, Move):
-            check_births(draft.layers, change, changes)
-        for scope, paths in found.items():
-            if isinstance(change.value, Move):
-                move(draft, scope, change, paths)
-            elif change.value is None:
-                _remove(draft, scope, change, paths, change.key in own_only)
-            else:
-                _set(draft, scope, change, paths)
         if not (change.value is None or isinstance(change.value, Move)):
-            plain_values.append((change, scopes, found.get(BASE, {}).get(BASE, [])))
+            plain_values.append((change, list(found), found.get(BASE, {}).get(BASE, [])))
     _close_hunts(draft)
+    forget_moves_of_new_bounds(draft)
+    moves = [(each, *place[:2]) for place, each in seen.items() if isinstance(each.value, Move)]
+    draft.notices += dict.fromkeys(compounded(moves))
+    for change in changes if not any(each.steps[-1] == "name" for each in changes) else ():
+        draft.notices += scaled_by_total(draft.layers, change)
     for change, scopes, in_base in plain_values:
         if change.steps[0] not in HOLDERS and change.steps[-1] != "name":
             check_reach(draft, change, scopes, in_base)
     return draft
+
+
+def _apply(
+    draft: Draft, change: Change, changes: list[Change], own_only: bool
+) -> dict[Layer, dict[Layer, list[Path]]]:
+    """Make one change. Return, for each of its scopes, the paths that it named in each layer."""
+    split_by_sex(draft, change)
+    scopes, missed = draft.layers.scopes(change), passed_over(draft.keys, change)
+    try:
+        if change.value is None or isinstance(change.value, Move):
+            found = _found(draft, scopes, change)
+        else:
+            found = {scope: _places(draft, scope, change) for scope in scopes}
+    except InputError as error:
+        raise InputError("; ".join([str(error), *missed])) from None
+    draft.notices += missed + first_year_only(draft.keys, change)
+    if isinstance(change.value, Move):
+        check_births(draft.layers, change, changes)
+    for scope, paths in found.items():
+        if isinstance(change.value, Move):
+            move(draft, scope, change, paths)
+        elif change.value is None:
+            _remove(draft, scope, change, paths, own_only)
+        else:
+            _set(draft, scope, change, paths)
+    return found
 
 
 def _found(
@@ -115,7 +153,7 @@ def _found(
     for scope in scopes:
         try:
             found[scope] = targets(draft.layers, scope, change)
-        except InputError as error:
+        except NotThere as error:
             faults.append(error)
     if not found:
         raise faults[0]
@@ -136,6 +174,14 @@ def _places(draft: Draft, scope: Layer, change: Change) -> dict[Layer, list[Path
 
 def _set(draft: Draft, scope: Layer, change: Change, found: dict[Layer, list[Path]]) -> None:
     if scope != BASE:
+        for layer, paths in found.items():
+            tree, place = (
+                draft.layers.view(layer).tree,
+                draft.layers.place(Layer(None, scope.state) if scope.height > 1 else scope),
+            )
+            draft.notices += [
+                place + text for path in paths for text in dropped(tree, path, change.value)
+            ]
         draft.drop(
             scope,
             lambda layer, write: (
@@ -178,8 +224,16 @@ def _remove(
         for path in paths:
             if layer == BASE:
                 draft.state(path, None)
-            elif value_at(tree := draft.layers.view(layer).tree, path) is not None:
-                draft.state(draft.entry(layer, spelt(tree, path)), NONE)
+                continue
+            view = draft.layers.view(layer)
+            by_state = any(w.layer.height > 1 and overlap(w.path, path) for w in view.writes)
+            if is_stated(view.tree, path) and (layer.height < 2 or scope.height > 1 or by_state):
+                draft.state(draft.entry(layer, spelt(view.tree, path)), NONE)
+                if had_own and scope != BASE and not isinstance(value_at(view.tree, path), dict):
+                    draft.notices.append(
+                        f"{change.key} is removed there altogether; to share the value beneath "
+                        "instead, set it to that value"
+                    )
 
 
 def _check_positions(draft: Draft, found: dict[Layer, list[Path]]) -> None:
@@ -192,11 +246,13 @@ def _check_positions(draft: Draft, found: dict[Layer, list[Path]]) -> None:
             place = (
                 write.path[depth] if write.path[:depth] == path[:-1] and write.path[depth:] else 0
             )
-            if int(place) > number and write.change.steps[depth].isdecimal():
+            stays = write.path[: depth + 1] not in found[BASE]
+            if int(place) > number and stays and write.change.steps[depth].isdecimal():
                 raise InputError(
                     f"{spelt(draft.keys, path)}: cannot be removed, since "
                     f"{draft.layers.prefix(write.layer)}{'.'.join(write.change.steps)} names a "
-                    "later block by its position; give the blocks names, or change both keys"
+                    "later block by its position; write that key with the block's name, or "
+                    "set the whole list anew"
                 )
 
 

@@ -7,12 +7,14 @@ the site. Every value that a layer sets is recorded as it is applied, so nothing
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
+from itertools import combinations
 from typing import Any, NamedTuple
 
 from scenario.changes.change import Change, in_order
 from scenario.changes.moves import STILL, Move, numbers_at
 from scenario.changes.paths import (
     Keys,
+    NotThere,
     Path,
     is_under,
     label,
@@ -29,6 +31,10 @@ SITES: Path = ("site",)
 STATES: Path = ("environment", "state")
 Names = tuple[str | None, str | None]  # of a site and a state
 FORMS = ("rate", "quota", "rule")  # a hunt has exactly one of them
+
+
+class Derived(float):
+    """A value that was worked out and written into the keys, and that no user stated."""
 
 
 class Layer(NamedTuple):
@@ -177,6 +183,11 @@ class Layers:
         parts = ((STATES, layer.state), (SITES, layer.site))
         return "".join(f"{spelt(self.keys, (*path, n))}." for path, n in parts if n is not None)
 
+    def place(self, layer: Layer) -> str:
+        """Return what a message about this layer begins with."""
+        site, state = self.names(layer)
+        return f"site.{site}: " * bool(site) + f"environment.state.{state}.set: " * bool(state)
+
     def view(self, layer: Layer) -> View:
         if layer == BASE:
             return View(self.keys)
@@ -204,6 +215,7 @@ class Layers:
             except InputError:
                 if self.strict:
                     raise
+        notices += _out_of_order(writes[len(beneath.writes) :], value_at(self.keys, layer.holder))
         for write in writes[len(beneath.writes) :]:
             if write.change.value is None and (hunt := formless_hunt(tree, write.path)):
                 tree = closed(tree, hunt)
@@ -222,13 +234,13 @@ def _targets(tree: Keys, change: Change, earlier: Sequence[Write]) -> Iterator[P
             raise nothing_there(tree, path, change)
 
 
-def nothing_there(tree: Keys, path: Path, change: Change) -> InputError:
+def nothing_there(tree: Keys, path: Path, change: Change) -> NotThere:
     while len(path) > 1 and value_at(tree, path[:-1]) is None:
         path = path[:-1]
     verb = "remove" if change.value is None else "move"
     known = value_at(tree, path[:-1])
     hint = suggest(str(path[-1]), map(str, known)) if known else "its block is empty"
-    return InputError(f"{change.key}: there is no '{path[-1]}' to {verb}; {hint}")
+    return NotThere(f"{change.key}: there is no '{path[-1]}' to {verb}; {hint}")
 
 
 def _twice(earlier: Sequence[Write], write: Write) -> list[str]:
@@ -238,6 +250,19 @@ def _twice(earlier: Sequence[Write], write: Write) -> list[str]:
         for other in earlier
         if (other.layer, other.path, other.change.pattern) == same
     ]
+
+
+def _out_of_order(writes: Sequence[Write], stated: Any) -> Iterator[str]:
+    """A reader, or a saved result of format 1, may expect the last key of a `set` to win."""
+    place = {key: number for number, key in enumerate(stated or ())}
+    for broad, narrow in combinations((each for each in writes if not each.move), 2):
+        first, second = narrow.change.key, broad.change.key
+        if (
+            broad.layer == narrow.layer
+            and is_under(narrow.path, broad.path)
+            and place[first] < place[second]
+        ):
+            yield f'"{first}" is narrower than "{second}", so it wins although it comes first'
 
 
 def _written(tree: Keys, write: Write, notices: list[str]) -> Keys:
@@ -255,18 +280,25 @@ def dropped(tree: Keys, path: Path, value: Any) -> list[str]:
 
     def missing(old: Any, new: Any) -> Iterator[str]:
         for name in old if isinstance(old, dict) and isinstance(new, dict) else ():
-            if new.get(name) is None and name != "source" and old[name] not in (None, []):
+            another_form = path[0] == "harvest" and name in FORMS and forms_of(new)
+            if name == "source" or another_form or isinstance(old[name], Derived):
+                continue
+            if new.get(name) is None and old[name] not in (None, []):
                 yield name
-            elif name != "source":
+            else:
                 yield from (f"{name}.{inner}" for inner in missing(old[name], new.get(name)))
 
-    if not (gone := list(missing(value_at(tree, path), value))) or path[-1] == "source":
+    if not (gone := list(missing(value_at(tree, path), value))) or path[-1] in (
+        "source",
+        "to",
+        "next",
+    ):
         return []
     key = spelt(tree, path)
     return [
         f"the whole of {key} is replaced, which drops its {listed(gone)}; to keep "
         f"{'them' if gone[1:] else 'it'}, set single keys, as in "
-        f'"{key}.{next(iter(value), "KEY")}"'
+        f'"{key}.{next((name for name in value if name != "name"), "KEY")}"'
     ]
 
 

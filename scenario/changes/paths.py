@@ -26,6 +26,10 @@ class Gap(Enum):
     REMOVED = 0
 
 
+class NotThere(InputError):
+    """What a key names is missing here, though another site or state may have it."""
+
+
 def plain(value: Any) -> Any:
     """Return a deep copy made of dicts and lists, so that a dotted key can reach into it."""
     if isinstance(value, BaseModel):
@@ -115,12 +119,20 @@ def located(tree: Any, steps: Sequence[str], key: str) -> list[Path]:
                 raise InputError(
                     f"{key}: the key before '{step}' holds one value, {node!r}; set it whole"
                 )
+            elif node is None and step != ANY and path and _holds_blocks(_field(_names(path))):
+                raise NotThere(f"{key}: there is no '{step}', as this scenario has no {path[-1]}")
             elif step == ANY:
                 found += [(*path, name) for name in node or () if name not in ("name", "source")]
             elif not number or steps[number - 1] != ANY or _has(tree, (*path, step)):
                 found.append((*path, step))
         paths = found
     return paths
+
+
+def is_stated(tree: Any, path: Path) -> bool:
+    """Say whether the tree itself holds a value there, and not just a default."""
+    holder = value_at(tree, path[:-1])
+    return _has(tree, path) and (isinstance(holder, list) or path[-1] in holder)
 
 
 def _has(tree: Any, path: Path) -> bool:
@@ -136,7 +148,10 @@ def positions(blocks: list[Any], step: str, key: str) -> list[int]:
     if not (named or numbered):
         known = [name_of(blocks[index]) or str(index + 1) for index in present]
         hint = f" (positions count from 1); {suggest(step, known)}" if known else "; it has none"
-        raise InputError(f"{key}: there is no '{step}'{hint}")
+        if blocks and not any(isinstance(block, dict) or block is Gap.REMOVED for block in blocks):
+            hint = f"; it is a list of {len(blocks)} values, which count from 1"
+            raise InputError(f"{key}: there is no '{step}'{hint}")
+        raise NotThere(f"{key}: there is no '{step}'{hint}")
     return (named or numbered)[:1]
 
 
@@ -159,7 +174,7 @@ def spelt(tree: Any, path: Path) -> str:
 
 
 def default_at(path: Path) -> float | None:
-    field = _field(tuple(step for step in path if isinstance(step, str)))
+    field = _field(_names(path))
     return field.default if field and is_number(field.default) else None
 
 
@@ -172,8 +187,18 @@ def is_whole(tree: Any, path: Path) -> bool:
     """Say whether the scenario takes only whole numbers at this path."""
     if path[:2] == ("density", "K"):
         return bool(value_at(tree, ("density", "model")) == "ceiling")
-    field = _field(tuple(step for step in path if isinstance(step, str)))
+    field = _field(_names(path))
     return bool(field and {int, float} & set(_types(field.annotation)) == {int})
+
+
+def _names(path: Path) -> tuple[str, ...]:
+    return tuple(step for step in path if isinstance(step, str))
+
+
+def _holds_blocks(field: FieldInfo | None) -> bool:
+    kinds = [field.annotation, *get_args(field.annotation)] if field else []
+    lists = (kind for kind in kinds if get_origin(kind) is tuple)
+    return any(issubclass(each, BaseModel) for kind in lists for each in _types(kind))
 
 
 @cache
@@ -181,10 +206,8 @@ def _field(names: tuple[str, ...]) -> FieldInfo | None:
     outer = _field(names[:-1]) if names[1:] else FieldInfo.from_annotation(Sections)
     for kind in _types(outer.annotation) if outer and names else ():
         if isinstance(kind, type) and issubclass(kind, BaseModel):
-            listed = outer and tuple in map(
-                get_origin, [outer.annotation, *get_args(outer.annotation)]
-            )
-            return kind.model_fields.get(names[-1], outer if listed else None)  # or a block's name
+            by_name = outer if _holds_blocks(outer) else None  # the step may be a block's name
+            return kind.model_fields.get(names[-1], by_name)
     return None
 
 

@@ -15,7 +15,7 @@ def check_reach(
     draft: Draft, change: Change, scopes: Sequence[Layer], in_base: Sequence[Path]
 ) -> None:
     """Refuse a plain value that holds nowhere, and give a notice if it holds only in part."""
-    layers, reached = draft.layers, False
+    layers, reached, holds = draft.layers, False, False
     kept: dict[Layer, None] = {}
     keys: dict[str, None] = {}
     for scope in scopes:
@@ -27,11 +27,13 @@ def check_reach(
             later = [
                 write
                 for write in view.writes[max(own, default=-1) + 1 :]
-                if not (write.move or draft.has_stated(write.entry))
+                if not (write.move or draft.has_stated(write.entry[:-1]))
             ]
-            reached |= not paths
+            reached, holds = reached or not paths, holds or not paths
             for path in paths:
                 over = [write for write in later if overlap(write.path, path)]
+                holds |= not over or _shows_through(change, path, over)
+                over = [write for write in over if not draft.has_stated(write.entry)]
                 reached |= not over or _shows_through(change, path, over)
                 kept |= dict.fromkeys(write.layer for write in over)
                 keys |= dict.fromkeys(spelt(view.tree, max(w.path, path, key=len)) for w in over)
@@ -41,9 +43,14 @@ def check_reach(
             f'Write "{_spelling(change, kept)}" to set it there too, or move every value with '
             "{ times = ... } or { plus = ... }"
         )
+    if not holds:
+        draft.notices.append(
+            f"{change.key} changes nothing, as narrower keys override it everywhere"
+        )
     if kept:
-        own_keys = keep_their_own(layers, kept, few(list(keys)))
-        draft.notices.append(f"{change.key} is changed, but {own_keys}")
+        # In the past tense, since it stays with the scenario through later changes.
+        what = f"{'their' if len(kept) > 1 else 'its'} own {few(list(keys))}"
+        draft.notices.append(f"when {change.key} was changed, {places(layers, kept)} kept {what}")
 
 
 def _shows_through(change: Change, path: Path, over: Sequence[Write]) -> bool:

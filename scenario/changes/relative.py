@@ -4,28 +4,29 @@ Each stated value is moved where it stands. Where that cannot be done, because t
 outside the scope, the site or state is given a relative value of its own.
 """
 
-from typing import Any
+from typing import Any, get_args
 
-from scenario.changes.change import Change, split
+from scenario.changes.change import Change
 from scenario.changes.draft import Draft
+from scenario.changes.draws import record_move, record_split
 from scenario.changes.layers import BASE, Layer, Layers, Origin, View, nothing_there, origin_of
 from scenario.changes.moves import STILL, Move, numbers_at
 from scenario.changes.paths import (
     ANY,
-    Keys,
+    NotThere,
     Path,
     default_at,
+    is_stated,
     is_under,
-    leaves,
+    is_whole,
     located,
-    name_of,
     overlap,
     spelt,
     value_at,
 )
-from scenario.errors import InputError, listed
+from scenario.sections.fields import Sex
 
-_MATRICES = {"projection": "fertility", "fertility": "projection"}
+_SEXES = get_args(Sex)
 
 
 def targets(layers: Layers, scope: Layer, change: Change) -> dict[Layer, list[Path]]:
@@ -35,13 +36,17 @@ def targets(layers: Layers, scope: Layer, change: Change) -> dict[Layer, list[Pa
         tree = layers.view(layer).tree
         try:
             paths = located(tree, change.steps, change.key)
-        except InputError as error:  # a site may have blocks that the base lacks
+        except NotThere as error:  # a site may have blocks that the base lacks
             paths, fault = [], fault or error
-        found[layer] = [path for path in paths if value_at(tree, path) is not None]
+        found[layer] = [
+            path
+            for path in paths
+            if is_stated(tree, path) or (change.value and value_at(tree, path) is not None)
+        ]
         if paths and not found[layer]:
             fault = fault or nothing_there(tree, paths[0], change)
     if not any(found.values()):
-        raise fault or InputError(f"{change.key}: matches nothing in this scenario")
+        raise fault or NotThere(f"{change.key}: matches nothing in this scenario")
     return found
 
 
@@ -54,17 +59,31 @@ def move(draft: Draft, scope: Layer, change: Change, found: dict[Layer, list[Pat
         done[layer] = {leaf for path in paths for leaf in numbers_at(view.tree, path, change.key)}
         beneath = done.get(BASE if layer.state is None else Layer(layer.site), set())
         own = [w for w in view.writes if layer.state is None or w.layer.state is not None]
-        for leaf in sorted(done[layer], key=str):
-            covered = any(is_under(leaf, path) for path in added)
-            origin = origin_of(
-                leaf, [w for w in own if w.layer.height > scope.height] if covered else own
-            )
-            if layer == BASE or (origin.source and _stands_alone(origin, scope)):
-                _move_stated(draft, before, view, origin, by)
-            elif origin.source or not (covered or leaf in beneath):
-                _follow_with(draft, layer, view, origin, by)
-                continue
-            _follow_with(draft, layer, view, origin, by.shortfall(origin.move))
+        for path in paths:
+            rests = {}
+            for leaf in numbers_at(view.tree, path, change.key):
+                covered = any(is_under(leaf, each) for each in added)
+                over = [w for w in own if w.layer.height > scope.height] if covered else own
+                origin = origin_of(leaf, over)
+                rests[leaf] = by.shortfall(origin.move)
+                if layer == BASE or (origin.source and _stands_alone(origin, scope)):
+                    _move_stated(draft, before, view, origin, by)
+                elif origin.source or not (covered or leaf in beneath):
+                    rests[leaf] = by
+                if layer.height == 1:
+                    record_move(draft, before, layer, view.tree, leaf, by, of_a_site=True)
+            deeper = any(is_under(w.path, path) and w.path != path for w in own)
+            if len(alike := set(rests.values())) == 1 and not deeper:
+                rests = {path: alike.pop()}  # which still holds if a list beneath becomes a number
+            for place, rest in rests.items():
+                _follow_with(draft, layer, place, rest)
+        for leaf in done[layer]:
+            if view.origin(leaf).movers and is_whole(view.tree, leaf):  # or it is rounded twice
+                wanted = by.at(view.tree, leaf, value_at(view.tree, leaf), draft.notices)
+                now = value_at(draft.layers.view(layer).tree, leaf)
+                _follow_with(draft, layer, leaf, Move(plus=wanted - now))
+    if not (by.plus or any(value_at(before.view(e).tree, leaf) for e in done for leaf in done[e])):
+        draft.notices.append(f"{change.key} is 0, so times changes nothing; use plus")
     if scope == BASE:
         _move_other_years(draft, found[BASE], by)
 
@@ -93,38 +112,18 @@ def _move_stated(draft: Draft, before: Layers, view: View, origin: Origin, by: M
     if stated is None:
         stated = default_at(origin.path)
     draft.put(origin.address, by.at(view.tree, origin.path, stated, draft.notices))
-    key = before.prefix(origin.layer) + spelt(view.tree, origin.path)
-    for number, block in enumerate(before.blocks(("uncertainty",))):
-        if _may_draw(block, view.tree, origin.path):
-            place = ("uncertainty", number, "moved")
-            earlier: Keys = next((each for each in before.blocks(place) if each["key"] == key), {})
-            total = Move(earlier.get("times", 1), earlier.get("plus", 0)).then(by)
-            others = [each for each in draft.layers.blocks(place) if each["key"] != key]
-            draft.put(place, [*others, {"key": key, **total.as_written()}])
+    record_move(draft, before, origin.layer, view.tree, origin.path, by)
 
 
-def _may_draw(block: Any, tree: Keys, path: Path) -> bool:
-    def names(depth: int) -> tuple[str | None, ...]:
-        step = path[depth]
-        if isinstance(step, str):
-            return ANY, step
-        return ANY, str(step + 1), name_of(value_at(tree, path[: depth + 1]))
-
-    keys = block.get("key") if isinstance(block, dict) else None
-    return any(
-        all(step in names(depth) for depth, step in enumerate(split(str(key))[2][: len(path)]))
-        for key in (keys if isinstance(keys, list) else [keys])
-    )
-
-
-def _follow_with(draft: Draft, layer: Layer, view: View, origin: Origin, by: Move) -> None:
-    """Let the layer move one value further, after all else that it does."""
+def _follow_with(draft: Draft, layer: Layer, path: Path, by: Move) -> None:
+    """Let the layer move a value further, after all else that it does to it."""
     if by == STILL:
         return
-    entry = draft.entry(layer, spelt(view.tree, origin.path))
-    for last in origin.movers[-1:]:
+    view = draft.layers.view(layer)
+    entry = draft.entry(layer, spelt(view.tree, path))
+    for last in view.origin(path).movers[-1:]:
         alone = ANY not in last.change.key.split(".")
-        if last.move and alone and (last.layer, last.path) == (layer, origin.path):
+        if last.move and alone and (last.layer, last.path) == (layer, path):
             entry, by = last.entry, last.move.then(by)
     draft.put(entry, by.as_written())
 
@@ -137,43 +136,20 @@ def _move_other_years(draft: Draft, paths: list[Path], by: Move) -> None:
             draft.put(place, {year: by.of(value) for year, value in others.items()})
 
 
-def check_births(layers: Layers, change: Change, changes: list[Change]) -> None:
-    """A = U + F, so to move births in only one of A and F would change survival."""
-    section, name, *entry = (*change.steps, "")[: max(len(change.steps), 2)]
-    if section != "matrix" or name not in _MATRICES:
-        return
-    twin = (change.site, change.state, (section, _MATRICES[name], *entry), change.value)
-    if any((c.site, c.state, c.steps, c.value) == twin for c in changes):
-        return
-    for layer in (cell for scope in layers.scopes(change) for cell in layers.cells(scope)):
-        tree = layers.view(layer).tree
-        if value_at(tree, ("matrix", "fertility")) is None:
-            continue
-        for path in located(tree, (section, "fertility", *entry), change.key):
-            if any(value_at(tree, leaf) for leaf in leaves(value_at(tree, path), path)):
-                raise InputError(
-                    f"{change.key}: holds births, which stand in both matrix.projection and "
-                    f"matrix.fertility; give {'.'.join(twin[2])} the same change"
-                )
-
-
-def passed_over(keys: Keys, change: Change) -> list[str]:
-    """Return a notice if `stage.*` misses stages that state the same rate under another key."""
-    stages = value_at(keys, ("stage",))
-    if change.steps[:2] != ("stage", ANY) or not change.steps[2:] or not isinstance(stages, list):
-        return []
-    rate = change.steps[2]
-    rivals = {"fertility": "breeding", "breeding": "fertility"}
-    lacking = [s for s in stages if isinstance(s, dict) and rate not in s]
-    if rate in rivals:
-        lacking, other = [s for s in lacking if rivals[rate] in s], f"their own '{rivals[rate]}'"
-    elif rate == "survival" and "mortality" in keys:
-        other = "mortality.cause.*.annual"
-    elif rate == "survival" and value_at(keys, ("packs", "survival")):
-        other = "packs.survival"
-    else:
-        return []
-    names = [f"'{name_of(stage)}'" for stage in lacking]
-    return (
-        [f"{change.key} does not reach {listed(names)}, for which {other} holds"] if names else []
-    )
+def split_by_sex(draft: Draft, change: Change) -> None:
+    """Write a survival that both sexes share as two, so that a key can change one of them."""
+    steps, layers, shared_at = change.steps, draft.layers, set[str]()
+    by_sex = steps[:1] + steps[2:3] == ("stage", "survival") and set(steps[3:4]) & set(_SEXES)
+    for layer in layers.within(BASE) if by_sex and draft.keys.get("sexes") == 2 else ():
+        view = layers.view(layer)
+        for path in located(view.tree, steps[:3], change.key):
+            address = view.origin(path).address
+            if isinstance(shared := value_at(draft.keys, address), int | float | list):
+                draft.put(address, dict.fromkeys(_SEXES, shared))
+            if isinstance(value_at(view.tree, path), int | float | list):
+                shared_at |= {
+                    layers.prefix(e) + spelt(view.tree, path)
+                    for e in (view.origin(path).layer, layer)
+                }
+    for key in shared_at:
+        record_split(draft, key, _SEXES)

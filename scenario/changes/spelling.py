@@ -63,7 +63,7 @@ def dotted_sets(text: str, keys: Keys) -> dict[Path, Keys]:
 def _sets(node: Any, path: Path) -> Iterator[Path]:
     if isinstance(node, dict) and _is_set(path):
         yield path
-    elif isinstance(node, dict | list):
+    if isinstance(node, dict | list):
         for step, item in node.items() if isinstance(node, dict) else enumerate(node):
             yield from _sets(item, (*path, step))
 

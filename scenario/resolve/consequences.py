@@ -48,11 +48,11 @@ def derived_again(before: LifeCycle, after: LifeCycle) -> list[str]:
     return found
 
 
-def drawn_regardless(before: LifeCycle, draft: Draft, *, in_base: bool = False) -> list[str]:
+def drawn_regardless(before: LifeCycle, draft: Draft) -> list[str]:
     """Name each value that the change states, though the runs drew it from bounds or a file.
 
-    In the base, the runs would go on drawing it. At a site or in a state they would stop, and the
-    change would then be mixed up with the loss of its uncertainty.
+    Where the block still reaches it, the runs go on drawing it. Elsewhere they stop, and the change
+    is then mixed up with the loss of its uncertainty.
     """
     uncertainty, old, new = before.environment.uncertainty, before.table, draft.layers
     cells = {new.names(cell): cell for cell in new.cells()}
@@ -64,7 +64,7 @@ def drawn_regardless(before: LifeCycle, draft: Draft, *, in_base: bool = False) 
         for state, site in each.cells:
             then = old.layer(site, state)
             for now in _heirs(old.layers.names(then), cells):
-                if _is_stated(draft, now, each.key, old.layers.view(then), in_base):
+                if _is_stated(draft, now, each.key, old.layers.view(then)):
                     found.append(
                         f"each run draws {each.key} from uncertainty."
                         f"{block.name or each.block + 1}, whatever its stated value"
@@ -92,19 +92,20 @@ def _is_kept(block: Uncertainty, layers: Layers) -> bool:
     )
 
 
-def _is_stated(draft: Draft, cell: Layer, key: str, then: View, in_base: bool) -> bool:
-    view = draft.layers.view(cell)
-    try:
-        [path], [old_path] = (located(v.tree, key.split("."), key) for v in (view, then))
-    except (InputError, ValueError):
-        return False
-    value = value_at(view.tree, path)
-    for leaf in leaves(value, path) if value is not None else ():
-        origin = view.origin(leaf)
+def _is_stated(draft: Draft, cell: Layer, key: str, then: View) -> bool:
+    """A list or a pair by sex may have become one number, so the key is shortened until it fits."""
+    view, steps = draft.layers.view(cell), key.split(".")
+    for depth in range(len(steps), 1, -1):
+        try:
+            [path], [old_path] = (located(v.tree, steps[:depth], key) for v in (view, then))
+        except (InputError, ValueError):
+            continue
+        value = value_at(view.tree, path)
         # A whole block may repeat the value, for the sake of its other keys.
-        same = origin.layer == then.origin(old_path).layer and value == value_at(
-            then.tree, old_path
+        same = value == value_at(then.tree, old_path)
+        return value is not None and any(
+            draft.has_stated(origin.address)
+            and not (same and origin.layer == then.origin(old_path).layer)
+            for origin in map(view.origin, leaves(value, path))
         )
-        if draft.has_stated(origin.address) and not same:
-            return not in_base or origin.layer == then.origin(old_path).layer
     return False

@@ -248,7 +248,7 @@ def _environment(
     for state, row in enumerate(table.grid):
         found = []
         for site, each in enumerate(row):
-            with blaming(scenario, site, state):
+            with blaming(scenario, site, None if each is table.sites[site] else state):
                 if each.matrix and len(each.matrix.projection) != len(local):
                     raise InputError(f"matrix.projection: must keep its {len(local)} classes")
                 found.append(_vital_rates(each, local, notices))

@@ -54,7 +54,8 @@ class Harvest(Sourced):
     def _has_one_form(self) -> Self:
         if len(given := self.given("rate", "quota", "rule")) != 1 or self.rule == ():
             found = f"found {' and '.join(given)}" if len(given) > 1 else "found none"
-            raise ValueError(f"give one of 'rate', 'quota' and [[harvest.rule]] ({found})")
+            mend = "; a change from one to another also sets the old one to none" * (len(given) > 1)
+            raise ValueError(f"give one of 'rate', 'quota' and [[harvest.rule]] ({found}){mend}")
         return self
 
     @property

@@ -221,6 +221,9 @@ CHANGES["uncertain rates in varying years"] = {
 }
 BASES["draws"] = herd(uncertainty=[{"key": "stage.young.survival", "draws": [[0.6], [0.8]]}])
 CHANGES["draws"] = {"uncertainty.1.draws": [[0.5], [0.9]]}
+BASES["moved"] = BASES["draws"].changed({"stage.young.survival": {"times": 1.1}})
+MOVED = {"times": 0.8, "plus": -0.1, "key": "stage.adult.survival.male"}
+CHANGES["moved"] = {f"uncertainty.1.moved.1.{key}": value for key, value in MOVED.items()}
 
 CHANGES["rule"]["harvest.rule.1.timing"] = "after-breeding"
 CHANGES["theta-logistic"] = {"density.theta": 1}
@@ -274,7 +277,14 @@ NOT_IN_THE_PROJECTION = {
     "environment.variation.1.autocorrelation": "its years are average ones",
     **{
         f"uncertainty.{key}": "it takes the stated values"
-        for key in ("1.key", "1.se", "2.low", "2.high", "1.draws")
+        for key in (
+            "1.key",
+            "1.se",
+            "2.low",
+            "2.high",
+            "1.draws",
+            *(f"1.moved.1.{k}" for k in MOVED),
+        )
     },
     "mating.bond": "as many are paired either way",
     "heterogeneity.1.status": "the matched matrix has no quality classes",

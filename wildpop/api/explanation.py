@@ -14,7 +14,7 @@ from compare.risk.endings import Row, change, endings_of
 from compare.risk.ladder import DEMOGRAPHY, MATRIX, deterministic, sources_of, with_only
 from compare.runs.ensemble import Ensemble, fitting_engine
 from compare.runs.settings import RunOptions, Settings, takes_run_options
-from matrix.forecasts.projection import project
+from matrix.forecasts.projection import at_mean_rates, project
 from matrix.theory import Theory
 from scenario.errors import InputError, notify, whole_number
 from scenario.resolve.features import INBREEDING, MATES
@@ -99,6 +99,8 @@ def explain(
             return defaultdict(lambda: math.nan)
 
     total = float(project(Theory(deterministic(life))).total[-1])
+    if life.environment.process.following is not None:
+        _tell_of_the_chain(life, total)
     certain = {"mean": total, "sd": 0.0, "extinction": float(total == 0)}
     rows = [{name + end: value for name, value in certain.items() for end in ("", "_low", "_high")}]
     rows += [outcome(sources[:count]) for count in range(len(sources) + 1)]
@@ -114,6 +116,15 @@ def explain(
             f"without {MATES}, inbreeding still needs fathers, so any male of breeding age sires"
         )
     return Explanation(steps, without, record(life, seed=settings.seed, replicates=replicates))
+
+
+def _tell_of_the_chain(life: LifeCycle, total: float) -> None:
+    average = at_mean_rates(Theory(with_only(life, ())))[-1].sum()
+    notify(
+        f"the matrix follows the Markov chain, and the step for {DEMOGRAPHY} has only average "
+        f"years, in which the matrix would end at {average:,.1f}. So {average - total:+,.1f} of "
+        "that step's change in the mean belongs to the environment"
+    )
 
 
 def _run(life: LifeCycle, settings: Settings, replicates: int | None, task: str) -> Row:

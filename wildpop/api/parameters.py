@@ -7,9 +7,10 @@ from typing import Any
 import pandas as pd
 
 from compare.risk.changes import described, held_at_each_site
+from scenario.errors import notify
 from scenario.resolve.parameters.differences import differences
 from scenario.resolve.parameters.listing import Entry, rates_of, settings_of
-from wildpop.api.scenarios import Source, options_of, prepared, record
+from wildpop.api.scenarios import BASE, Source, options_of, prepared, record
 from wildpop.result import Result, keeps_caveats
 
 __all__ = ["Parameters", "show"]
@@ -55,6 +56,11 @@ def show(scenario: Source, *, years: int | None = None) -> Parameters:
     """
     life = prepared(scenario, years)
     lives = options_of(life)
+    for name, each in {BASE: life, **lives}.items():
+        if each.obstacle and (each is life or each.obstacle != life.obstacle):
+            notify(
+                f'with "{name}", ' * (each is not life) + f"no animals can be run: {each.obstacle}"
+            )
     found = {name: differences(life, other) for name, other in lives.items()}
     rows = [{"option": name, **vars(each)} for name in found for each in found[name]]
     return Parameters(

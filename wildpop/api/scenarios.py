@@ -10,6 +10,7 @@ import pandas as pd
 from matrix.algebra.diagnostics import diagnose
 from matrix.asymptotics.long_run import LongRun
 from matrix.years import mean_years
+from scenario.changes.notes import changes_noted
 from scenario.errors import InputError, notify
 from scenario.interventions import intervention
 from scenario.load import built_in_names, built_in_text, load_scenario
@@ -76,7 +77,9 @@ def options_of(
             if check:
                 check(life)
         except InputError as error:
-            raise InputError(f"{place}.set: {error}") from None
+            edited = " (after the changes; --set option=none leaves the options out)"
+            edited *= bool(changes_noted(base.scenario.source))
+            raise InputError(f"{place}.set: {error}{edited}") from None
         for doubt in doubts(life):
             if doubt not in told:
                 notify(f'with "{option.name}", {doubt}')

@@ -128,6 +128,12 @@ def _tell_scope(life: LifeCycle, chosen: list[MeanParameter]) -> None:
             f"{keep_their_own(life.table.layers, who, few(keys))}. Here a value is the mean over "
             "the states, and all of them move in proportion, as they do under { times = ... }"
         )
+    states = (life.environment.state_chances > 0).sum()
+    if life.scenario.stage and (keys := [e.key for e in chosen if 0 < len(e.by_state) < states]):
+        notify(
+            f"the states do not all write {few(keys)} alike, as by sex or age, so each of these "
+            "rows is of those states alone that have its key"
+        )
 
 
 def _tell_gaps(chosen: list[MeanParameter], table: pd.DataFrame) -> None:

@@ -12,6 +12,7 @@ from compare.risk.viability import Loss
 from compare.runs.parallel import all_cores
 from compare.runs.settings import ENGINES, Progress, Settings
 from compare.runs.shipping import patched_agents, patches
+from scenario.changes.paths import is_number
 from scenario.errors import InputError, collecting, notify, whole_number
 from scenario.streams import entropy
 from wildpop.api.scenarios import Source, record, scenario_of, spelt_out
@@ -60,11 +61,12 @@ def sweep(
     settings = Settings(seed, workers, max_animals, max_work=max_work)
     engine = settings.engine(engine, ENGINES)
     whole_number("replicates", replicates, 1)
+    patched = patches() if engine == "mesa" else []
     if scheduler is not None:
         check_address(scheduler)
-        if engine == "mesa" and (names := patches()):
+        if patched:
             raise InputError(
-                f"{names[0]} was replaced here, and not on the cluster; use no --scheduler"
+                f"{patched[0]} was replaced here, and not on the cluster; use no --scheduler"
             )
         if workers is not None:
             raise InputError("--workers counts local processes; leave it out with --scheduler")
@@ -73,7 +75,8 @@ def sweep(
     Loss(threshold=threshold).check(life)
     design = Design.of({} if values is None else values, ranges or {}, samples)
     for key in design.keys:
-        if where := at_each_site(life, key):
+        numbers = all(map(is_number, design.values.get(key, ())))
+        if numbers and (where := at_each_site(life, key)):
             notify(f"each value of {key} holds{where}")
     for outer, inner in design.overlaps:
         notify(f"{outer} is overwritten by {inner} where the two meet, as that key is narrower")
@@ -85,10 +88,17 @@ def sweep(
         for n, changes in enumerate(design.cells(scenario_of(life), seed))
     ]
     facts = record(life, **vars(design), seed=seed, engine=engine, replicates=replicates)
+    if patched:
+        facts["patched"] = patched
     if threshold is not None:
         facts["threshold"] = int(threshold)
     folder = None if out is None else Folder(out, facts | {"versions": versions()}, len(cells))
     runs = folder.finished() if folder else {}
+    if runs and patched:
+        raise InputError(
+            f"{out}: cannot be resumed while {patched[0]} is replaced, as there is no telling "
+            "whether its finished cells had the same patch; choose another folder"
+        )
     projections = checked_projections(cells, settings, report)
 
     if runs:

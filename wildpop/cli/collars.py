@@ -14,7 +14,7 @@ from wildpop.cli.options import (
     spreads_options,
 )
 from wildpop.cli.source import ScenarioSource
-from wildpop.cli.terminal import say, show_frame, show_json_of, tell
+from wildpop.cli.terminal import say, show_frame, show_json, tell
 
 
 @spreads_options
@@ -54,7 +54,7 @@ def collars(
         tell(f"Wrote {wildpop.save_table(table, out)}")
     if json:
         records = table.astype({"start": str, "end": str})
-        return show_json_of(table, records.to_dict("list"))
+        return show_json({**records.to_dict("list"), "provenance": table.attrs})
     first, last = table["start"].min(), table["end"].max()
     say(f"{scenario.name}: {len(table):,} collars, from {first:%Y-%m-%d} to {last:%Y-%m-%d}")
     show_frame(table.groupby(["fate", "true_fate"]).size().reset_index(name="collars"))

@@ -38,14 +38,12 @@ def show(source: ScenarioSource, out: OutFolder = None, json: Json = False) -> N
 
 def _by_key(rates: "pd.DataFrame") -> "pd.DataFrame":
     """Put the classes that share a stated value on one row."""
-
-    def span(names: "pd.Series[str]") -> str:
-        return (" to " if len(names) > 2 else ", ").join(dict.fromkeys(names.iloc[[0, -1]]))
-
-    counts = (rates["rate"] == "count") * rates.index
-    others = [rates[name].astype(str) for name in rates.columns if name != "class"]
-    groups = rates.groupby([*others, counts], sort=False)["class"]
-    return rates.assign(**{"class": groups.transform(span)})[groups.cumcount() == 0]
+    groups: dict[object, list[int]] = {}
+    for row, values in enumerate(rates.drop(columns="class").itertuples(index=False)):
+        groups.setdefault(row if values.rate == "count" else values, []).append(row)
+    names = [rates["class"].iloc[rows].tolist() for rows in groups.values()]
+    spans = [f"{each[0]} to {each[-1]}" if each[2:] else ", ".join(each) for each in names]
+    return rates.iloc[[rows[0] for rows in groups.values()]].assign(**{"class": spans})
 
 
 def _show(table: "pd.DataFrame", title: str) -> None:

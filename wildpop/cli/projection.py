@@ -8,15 +8,7 @@ import wildpop
 from wildpop.cli.destination import check_out, save, table_file
 from wildpop.cli.options import Json, OutFolder, OutTable, Seed, spreads_options
 from wildpop.cli.source import ScenarioSource
-from wildpop.cli.terminal import (
-    say,
-    show_frame,
-    show_json,
-    show_json_of,
-    show_table,
-    show_years,
-    tell,
-)
+from wildpop.cli.terminal import say, show_frame, show_json, show_table, show_years, tell
 
 
 @spreads_options
@@ -163,7 +155,8 @@ def project(
     totals = table.drop(columns=classes)
     if json:
         lists = totals.to_dict("list")
-        show_json_of(table, {**lists, "classes": table[classes].to_dict("list")})
+        lists |= {"classes": table[classes].to_dict("list"), "caveats": table.attrs["caveats"]}
+        show_json({**lists, "provenance": table.attrs})
     else:
         show_years(
             totals if table["harvested"].any() else totals.drop(columns="harvested"), digits=6

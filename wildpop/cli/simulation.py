@@ -27,7 +27,6 @@ from wildpop.cli.terminal import (
     say,
     show_frame,
     show_json,
-    show_json_of,
     show_table,
     show_years,
     tell,
@@ -73,7 +72,7 @@ def simulate(
         lives = wildpop.life_histories(scenario, replicates=replicates, **vars(running))
         tell(f"Wrote {wildpop.save_table(lives, histories)}")
     if json:
-        show_json_of(summary, summary.to_dict("list"))
+        show_json({**summary.to_dict("list"), "provenance": summary.attrs})
     else:
         last = summary.iloc[-1]
         say(

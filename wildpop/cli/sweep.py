@@ -15,7 +15,7 @@ from wildpop.cli.options import (
     spreads_options,
 )
 from wildpop.cli.source import ScenarioSource
-from wildpop.cli.terminal import progress_bars, say, show_frame, show_json_of, tell
+from wildpop.cli.terminal import progress_bars, say, show_frame, show_json, tell
 
 _MOST_ROWS = 60
 
@@ -68,7 +68,7 @@ def sweep(
         )
     tell(f"Wrote {out / TABLE} and {out / FIGURE}")
     if json:
-        return show_json_of(table, table.to_dict("list"))
+        return show_json({**table.to_dict("list"), "provenance": table.attrs})
     last = last_census(table)
     shown = ["cell", *values, *ranges, "projection", "mean", "low", "high", "extinct"]
     shown += ["quasi_extinct"] * (threshold is not None) + ["harvested"]

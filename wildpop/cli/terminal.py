@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -29,11 +29,6 @@ def show_json(value: Any) -> None:
     from wildpop.output import to_json
 
     print(to_json(value))
-
-
-def show_json_of(table: "pd.DataFrame", fields: Mapping[Any, Any]) -> None:
-    """Print some fields with the provenance and the caveats of the table that they came from."""
-    show_json({**fields, "provenance": table.attrs, "caveats": table.attrs["caveats"]})
 
 
 def show_table(header: Sequence[object], rows: Iterable[Sequence[object]], title: str = "") -> None:

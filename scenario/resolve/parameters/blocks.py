@@ -1,6 +1,7 @@
 """Checking the [[uncertainty]] blocks against the scenario, and finding what each one moves."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -136,7 +137,18 @@ def _claims(
             if sites is None or site in sites:
                 origin = table.origin(parameter.path, site, state)
                 reached = bool(block.se) or origin.layer.height <= (sites is not None)
+                if reached and sites is not None and not block.se:  # they replace the site's value
+                    by_state = tuple(each for each in origin.movers if each.layer.height > 1)
+                    origin = Origin(origin.path, origin.source, by_state)
                 claims.append(_Claim(parameter, (state, site), origin, reached))
+    named = {claim.cell for claim in claims}
+    whole = re.sub(r"(\.(female|male|\d+))+$", "", rate) if rate.startswith("stage.") else rate
+    # A site or state may have one number where the key names one sex or age.
+    for parameter in _named(whole, found, place) if whole != rate and whole.count(".") > 1 else ():
+        for state, site in set(found[parameter]) - named:
+            if sites is None or site in sites:
+                origin = table.origin(parameter.path, site, state)
+                claims.append(_Claim(parameter, (state, site), origin, reached=False))
     return claims
 
 
@@ -149,9 +161,9 @@ def _alike(
         if origin_named(table.layers, name) is None:
             raise InputError(f"{place}.moved: '{name}' names no value of this scenario; mend it")
     groups: dict[tuple[Parameter, Move], list[Cell]] = {}
-    cancelled = False
+    cancelled, of_a_site = False, key.startswith("site.") and not block.se
     for parameter, (state, site), origin, reached in claims:
-        stated_as = table.layers.prefix(origin.layer) + spelt(
+        stated_as = table.layers.prefix(table.layer(site) if of_a_site else origin.layer) + spelt(
             table.view(site, state).tree, origin.path
         )
         by = records.get(stated_as, STILL).then(origin.move)
@@ -192,8 +204,8 @@ def _left_certain(
     if not layers:
         return []
     return [
-        f"{place}: {keep_their_own(table.layers, layers, few(list(keys)))}, which the bounds or "
-        "draws do not reach, so it is taken as certain there. To let it follow them, write it as "
+        f"{place}: {keep_their_own(table.layers, layers, few(list(keys)))}, which this "
+        "block's draws do not reach, so it is taken as certain there. To let it follow them, write it as "
         "{ times = ... } or { plus = ... }"
     ]
 
@@ -226,7 +238,8 @@ def _named(key: str, parameters: Iterable[Parameter], place: str) -> list[Parame
     if not named or len(steps) < 2:
         known = dict.fromkeys(parameter.key for parameter in parameters)
         raise InputError(
-            f"{place}.key: '{key}' is no vital rate, K or B of this scenario; {suggest(key, known)}"
+            f"{place}.key: '{key}' is no vital rate, K or B of this scenario; "
+            f"{suggest(key, known)} (a change that removes it must also set {place} to none)"
         )
     return named
 

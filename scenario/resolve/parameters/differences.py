@@ -8,19 +8,9 @@ from scenario.changes.layers import Names
 from scenario.changes.paths import Keys, label, name_of
 from scenario.resolve.consequences import centres_of
 from scenario.resolve.life_cycle import LifeCycle
+from scenario.resolve.parameters.table import BY_SITE
 from scenario.sections.whole import Sections
 
-LOCAL = {
-    "total",
-    "structure",
-    "stage",
-    "matrix",
-    "density",
-    "harvest",
-    "release",
-    "mortality",
-    "packs",
-}
 _WORDS = {"name", "description", "option"}
 _UNUSED = ("source", "set", "moved", "other_years")  # or shown through their effects
 _FEW_ENTRIES = 3  # of a list, which are then named one by one
@@ -75,7 +65,7 @@ def _counterparts(names: Names, cells: dict[Names, Keys]) -> list[Names]:
 
 
 def shared_values(life: LifeCycle) -> Keys:
-    return _values(life.scenario, set(Sections.model_fields) - LOCAL - _WORDS)
+    return _values(life.scenario, set(Sections.model_fields) - BY_SITE - _WORDS)
 
 
 def values_by_cell(life: LifeCycle) -> dict[Names, Keys]:
@@ -83,7 +73,7 @@ def values_by_cell(life: LifeCycle) -> dict[Names, Keys]:
     table, found = life.table, {}
     for state, row in enumerate(table.grid):
         for site, scenario in enumerate(row):
-            names, values = table.layers.names(table.layer(site, state)), _values(scenario, LOCAL)
+            names, values = table.layers.names(table.layer(site, state)), _values(scenario, BY_SITE)
             for blocks in (values.get("release", []), values.get("harvest", {}).get("rule", [])):
                 blocks[:] = [b if names[0] in b.pop("sites", names[:1]) else None for b in blocks]
             found[names] = values
@@ -113,13 +103,15 @@ def _compared(old: Any, new: Any, key: str) -> Iterator[tuple[str, Any, Any]]:
         return
     parts: list[tuple[str, Any, Any]] = []
     if holds_blocks(old or []) and holds_blocks(new or []) and (old or new):
-        parts = list(_paired(old or [], new or []))
-    elif isinstance(old, dict) and isinstance(new, dict):
+        parts = list(_paired(old or [], new or [])) or [("", None, None)]
+    elif isinstance(old, dict) and isinstance(new, dict) and not key.endswith(".to"):
         parts = [(name, old.get(name), new.get(name)) for name in old | new]
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         parts = [(str(n), a, b) for n, (a, b) in enumerate(zip(old, new, strict=True), 1) if a != b]
         whole = len(parts) > _FEW_ENTRIES or len(parts) == len(old) or key.endswith(".ages")
-        parts = [] if whole and not isinstance(old[0], list) else parts
+        parts = (
+            [] if whole and not key.startswith(("matrix.projection", "matrix.fertility")) else parts
+        )
     if not parts:
         yield key, old, new
     for step, was, now in parts:

@@ -26,15 +26,22 @@ def distribution_of(
     from scipy.special import ndtri
 
     key, top = parameter.key, parameter.top
-    if by == STILL:
-        return _unmoved(block, column, key, parameter.value, top, place, notices)
     stated = by.undone(parameter.value)
-    drawn = _unmoved(block, column, key, stated, top if stated < top else 1.0, place, notices)
+    drawn = _unmoved(block, column, key, stated, top if stated <= top else 1.0, place)
+    if not block.se:
+        given = _given(block, column) * by.times + by.plus
+        if abs(given.mean() - parameter.value) > _OFF_CENTRE * given.std() + 1e-12:
+            notices.append(
+                f"{place}: its draws of {key} average {given.mean():.4g}. The runs use them, and "
+                f"the deterministic matrix uses the stated {parameter.value:g}"
+            )
+    if by == STILL:
+        return drawn
     values = drawn(ndtri((np.arange(_GRID) + 0.5) / _GRID)) * by.times + by.plus
     least = float(key == CAPACITY)
     outside = ((values < least - 1e-12) | (values > top + 1e-12)).mean()
     limits = f"outside {least:g} to {top:g}" if top < np.inf else f"below {least:g}"
-    what = f"{place}: once moved ({by}), about {outside:.1%} of the draws of {key} lie {limits}"
+    what = f"{place}: once moved ({by}), about {max(outside, 0.001):.1%} of the draws of {key} lie {limits}"
     if outside > MOST_IMPOSSIBLE:
         raise InputError(f"{what}; make a smaller change, or narrow the uncertainty")
     if outside:
@@ -43,13 +50,7 @@ def distribution_of(
 
 
 def _unmoved(
-    block: Uncertainty,
-    column: int,
-    key: str,
-    stated: float,
-    top: float,
-    place: str,
-    notices: list[str],
+    block: Uncertainty, column: int, key: str, stated: float, top: float, place: str
 ) -> Quantiles:
     if block.se and stated <= 0:  # which only a move can have made positive
         return np.zeros_like
@@ -63,18 +64,17 @@ def _unmoved(
                 f"{stated:g}, so its standard error is below {beta.widest_sd:.4g}"
             )
         return beta.at
-    values = np.array(block.draws)[:, column] if block.draws else np.array([block.low, block.high])
+    values = _given(block, column)
     if values.max() > top or (values.min() == 0 and key == CAPACITY):
         worst = int(values.argmax() if values.max() > top else values.argmin())
         which = f"draw {worst + 1}" if block.draws else ("low", "high")[worst]
         bound = f"at most {top:g}" if values[worst] else "above 0"
         raise InputError(f"{place}: {which} is {values[worst]:g}, but {key} must be {bound}")
-    if abs(values.mean() - stated) > _OFF_CENTRE * values.std() + 1e-12:
-        notices.append(
-            f"{place}: its draws of {key} average {values.mean():.4g}. The runs use them, and "
-            f"the deterministic matrix uses the stated {stated:g}"
-        )
     return partial(_row if block.draws else _uniform, values)
+
+
+def _given(block: Uncertainty, column: int) -> Floats:
+    return np.array(block.draws)[:, column] if block.draws else np.array([block.low, block.high])
 
 
 def _moved(drawn: Quantiles, by: Move, least: float, top: float, score: Floats) -> Floats:

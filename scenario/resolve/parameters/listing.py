@@ -8,9 +8,9 @@ import numpy as np
 
 from scenario.changes.change import Change
 from scenario.changes.layers import BASE, Origin
-from scenario.changes.moves import Move
+from scenario.changes.moves import STILL, Move
 from scenario.changes.notes import keys_changed
-from scenario.changes.paths import Path, is_under, leaves, located, spelt, value_at
+from scenario.changes.paths import Path, is_stated, is_under, leaves, located, spelt, value_at
 from scenario.changes.reach import places
 from scenario.errors import InputError
 from scenario.resolve.consequences import centres_of, covariate_key
@@ -67,9 +67,9 @@ class _Origins:
     def _words(self, origin: Origin) -> str:
         layers = self.table.layers
         words = "the base" if origin.layer == BASE else places(layers, [origin.layer])
-        if not _is_written(layers.keys, origin.address):
+        if not is_stated(layers.keys, origin.address):
             words = "the default"
-        for write in origin.movers:
+        for write in (each for each in origin.movers if each.move != STILL):
             words += f", {write.move} by {places(layers, [write.layer])}"
         return words + " (changed)" * any(self._reaches(change, origin) for change in self.changed)
 
@@ -88,11 +88,6 @@ class _Origins:
             )
         except InputError:  # a later change removed what it named
             return False
-
-
-def _is_written(keys: Any, address: Path) -> bool:
-    holder = value_at(keys, address[:-1])
-    return isinstance(holder, list) or address[-1] in (holder or ())
 
 
 def rates_of(life: LifeCycle) -> Iterator[Entry]:

@@ -19,7 +19,8 @@ from scenario.sections.whole import Sections
 Section = TypeVar("Section", bound=BaseModel)
 SHARED = ("site", "dispersal", "environment", "heterogeneity", "uncertainty", "option")
 _RATES = {"survival", "fertility", "breeding", "to", "projection"}
-_LOCAL = {"density", "harvest", "release", "total", "structure"}
+LOCAL = {"density", "harvest", "release", "total", "structure"}  # a site may set any key of these
+BY_SITE = LOCAL | {"stage", "matrix", "mortality", "packs"}  # and some keys of these
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +106,7 @@ def _at_each_site(scenario: Sections, layers: Layers, notices: list[str]) -> Ite
 def _check_site_key(change: Change, bare: bool) -> None:
     path = change.steps
     if (change.site or change.state) or not (
-        path[0] in _LOCAL
+        path[0] in LOCAL
         or _is_rate(path, bare, {"count", "counts"})
         or path[:2] in [("packs", each) for each in ("territories", "survival", "founders")]
         or (path[:2] == ("mortality", "cause") and len(path) > 3 and path[3] != "name")

@@ -1,8 +1,10 @@
 """Density dependence at each site and in each year."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from scenario.resolve.environment.model import EnvironmentModel
 from scenario.resolve.life_history.classes import Types
 from scenario.resolve.parameters.table import blaming
 from scenario.resolve.start.total import mean_matrix
-from scenario.sections.density import Density, Model
+from scenario.sections.density import Model
 from scenario.sections.whole import Sections
 
 NO_CEILING = 1e15
@@ -74,8 +76,8 @@ def regulation_of(
                 strength[number] = density.strength
             elif model not in ("ceiling", "jensen"):
                 key = (scenario.site[number].name if scenario.site else None, density.acts_on)
-                surplus = partial(_surplus, density, scenario, types, environment, number)
-                factors[key] = kept.get(key) or _factor_at_K(density, scenario, surplus)
+                surplus = partial(_surplus, density.acts_on, scenario, types, environment, number)
+                factors[key] = kept.get(key) or _factor_at_K(density.acts_on, scenario, surplus)
                 strength[number] = _pressure(density.model, factors[key])
                 if key in kept and abs(surplus(kept[key])) > 1e-9:
                     notices.append(
@@ -86,8 +88,22 @@ def regulation_of(
     return Regulation(model or None, recruitment, capacity, strength, theta, factors)
 
 
+def either_way(
+    factors: Factors, scenario: Sections, types: Types, environment: EnvironmentModel
+) -> Factors:
+    """Add the factors that the same rates would need, if density acted on the other rate."""
+    found = dict(factors)
+    for (site, own), acts_on in product(factors, ("survival", "recruitment")):
+        number = types.site_names.index(site) if site else 0
+        with suppress(InputError):
+            if acts_on != own:
+                surplus = partial(_surplus, acts_on, scenario, types, environment, number)
+                found[site, acts_on] = _factor_at_K(acts_on, scenario, surplus)
+    return found
+
+
 def _surplus(
-    density: Density,
+    acts_on: str | None,
     scenario: Sections,
     types: Types,
     environment: EnvironmentModel,
@@ -96,12 +112,14 @@ def _surplus(
 ) -> float:
     """Return lambda - 1 with the rate that density acts on scaled, and no harvest or dispersal."""
     female = np.ix_(*[~types.male[types.at(site)]] * 2)
-    scales = (1, factor) if density.acts_on == "recruitment" else (factor, 1)
+    scales = (1, factor) if acts_on == "recruitment" else (factor, 1)
     matrix = mean_matrix(scenario, environment, types.at(site), *scales)[female]
     return float(np.abs(np.linalg.eigvals(matrix)).max()) - 1
 
 
-def _factor_at_K(density: Density, scenario: Sections, surplus: Callable[[float], float]) -> float:
+def _factor_at_K(
+    acts_on: str | None, scenario: Sections, surplus: Callable[[float], float]
+) -> float:
     from scipy.optimize import brentq
 
     if scenario.packs:
@@ -112,7 +130,7 @@ def _factor_at_K(density: Density, scenario: Sections, surplus: Callable[[float]
     if surplus(1) <= 0 or surplus(0) >= 0:
         raise InputError(
             f"density.K: there is no equilibrium to state, as lambda is {surplus(1) + 1:.4g} at "
-            f"low density and {surplus(0) + 1:.4g} with no {density.acts_on}; use a ceiling, or "
+            f"low density and {surplus(0) + 1:.4g} with no {acts_on}; use a ceiling, or "
             "state a strength"
         )
     return float(brentq(surplus, 0, 1, xtol=1e-15))
