@@ -73,7 +73,7 @@ def side_by_side(
 
 
 def estimates_of(uncertainty: ParameterUncertainty | None) -> dict[str, tuple[int, float, float]]:
-    """For each thing drawn: an unknown that shows it, and where its outer fifths begin."""
+    """For each thing drawn: a parameter that shows it, and where its outer fifths begin."""
     found: dict[str, tuple[int, float, float]] = {}
     for index, each in enumerate(uncertainty.each if uncertainty else ()):
         if each.estimate not in found:

@@ -47,11 +47,8 @@ class Change:
         return tuple(step == ANY for step in (self.state, self.site, *self.steps))
 
     @property
-    def written(self) -> Any:
-        """The value as a `set` holds it."""
-        if isinstance(self.value, Move):
-            return self.value.as_written()
-        return NONE if self.value is None else self.value
+    def is_plain(self) -> bool:
+        return not (self.value is None or isinstance(self.value, Move))
 
 
 def in_order(changes: Mapping[str, Any]) -> list[Change]:

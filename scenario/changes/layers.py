@@ -7,7 +7,6 @@ the site. Every value that a layer sets is recorded as it is applied, so nothing
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
-from itertools import combinations
 from typing import Any, NamedTuple
 
 from scenario.changes.change import Change, in_order
@@ -209,13 +208,12 @@ class Layers:
                     continue
                 own = layer if change.site or layer.state is None else Layer(None, layer.state)
                 for path in _targets(tree, change, writes):
-                    notices += _twice(writes, write := Write(own, change, path))
-                    tree = _written(tree, write, notices)
+                    tree = _written(tree, write := Write(own, change, path), notices)
                     writes.append(write)
             except InputError:
                 if self.strict:
                     raise
-        notices += _out_of_order(writes[len(beneath.writes) :], value_at(self.keys, layer.holder))
+        notices += _rivals(writes[len(beneath.writes) :], value_at(self.keys, layer.holder))
         for write in writes[len(beneath.writes) :]:
             if write.change.value is None and (hunt := formless_hunt(tree, write.path)):
                 tree = closed(tree, hunt)
@@ -243,26 +241,21 @@ def nothing_there(tree: Keys, path: Path, change: Change) -> NotThere:
     return NotThere(f"{change.key}: there is no '{path[-1]}' to {verb}; {hint}")
 
 
-def _twice(earlier: Sequence[Write], write: Write) -> list[str]:
-    same = (write.layer, write.path, write.change.pattern)
-    return [
-        f'"{other.change.key}" and "{write.change.key}" are the same key; the second is used'
-        for other in earlier
-        if (other.layer, other.path, other.change.pattern) == same
-    ]
-
-
-def _out_of_order(writes: Sequence[Write], stated: Any) -> Iterator[str]:
-    """A reader, or a saved result of format 1, may expect the last key of a `set` to win."""
+def _rivals(writes: Sequence[Write], stated: Any) -> Iterator[str]:
+    """Yield a notice where a reader, or a result of format 1, may expect another key to win."""
     place = {key: number for number, key in enumerate(stated or ())}
-    for broad, narrow in combinations((each for each in writes if not each.move), 2):
-        first, second = narrow.change.key, broad.change.key
-        if (
-            broad.layer == narrow.layer
-            and is_under(narrow.path, broad.path)
-            and place[first] < place[second]
+    earlier: dict[tuple[Layer, Path], list[Change]] = {}
+    for write in writes:
+        change, depths = write.change, range(1, len(write.path) + 1)
+        for depth, other in (
+            (n, e) for n in depths for e in earlier.get((write.layer, write.path[:n]), ())
         ):
-            yield f'"{first}" is narrower than "{second}", so it wins although it comes first'
+            both_plain = not (write.move or isinstance(other.value, Move))
+            if depth == len(write.path) and other.pattern == change.pattern:
+                yield f'"{other.key}" and "{change.key}" are the same key; the second is used'
+            elif both_plain and place[change.key] < place[other.key]:
+                yield f'"{change.key}" wins over the broader "{other.key}" although it comes first'
+        earlier.setdefault((write.layer, write.path), []).append(change)
 
 
 def _written(tree: Keys, write: Write, notices: list[str]) -> Keys:

@@ -100,12 +100,10 @@ def compounded(moves: Sequence[tuple[Change, Layer, Path]]) -> Iterator[str]:
                 )
 
 
-def scaled_by_total(layers: Layers, change: Change) -> list[str]:
+def scaled_by_total(layers: Layers, change: Change, scopes: Sequence[Layer]) -> list[str]:
     if change.steps[0] not in ("stage", "matrix") or not {"count", "counts"} & set(change.steps):
         return []
-    trees = [
-        layers.view(cell).tree for each in layers.scopes(change) for cell in layers.cells(each)
-    ]
+    trees = [layers.view(cell).tree for each in scopes for cell in layers.cells(each)]
     if not any("total" in tree for tree in trees):
         return []
     role = "are not used" if any("structure" in tree for tree in trees) else "are only its shares"

@@ -152,7 +152,7 @@ def test_explain_says_what_part_of_a_change_in_the_mean_is_the_chains():
     ]
     scenario = one_class(1000, 0.7, years=3).changed({"environment.state": states})
     said = " ".join(wildpop.explain(scenario, replicates=20).caveats)
-    assert "would end at 343.0. So -84.0 of that step's change" in said
+    assert "would end at 343.0." in said and "the gap of -84.0" in said
 
 
 @pytest.mark.parametrize(

@@ -122,8 +122,8 @@ def _tell_of_the_chain(life: LifeCycle, total: float) -> None:
     average = at_mean_rates(Theory(with_only(life, ())))[-1].sum()
     notify(
         f"the matrix follows the Markov chain, and the step for {DEMOGRAPHY} has only average "
-        f"years, in which the matrix would end at {average:,.1f}. So {average - total:+,.1f} of "
-        "that step's change in the mean belongs to the environment"
+        f"years, in which the matrix would end at {average:,.1f}. Hold that step's mean against "
+        f"this figure, since the gap of {average - total:+,.1f} belongs to the environment"
     )
 
 

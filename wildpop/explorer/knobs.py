@@ -108,7 +108,9 @@ def _resized(scenario: Scenario, dominants: int, size: int) -> Changes:
     counts[np.argsort(counts - shares, kind="stable")[: size - dominants - counts.sum()]] += 1
     for (holder, key), count in zip(slots, counts.tolist(), strict=True):
         holder[key] = count
-    changes = {section: keys[section] for section in ("stage", "matrix") if section in keys}
+    stages = enumerate(keys.get("stage", ()), start=1)
+    changes = {f"stage.{n}.count": stage["count"] for n, stage in stages if "count" in stage}
+    changes |= {"matrix.counts": keys["matrix"]["counts"]} if "matrix" in keys else {}
     return changes | ({"packs.founders": wolves} if wolves else {})
 
 

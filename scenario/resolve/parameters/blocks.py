@@ -205,8 +205,8 @@ def _left_certain(
         return []
     return [
         f"{place}: {keep_their_own(table.layers, layers, few(list(keys)))}, which this "
-        "block's draws do not reach, so it is taken as certain there. To let it follow them, write it as "
-        "{ times = ... } or { plus = ... }"
+        "block's draws do not reach, so it is taken as certain there. To let it follow them, "
+        "write it as { times = ... } or { plus = ... }"
     ]
 
 

@@ -41,7 +41,8 @@ def distribution_of(
     least = float(key == CAPACITY)
     outside = ((values < least - 1e-12) | (values > top + 1e-12)).mean()
     limits = f"outside {least:g} to {top:g}" if top < np.inf else f"below {least:g}"
-    what = f"{place}: once moved ({by}), about {max(outside, 0.001):.1%} of the draws of {key} lie {limits}"
+    share = max(outside, 0.001)
+    what = f"{place}: once moved ({by}), about {share:.1%} of the draws of {key} lie {limits}"
     if outside > MOST_IMPOSSIBLE:
         raise InputError(f"{what}; make a smaller change, or narrow the uncertainty")
     if outside:

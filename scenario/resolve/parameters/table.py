@@ -113,8 +113,8 @@ def _check_site_key(change: Change, bare: bool) -> None:
     ):
         raise InputError(
             f"set: '{change.key}' cannot differ between sites. A site sets its counts, vital "
-            "rates, causes of death, density, harvest, releases and territories; give each a "
-            'dotted key, as in "stage.adult.survival" = 0.5'
+            "rates, the numbers of each cause of death, density, harvest, releases and "
+            'territories; give each a dotted key, as in "stage.adult.survival" = 0.5'
         )
 
 
