@@ -7,9 +7,11 @@ from typing import Any, Self, cast
 
 from pydantic import ValidationError
 
+from scenario.changes.draft import Draft
 from scenario.changes.editing import edited
 from scenario.changes.notes import noted
-from scenario.changes.paths import Keys
+from scenario.changes.paths import Keys, plain
+from scenario.changes.sexes import split_for_sets
 from scenario.errors import InputError, notify
 from scenario.messages import describe
 from scenario.migrations import last_key_winning
@@ -34,7 +36,9 @@ class Scenario(Sections):
         try:
             spelt_out(keys)
         except InputError:
-            if (reading := last_key_winning(keys, spelt_out)) is None:
+            split = split_for_sets(Draft(stated := plain(keys))).keys
+            reading = last_key_winning(keys, spelt_out) if split is stated else split
+            if reading is None:
                 raise
             spelt_out(reading)
 

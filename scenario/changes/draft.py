@@ -25,11 +25,12 @@ class Draft:
 
     def state(self, address: Path, value: Any) -> None:
         """As `put`, for a value that owes nothing to the old one, nor to how that was moved."""
+        before = self.layers
+        self.put(address, value)
         for place, records in list(self.moved_draws()):
-            kept = [each for each in records if not self._lies_under(each, address)]
+            kept = [each for each in records if not self._is_replaced(each, address, before)]
             if len(kept) < len(records):
                 self.put(place, kept or None)
-        self.put(address, value)
         self.stated.add(address)
 
     def has_stated(self, address: Path) -> bool:
@@ -41,12 +42,17 @@ class Draft:
             key = f"{spelt(self.keys, (*SITES, layer.site))}.{key}"
         return (*layer.holder, key)
 
-    def drop(self, scope: Layer, doomed: Callable[[Layer, Write], bool]) -> bool:
-        """Remove each key of a `set` in the scope whose every effect is doomed. Say if any was."""
+    def drop(
+        self, scope: Layer, doomed: Callable[[Layer, Write], bool], every_site: bool = False
+    ) -> bool:
+        """Remove each key of a `set` in the scope whose every effect is doomed. Say if any was.
+
+        A state's key for `site.*` stays for the other sites, unless `every_site` is to follow.
+        """
         verdicts: dict[Path, bool] = {}
         for layer in self.layers.within(scope):
             for write in self.layers.view(layer).writes:
-                shared = write.change.site == ANY and scope.site is not None
+                shared = write.change.site == ANY and scope.site is not None and not every_site
                 goes = scope.contains(write.layer) and not shared and doomed(layer, write)
                 verdicts[write.entry] = goes and verdicts.get(write.entry, True)
         for entry in filter(verdicts.get, verdicts):
@@ -58,10 +64,14 @@ class Draft:
             if records := self.layers.blocks(place := ("uncertainty", number, "moved")):
                 yield place, records
 
-    def _lies_under(self, record: Any, address: Path) -> bool:
+    def _is_replaced(self, record: Any, address: Path, before: Layers) -> bool:
         key = record.get("key") if isinstance(record, dict) else None
-        origin = origin_named(self.layers, key) if isinstance(key, str) else None
-        places = [origin.address, *(write.entry for write in origin.movers)] if origin else []
+        if not isinstance(key, str) or not (then := origin_named(before, key)):
+            return False
+        now = origin_named(self.layers, key)
+        if not now and "set" in address:  # a site has made one number of a list or a pair by sex
+            return True
+        places = [then.address, (now or then).address, *(write.entry for write in then.movers)]
         return any(is_under(place, address) for place in places)
 
 

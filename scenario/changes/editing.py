@@ -34,8 +34,9 @@ from scenario.changes.pitfalls import (
     scaled_by_total,
 )
 from scenario.changes.reach import check_reach
-from scenario.changes.relative import move, split_by_sex, targets
-from scenario.changes.removal import close_hunts, ending_a_cause, remove
+from scenario.changes.relative import move, targets
+from scenario.changes.removal import NotItsOwn, close_hunts, ending_a_cause, remove, remove_own
+from scenario.changes.sexes import split_by_sex, split_for_sets
 from scenario.errors import InputError
 
 Built = TypeVar("Built")
@@ -54,27 +55,25 @@ def edited(
         draft = _drafted(keys, order, own_only)
         return build(draft, without_gaps(draft.keys)), draft
 
+    def fails_alone(change: Change) -> bool:
+        with suppress(InputError):
+            return not attempt([change])
+        return True
+
     try:
         return attempt(others + renames)
-    except InputError:
+    except InputError as error:
         with suppress(InputError):
             if renames and others:  # the other keys may use the new names
                 return attempt(renames + others)
         # What a site or a state cannot do without, it goes back to sharing with the base.
-        needed = [each.key for each in others if each.value is None and (each.site or each.state)]
-        with suppress(InputError):
-            if needed:
-                return _removing_most(lambda own: attempt(others + renames, own), needed)
-        raise
-
-
-def _removing_most(attempt: Callable[[list[str]], Built], own_only: list[str]) -> Built:
-    found = attempt(own_only)
-    for key in own_only.copy():
-        with suppress(InputError):
-            found = attempt([each for each in own_only if each != key])
-            own_only.remove(key)
-    return found
+        local = (each for each in others if each.value is None and (each.site or each.state))
+        if not (needed := [each.key for each in local if fails_alone(each)]):
+            raise
+        try:
+            return attempt(others + renames, needed)
+        except NotItsOwn as why:
+            raise InputError(f"{error}; {why}") from None
 
 
 def _drafted(keys: Keys, changes: list[Change], own_only: Collection[str]) -> Draft:
@@ -86,13 +85,13 @@ def _drafted(keys: Keys, changes: list[Change], own_only: Collection[str]) -> Dr
     seen: dict[tuple[Layer, Path, object], Change] = {}
     made: list[tuple[Change, Found]] = []
     for change in changes:
-        found = _apply(draft, change, changes, change.key in own_only)
+        found = _apply(split_for_sets(draft), change, changes, change.key in own_only)
         for scope, paths in found.items():
             for path in dict.fromkeys(path for each in paths.values() for path in each):
                 if (other := seen.setdefault((scope, path, change.pattern), change)) is not change:
                     raise InputError(f"{change.key}: is the same key as {other.key}; give it once")
         made.append((change, found))
-    close_hunts(draft)
+    close_hunts(split_for_sets(draft))
     forget_moves_of_new_bounds(draft)
     moves = [(each, *place[:2]) for place, each in seen.items() if isinstance(each.value, Move)]
     draft.notices += dict.fromkeys(compounded(moves))
@@ -116,11 +115,14 @@ def _apply(draft: Draft, change: Change, changes: list[Change], own_only: bool) 
     draft.notices += missed + first_year_only(draft.keys, change)
     if isinstance(change.value, Move):
         check_births(draft.layers, change, changes)
+    if own_only:
+        remove_own(draft, change, found)
+        return found
     for scope, paths in found.items():
         if isinstance(change.value, Move):
             move(draft, scope, change, paths)
         elif change.value is None:
-            remove(draft, scope, change, paths, own_only)
+            remove(draft, scope, change, paths)
         elif scope == BASE:
             _set_in_base(draft, change, paths[BASE])
         else:

@@ -4,11 +4,11 @@ Each stated value is moved where it stands. Where that cannot be done, because t
 outside the scope, the site or state is given a relative value of its own.
 """
 
-from typing import Any, get_args
+from typing import Any
 
 from scenario.changes.change import Change
 from scenario.changes.draft import Draft
-from scenario.changes.draws import record_move, record_split
+from scenario.changes.draws import record_move
 from scenario.changes.layers import BASE, Layer, Layers, Origin, View, nothing_there, origin_of
 from scenario.changes.moves import STILL, Move, numbers_at
 from scenario.changes.paths import (
@@ -24,9 +24,6 @@ from scenario.changes.paths import (
     spelt,
     value_at,
 )
-from scenario.sections.fields import Sex
-
-_SEXES = get_args(Sex)
 
 
 def targets(layers: Layers, scope: Layer, change: Change) -> dict[Layer, list[Path]]:
@@ -134,22 +131,3 @@ def _move_other_years(draft: Draft, paths: list[Path], by: Move) -> None:
         place = (*path[:-1], "other_years")
         if path[-1] == "values" and (others := value_at(draft.keys, place)):
             draft.put(place, {year: by.of(value) for year, value in others.items()})
-
-
-def split_by_sex(draft: Draft, change: Change) -> None:
-    """Write a survival that both sexes share as two, so that a key can change one of them."""
-    steps, layers, shared_at = change.steps, draft.layers, set[str]()
-    by_sex = steps[:1] + steps[2:3] == ("stage", "survival") and set(steps[3:4]) & set(_SEXES)
-    for layer in layers.within(BASE) if by_sex and draft.keys.get("sexes") == 2 else ():
-        view = layers.view(layer)
-        for path in located(view.tree, steps[:3], change.key):
-            address = view.origin(path).address
-            if isinstance(shared := value_at(draft.keys, address), int | float | list):
-                draft.put(address, dict.fromkeys(_SEXES, shared))
-            if isinstance(value_at(view.tree, path), int | float | list):
-                shared_at |= {
-                    layers.prefix(e) + spelt(view.tree, path)
-                    for e in (view.origin(path).layer, layer)
-                }
-    for key in shared_at:
-        record_split(draft, key, _SEXES)

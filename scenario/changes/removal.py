@@ -7,12 +7,14 @@ from scenario.changes.draft import Draft
 from scenario.changes.layers import (
     BASE,
     Layer,
+    Write,
     closed,
     formless_hunt,
     forms_of,
 )
 from scenario.changes.moves import Move
 from scenario.changes.paths import (
+    ANY,
     Path,
     is_stated,
     is_under,
@@ -24,24 +26,41 @@ from scenario.errors import InputError
 from scenario.sections.fields import NONE
 
 
-def remove(
-    draft: Draft, scope: Layer, change: Change, found: dict[Layer, list[Path]], own_only: bool
-) -> None:
+class NotItsOwn(InputError):
+    """A site or state has no key of its own whose removal would bring back the value beneath."""
+
+
+def remove_own(draft: Draft, change: Change, found: dict[Layer, dict[Layer, list[Path]]]) -> None:
+    """Remove only what the sites or states set themselves, so that the value beneath holds."""
+    had_own = sum(_drop_own(draft, scope, change, paths) for scope, paths in found.items())
+    for scope, by_layer in found.items():
+        for layer, paths in by_layer.items():
+            for write in draft.layers.view(layer).writes:
+                if scope.contains(write.layer) and any(overlap(write.path, p) for p in paths):
+                    raise NotItsOwn(
+                        f'{change.key} is set there by "{write.change.key}", which sets other '
+                        "values too, so give it the value that you want"
+                    )
+    if not had_own:
+        raise NotItsOwn(f"{change.key} has no value of its own there to remove")
+    draft.notices.append(
+        f"{change.key}: the scenario cannot do without it there, so only its own value is "
+        "removed, and the one beneath holds"
+    )
+
+
+def _drop_own(draft: Draft, scope: Layer, change: Change, found: dict[Layer, list[Path]]) -> bool:
     _check_positions(draft, found)
     everywhere = [path for paths in found.values() for path in paths]
 
-    def doomed(layer: Layer, path: Path) -> bool:
-        return any(is_under(path, gone) for gone in found[layer] or everywhere)
+    def doomed(layer: Layer, write: Write) -> bool:
+        return any(is_under(write.path, gone) for gone in found.get(layer) or everywhere)
 
-    had_own = draft.drop(scope, lambda layer, write: doomed(layer, write.path))
-    if own_only:
-        if not had_own:
-            raise InputError(f"{change.key}: has no value of its own to remove")
-        draft.notices.append(
-            f"{change.key}: the scenario cannot do without it there, so only its own value is "
-            "removed, and the one beneath holds"
-        )
-        return
+    return draft.drop(scope, doomed, every_site=change.site == ANY)
+
+
+def remove(draft: Draft, scope: Layer, change: Change, found: dict[Layer, list[Path]]) -> None:
+    had_own = _drop_own(draft, scope, change, found)
     for layer, paths in found.items():
         for path in paths:
             if layer == BASE:

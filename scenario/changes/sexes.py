@@ -1,0 +1,60 @@
+"""Writing a survival that both sexes share as two, so that a key can change one of them."""
+
+from contextlib import suppress
+from typing import get_args
+
+from scenario.changes.change import Change
+from scenario.changes.draft import Draft
+from scenario.changes.draws import record_split
+from scenario.changes.layers import BASE, SITES, STATES, Layer, Layers
+from scenario.changes.paths import located, spelt, value_at
+from scenario.errors import InputError
+from scenario.sections.fields import Sex
+
+_SEXES = get_args(Sex)
+
+
+def _is_by_sex(change: Change) -> bool:
+    steps = change.steps
+    return steps[:1] + steps[2:3] == ("stage", "survival") and bool(set(steps[3:4]) & set(_SEXES))
+
+
+def split_by_sex(draft: Draft, change: Change) -> None:
+    if not _is_by_sex(change) or draft.keys.get("sexes") != 2:
+        return
+    layers, shared_at = draft.layers, set[str]()
+    for layer in layers.within(BASE):
+        view = layers.view(layer)
+        for path in located(view.tree, change.steps[:3], change.key):
+            address = view.origin(path).address
+            if isinstance(shared := value_at(draft.keys, address), int | float | list):
+                draft.put(address, dict.fromkeys(_SEXES, shared))
+            if isinstance(value_at(view.tree, path), int | float | list):
+                shared_at |= {
+                    layers.prefix(e) + spelt(view.tree, path)
+                    for e in (view.origin(path).layer, layer)
+                }
+    for key in shared_at:
+        record_split(draft, key, _SEXES)
+
+
+def split_for_sets(draft: Draft) -> Draft:
+    """Split for the keys that sites and states hold, if those cannot be applied otherwise."""
+    layers = draft.layers
+    holders = [Layer(n) for n in range(len(layers.blocks(SITES)))]
+    holders += [Layer(None, n) for n in range(len(layers.blocks(STATES)))]
+    with suppress(InputError):  # a faulty key is reported with its place when it is applied
+        keys = {c.steps[:3]: c for e in holders for c in layers.changes_of(e) if _is_by_sex(c)}
+        if keys and not _all_apply(Layers(draft.keys)):
+            for change in keys.values():
+                split_by_sex(draft, change)
+    return draft
+
+
+def _all_apply(layers: Layers) -> bool:
+    try:
+        for layer in layers.within(BASE):
+            layers.view(layer)
+    except InputError:
+        return False
+    return True
