@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any, Unpack
 import pandas as pd
 
 from compare.risk.changes import at_each_site
+from compare.risk.engines import engine_for
 from compare.risk.search import Answer, Search, Trial
 from compare.risk.viability import Loss
 from compare.risk.wording import percent
-from compare.runs.ensemble import Ensemble, fitting_engine
-from compare.runs.settings import ENGINES, RunOptions, Settings, takes_run_options
+from compare.runs.ensemble import Ensemble
+from compare.runs.settings import RunOptions, Settings, takes_run_options
 from scenario.errors import InputError, notify, whole_number
 from scenario.interventions import intervention
 from scenario.resolve.life_cycle import LifeCycle
@@ -98,7 +99,7 @@ def solve(
         return life
 
     ends, whole = [life_at(low), life_at(high)], design.is_whole(scenario_of(base), key)
-    engine = settings.engine(engine, ENGINES) if engine or settings.agent else fitting_engine(ends)
+    engine, _ = engine_for(ends, engine, settings)
     for life in ends:
         loss.check(life)
         settings.afford(Ensemble(life, engine, settings).cost(_TRIALS * runs))

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 import pandas as pd
 
+from compare.risk.engines import engine_for
 from compare.risk.sites import sites_table
 from compare.risk.viability import Loss, curve_of, losses_of, refounds, summary_of
 from compare.runs.ensemble import Ensemble
-from compare.runs.settings import ENGINES, RunOptions, Settings, takes_run_options
+from compare.runs.settings import RunOptions, Settings, takes_run_options
 from matrix.forecasts.extinction import extinction
 from matrix.theory import Theory
 from scenario.errors import notify
@@ -41,6 +42,7 @@ class ExtinctionRisk(Result):
     sites: pd.DataFrame | None = None
     """By `site`: its last `mean`; the shares of runs in which it was emptied (`extinction`) and in
     which it ends `empty`; and of the first, the share in which it was `recolonised`."""
+    caveats: tuple[str, ...] = ()
 
     def _headline(self) -> str:
         risk, low, high = self.summary.iloc[0]
@@ -76,16 +78,17 @@ def extinction_risk(
 
     It is quasi-extinct from then, or from the first census of `threshold` animals or fewer.
     A population that releases are still building up cannot lose what it has not yet reached.
+
+    Unless `engine` names one, the count projection makes the runs where the population may grow
+    large and no animal must be followed. `provenance["engine"]` says which engine ran.
     """
-    life, settings = (
-        prepared(scenario, years),
-        Settings(**options),
-    )
+    life, settings = prepared(scenario, years), Settings(**options)
     loss = Loss(extinct, threshold)
     loss.check(life)
     for caveat in loss.caveats(life):
         notify(caveat)
-    ensemble = Ensemble(life, settings.engine(engine, ENGINES), settings)
+    engine, why = engine_for([life], engine, settings, exact=True)
+    ensemble = Ensemble(life, engine, settings)
     digest = partial(losses_of, life, loss)
     losses = reduce(add, ensemble.map(replicates, digest))
     exact = None
@@ -96,4 +99,5 @@ def extinction_risk(
     facts = run_record(ensemble, replicates, extinct=extinct, threshold=threshold)
     curve.attrs.update(facts)
     sites = sites_table(life, losses.sites, threshold is not None) if losses.sites else None
-    return ExtinctionRisk(curve, summary_of(losses, quasi=threshold is not None), facts, sites)
+    summary = summary_of(losses, quasi=threshold is not None)
+    return ExtinctionRisk(curve, summary, facts, sites, tuple(why))

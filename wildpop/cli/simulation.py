@@ -110,7 +110,10 @@ def extinction(
     save(out, risk, risk.curve)
     if json:
         return show_json(risk.to_dict())
-    say(f"{scenario.name}: {replicates:,} runs, with 95% intervals")
+    ran = risk.provenance["engine"]
+    say(f"{scenario.name}: {replicates:,} runs, with 95% intervals ({ran} engine)")
+    if engine is None and ran == "counts":
+        say(risk.caveats[0])
     named = {"quasi_extinction": f"quasi_extinction ({threshold} or fewer)"}
     show_frame(risk.summary.rename(index=named).reset_index(names=""))
     show_sites(risk.sites)

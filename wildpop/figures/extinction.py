@@ -21,7 +21,7 @@ def draw(curve: pd.DataFrame, title: str, threshold: int | None) -> Figure:
         if curve["exact"].notna().any():
             risk.plot(year, curve["exact"], color=THEORY, ls="--", label="Extinct, exact")
         risk.yaxis.set_major_formatter(PercentFormatter(1))
-        risk.set(ylabel="Risk by that year")
+        risk.set(ylabel="Risk by that year", ylim=(0, max(*risk.dataLim.intervaly, 0.01)))
         risk.legend()
         size.plot(year, curve["surviving_mean"], color=ANIMALS)
         limits = curve["surviving_low"], curve["surviving_high"]
@@ -29,6 +29,6 @@ def draw(curve: pd.DataFrame, title: str, threshold: int | None) -> Figure:
         size.set(ylabel="Mean animals where not extinct")
         for axes in (risk, size):
             axes.set(xlabel="Year", ylim=(0, 1.05 * axes.get_ylim()[1]))
-            axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+            axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
         figure.suptitle(f"{title}, with 95% intervals")
     return figure

@@ -87,6 +87,7 @@ class EnvironmentModel:
     covariates: tuple[CovariateEffect, ...] = ()
     catastrophes: tuple[CatastropheEffect, ...] = ()
     uncertainty: ParameterUncertainty | None = None
+    entropy: tuple[int, ...] | None = None  # replaces the engine's own, to share the weather
 
     @property
     def state_chances(self) -> Floats:
@@ -121,7 +122,7 @@ class EnvironmentModel:
         """[run, step]. A run's weather depends on `entropy` and its own number alone."""
         if not (self.random and runs):
             return self.calm((len(runs), steps))
-        return self.process.draw(entropy, runs, steps, self.uncertainty)
+        return self.process.draw(self.entropy or entropy, runs, steps, self.uncertainty)
 
     def calm(self, shape: tuple[int, ...] = ()) -> EnvironmentDraws:
         """Years in the first state, with every rate at its mean and no catastrophe."""
