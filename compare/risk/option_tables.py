@@ -8,7 +8,17 @@ import pandas as pd
 
 from compare.intervals import mean_interval, risk_of
 from compare.moments import SampleMoments
-from compare.risk.options import MEASURES, RISKS, Course, Paired, Z, estimates_of, paired_change
+from compare.risk.medians import median_change, median_of
+from compare.risk.options import (
+    CONTESTS,
+    MEASURES,
+    RISKS,
+    Course,
+    Paired,
+    Z,
+    estimates_of,
+    paired_change,
+)
 from compare.risk.sites import sites_table
 from compare.risk.viability import curve_of
 from compare.runs.tables import band_table
@@ -21,7 +31,7 @@ _NONE = (math.nan,) * 3
 def options_table(names: Sequence[str], courses: Sequence[Course], paired: Paired) -> pd.DataFrame:
     rows = []
     for option, (name, course) in enumerate(zip(names, courses, strict=True)):
-        row: dict[str, object] = {"name": name}
+        found: dict[str, tuple[float, ...]] = {}
         changes, runs = paired.change[option], course.sizes.runs
         # Where not one run differs in anything, the option is the base.
         same = not any(each.mean or each.m2 for each in changes)
@@ -29,13 +39,25 @@ def options_table(names: Sequence[str], courses: Sequence[Course], paired: Paire
             own, change = _mean(paired.own[option, index]), _change(changes[index])
             if measure in RISKS:
                 own = risk_of(round(own[0] * runs), runs)
-                only = paired.only[index]
+                only = paired.only[RISKS.index(measure)]
                 change = (
                     (0, 0, 0) if same else paired_change(only[option, 0], only[0, option], runs)
                 )
-            for label, values in ((measure, own), (f"{measure}_change", change)):
-                row |= {label + end: float(x) for end, x in zip(ENDS, values, strict=True)}
-        rows.append(row)
+            found |= {measure: own, f"{measure}_change": change}
+        found["median_size"] = median_of(course.last)
+        found["median_size_change"] = (
+            (0, 0, 0) if same else median_change(course.last, courses[0].last)
+        )
+        found |= dict.fromkeys(CONTESTS, _NONE)
+        if option and paired.contests is not None:
+            for contest, hits in zip(CONTESTS, paired.contests[option], strict=True):
+                found[contest] = risk_of(hits, runs)
+        numbers = {
+            label + end: float(x)
+            for label, values in found.items()
+            for end, x in zip(ENDS, values, strict=True)
+        }
+        rows.append({"name": name, **numbers})
     return pd.DataFrame(rows)
 
 

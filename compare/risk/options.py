@@ -12,6 +12,7 @@ from scipy.special import ndtri
 from abm.runs import Genes, Runs, Tally
 from compare.intervals import z_score
 from compare.moments import Additive, SampleMoments
+from compare.risk.medians import tally_of
 from compare.risk.viability import Loss, Losses, losses_of
 from compare.runs.ensemble import Ensemble
 from compare.runs.summary import Summary, of_totals
@@ -20,8 +21,10 @@ from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.parameters.uncertainty import ParameterUncertainty
 
 # What each run comes to. Diversity is NaN where there is none.
-MEASURES = ("extinction", "quasi_extinction", "size", "harvest", "diversity")
-RISKS, _AT_RISK, _SIZE = MEASURES[:2], 1, 2
+MEASURES = ("extinction", "quasi_extinction", "size", "harvest", "diversity", "decline")
+RISKS, _AT_RISK, _SIZE = ("extinction", "quasi_extinction", "decline"), 1, 2
+# How an option's run ends beside a replay of the base.
+CONTESTS = ("above_base", "level_with_base", "below_base")
 Z = z_score(0.025)
 _FIFTH, _QUANTILES = 0.2, 20_000
 
@@ -32,6 +35,7 @@ class Course(Additive):
 
     losses: Losses
     sizes: Summary
+    last: Ints  # a tally of the last census, for its median
 
 
 @dataclass(frozen=True)
@@ -42,12 +46,23 @@ class Paired(Additive):
     change: np.ndarray  # from the first option
     only: Ints  # [risk, i, j]: runs that option i lost and option j did not
     fifths: Floats  # [estimate; lowest or highest; runs, lost, and sums of size and of draw]
+    contests: Ints | None  # [option, contest]: numbers of runs
 
 
 def side_by_side(
-    ensembles: Sequence[Ensemble], loss: Loss, replicates: int, report: Callable[[int], None]
+    ensembles: Sequence[Ensemble],
+    replay: Ensemble | None,
+    loss: Loss,
+    replicates: int,
+    report: Callable[[int], None],
 ) -> tuple[list[Course], Paired]:
-    """The options advance together, so that no run is kept past its batch."""
+    """The options advance together, so that no run is kept past its batch.
+
+    They also share the draws that decide the animals' fates, but each engine uses those in its own
+    way. That sharpens a change in a mean or a risk and leaves its expectation alone, whereas the
+    share of runs that one option wins would depend on the engine. So `replay` is the base again,
+    with the same parameters and weather and with draws of its own for the animals.
+    """
     courses: dict[int, Course] = {}
     estimates = estimates_of(ensembles[0].life.environment.uncertainty)
 
@@ -59,11 +74,15 @@ def side_by_side(
 
     def parts() -> Iterator[Paired]:
         streams = [outcomes(option) for option in range(len(ensembles))]
+        if replay:
+            streams.append(replay.map(replicates, _last_size))
         waiting, done = [np.empty(0)] * len(streams), 0
         while done < replicates:
             waiting = [w if len(w) else next(s) for w, s in zip(waiting, streams, strict=True)]
             ready = min(map(len, waiting))
-            yield _paired([rows[:ready] for rows in waiting], estimates)
+            batch = [rows[:ready] for rows in waiting]
+            replayed = batch.pop() if replay else None
+            yield _paired(batch, replayed, estimates)
             waiting, done = [rows[ready:] for rows in waiting], done + ready
             report(done)
 
@@ -91,15 +110,27 @@ def _digest(life: LifeCycle, loss: Loss, runs: Runs) -> tuple[Course, Floats]:
     genes = (
         np.full(len(totals), np.nan) if runs.genes is None else runs.genes[:, -1, Genes.DIVERSITY]
     )
-    columns = [gone[:, -1], low[:, -1], totals[:, -1], harvest, genes]
+    last = totals[:, -1]
+    columns = [gone[:, -1], low[:, -1], last, harvest, genes, last < totals[:, life.founded]]
     if life.environment.uncertainty and runs.weather.parameters:
         columns.append(runs.weather.parameters.values(life.environment.uncertainty)[: len(totals)])
-    return Course(losses_of(life, loss, runs), of_totals(totals, None)), np.column_stack(columns)
+    course = Course(losses_of(life, loss, runs), of_totals(totals, None), tally_of(last))
+    return course, np.column_stack(columns)
 
 
-def _paired(rows: list[Floats], estimates: dict[str, tuple[int, float, float]]) -> Paired:
+def _last_size(runs: Runs) -> Floats:
+    return runs.totals[:, -1].astype(float)
+
+
+def _paired(
+    rows: list[Floats], replayed: Floats | None, estimates: dict[str, tuple[int, float, float]]
+) -> Paired:
     measures = np.array([each[:, : len(MEASURES)].T for each in rows])  # [option, measure, run]
-    lost, base = measures[:, : len(RISKS)].astype(np.int64), measures[0]
+    lost, base = measures[:, list(map(MEASURES.index, RISKS))].astype(np.int64), measures[0]
+    contests = None
+    if replayed is not None:
+        gaps = measures[:, _SIZE] - replayed
+        contests = np.sum([gaps > 0, gaps == 0, gaps < 0], axis=2).T
     fifths = np.zeros((len(estimates), 2, 4))
     for sums, (index, low, high) in zip(fifths, estimates.values(), strict=True):
         drawn = rows[0][:, len(MEASURES) + index]
@@ -110,6 +141,7 @@ def _paired(rows: list[Floats], estimates: dict[str, tuple[int, float, float]]) 
         _moments(measures - base),
         np.einsum("ikr,jkr->kij", lost, 1 - lost),
         fifths,
+        contests,
     )
 
 

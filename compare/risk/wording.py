@@ -5,23 +5,35 @@ from typing import Any
 
 import pandas as pd
 
-from compare.risk.options import Paired, paired_change
+from compare.risk.options import CONTESTS, Paired, paired_change
 from compare.risk.viability import Loss
 from scenario.errors import listed
 from scenario.resolve.life_cycle import LifeCycle
 
 Row = Mapping[Any, Any]
+AMOUNTS = ("size", "median_size", "harvest", "mean", "sd")  # the other measures are shares
+CONTEST_HEADINGS = dict(zip(CONTESTS, ("More animals", "Just as many", "Fewer"), strict=True))
+CONTEST_RULE = (
+    "Each future with the option is held against one without it, with the same weather and rates "
+    "but its own luck in which animals live and breed. If neither has an animal left, they have "
+    "just as many. An option that changes nothing ends with more as often as with fewer."
+)
 
 
-def percent(share: float) -> str:
-    """With a second decimal near 0% and 100%, so that rounding hides less."""
-    return f"{share:.{2 if 0 < min(share, 1 - share) < 0.00995 else 1}%}"
+def percent(share: float, *beside: float) -> str:
+    """With a second decimal if it or a share beside it is near 0% or 100%, so less is hidden."""
+    near = any(0 < min(each, 1 - each) < 0.00995 for each in (share, *beside))
+    return f"{share:.{1 + near}%}"
 
 
-def amount(value: float, sign: str = "") -> str:
+def amount(value: float, sign: str = "", places: int | None = None) -> str:
     if abs(value) >= 1e9:
         return f"{value:{sign}.2g}"
-    return f"{value:{sign},.{(0 < abs(value) < 100) + (0 < abs(value) < 3)}f}"
+    return f"{value:{sign},.{_places(value) if places is None else places}f}"
+
+
+def _places(value: float) -> int:
+    return int(0 < abs(value) < 100) + int(0 < abs(value) < 3)
 
 
 def points(change: float) -> str:
@@ -65,12 +77,18 @@ def cell(row: Row, name: str) -> tuple[str, str]:
     value, low, high = (row[name + end] for end in ("", "_low", "_high"))
     if value != value:
         return "-", ""
-    changed, counted = name.endswith(("_change", "effect")), name.startswith(("size", "harvest"))
+    changed, counted = name.endswith(("_change", "effect")), name.startswith(AMOUNTS)
+
+    places = 1 if name.startswith(("mean", "sd")) else _places(value or high - low)
+    if name.startswith("median"):  # a count, or halfway between two
+        places = int(any(each % 1 > 0 for each in (value, low, high)))
+    elif low < high and round(low, places) == round(high, places):
+        places += 1
 
     def form(number: float) -> str:
         if counted:
-            return amount(number, "+" * changed * bool(number))
-        return points(number) if changed else percent(number)
+            return amount(number, "+" * changed * bool(number), places)
+        return points(number) if changed else percent(number, value, low, high)
 
     return form(value), f"{form(low)} to {form(high)}" * bool(low < high)
 
@@ -89,6 +107,11 @@ def columns_of(options: pd.DataFrame, loss: Loss, year: int) -> dict[str, str]:
         for name, heading in headings.items()
         if name in options and (options[name].any() or name not in ("harvest", "diversity"))
     }
+
+
+def last_columns(year: int) -> dict[str, str]:
+    """Return the measures of the last census that stand in a table of their own."""
+    return {"median_size": f"Median animals in year {year}", "decline": "Chance of a decline"}
 
 
 def answer(
@@ -130,10 +153,16 @@ def _best(rows: Sequence[Row], paired: Paired, runs: int) -> str:
         rise = f" {_quoted(worse)} {'raises' if len(worse) == 1 else 'raise'} it." if worse else ""
         return f"No option is shown to lower that risk.{rise}"
     row, rivals = rows[best], [rows[each]["name"] for each in tied]
-    risk, taken = percent(row["quasi_extinction"]), amount(row["harvest"])
+    risk = percent(row["quasi_extinction"])
+    taken = f"{amount(row['harvest'])} animals a year" if row["harvest"] else "no animals"
+    before = amount(rows[0]["harvest"]) + " a year" * (not row["harvest"])
     text = f"The safest option is {_quoted([row['name']])}, which lowers it to {risk}."
     if row["harvest_change_low"] > 0 or row["harvest_change_high"] < 0:
-        text += f" It takes {taken} animals a year, in place of {amount(rows[0]['harvest'])}."
+        text += f" It takes {taken}, in place of {before}."
+    text += (
+        f" In {percent(row['above_base'])} of futures there are more animals at the end with it "
+        f"than without it, and in {percent(row['below_base'])} there are fewer."
+    )
     if rivals:
         text += f" These runs cannot tell its risk from that of {_quoted(rivals)}."
     return text
@@ -168,7 +197,18 @@ def caveats_of(lives: Mapping[str, LifeCycle], loss: Loss, doubts: Sequence[str]
         for text in loss.caveats(life)
         if text not in said
     ]
+    lines += [
+        f'with "{name}", ' * (life is not base) + f"a decline means fewer animals than {start}"
+        for name, life in lives.items()
+        if (start := _start(life)) != _start(base) or (life is base and life.founded)
+    ]
     return list(map(sentence, lines))
+
+
+def _start(life: LifeCycle) -> str:
+    if life.founded:
+        return f"at the founding, in year {life.years[life.founded]}"
+    return f"the {life.founders.total:,} at the start"
 
 
 def sentence(text: str) -> str:

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any, Unpack
 import pandas as pd
 
 from compare.risk.changes import described, held_at_each_site
+from compare.risk.engines import engine_for, with_shared_weather
 from compare.risk.option_tables import curves_table, option_sites, options_table, ranking_table
 from compare.risk.options import side_by_side
 from compare.risk.viability import Loss
 from compare.risk.wording import answer, caveats_of
-from compare.runs.ensemble import Ensemble, fitting_engine
-from compare.runs.settings import ENGINES, RunOptions, Settings, takes_run_options
+from compare.runs.ensemble import Ensemble
+from compare.runs.settings import RunOptions, Settings, takes_run_options
 from scenario.errors import InputError, collecting, whole_number
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.parameters.differences import differences
@@ -40,7 +41,10 @@ class Assessment(Result):
     """The answer, in sentences."""
     options: pd.DataFrame
     """By `name`, the scenario itself first: the risks of `extinction` and `quasi_extinction`, the
-    mean last `size`, yearly `harvest` and last gene `diversity`, and each one's `_change`."""
+    mean last `size`, yearly `harvest`, last gene `diversity`, chance of a `decline` and
+    `median_size`, and each one's `_change`. `above_base`, `level_with_base` and `below_base` are
+    the chances that an option ends with more animals than the base, as many, or fewer, when both
+    meet the same parameters and weather and their animals' fates are independent."""
     curves: pd.DataFrame
     """By `name` and `year`: the size's quantiles and the risks."""
     uncertainty: pd.DataFrame
@@ -113,29 +117,31 @@ def assess(
     if replicates is not None:
         whole_number("replicates", replicates, 2)
     lives = {BASE: base, **_options(base, loss)}
-    chosen = engine or settings.agent
-    engine = settings.engine(engine, ENGINES) if chosen else fitting_engine(list(lives.values()))
+    engine, why = engine_for(list(lives.values()), engine, settings)
 
     def remarks(task: str, done: int, total: int) -> None:
         if settings.progress and not total:
             settings.progress(task, done, total)
 
-    ensembles = []
+    ensembles, quiet = [], replace(settings, progress=remarks)
     for name, life in lives.items():
         try:
-            ensembles.append(Ensemble(life, engine, replace(settings, progress=remarks)))
+            ensembles.append(
+                Ensemble(with_shared_weather(life, engine, settings.seed), engine, quiet)
+            )
         except InputError as error:
             raise InputError(
                 f"option.{name}: {error}" if life is not base else str(error)
             ) from None
+    replay = Ensemble(ensembles[0].life, engine, quiet.apart("replay")) if ensembles[1:] else None
     runs = replicates or min(each.affordable(_RUNS, _FEWEST_RUNS) for each in ensembles)
-    settings.afford(sum(each.cost(runs) for each in ensembles))
+    settings.afford(sum(each.cost(runs) for each in (*ensembles, replay) if each))
 
     def report(done: int) -> None:
         if settings.progress:
             settings.progress("Runs" + " of each option" * (len(lives) > 1), done, runs)
 
-    courses, paired = side_by_side(ensembles, loss, runs, report)
+    courses, paired = side_by_side(ensembles, replay, loss, runs, report)
     table, ranking = options_table(list(lives), courses, paired), ranking_table(base, paired)
     summary = answer(base, loss, table, paired, ranking)
     if threshold is None:
@@ -148,7 +154,7 @@ def assess(
         curves_table(list(lives), list(lives.values()), courses, threshold is not None),
         ranking,
         option_sites(lives, courses, threshold is not None),
-        tuple(caveats),
+        (*caveats, *why),
         run_record(ensembles[0], runs, extinct=extinct, threshold=threshold),
         {
             name: tuple(described(differences(base, life), life))

@@ -37,7 +37,14 @@ def assess(
 ) -> None:
     """The viability report: the risk, the options side by side, and the rates that matter."""
     from compare.risk.viability import Loss
-    from compare.risk.wording import cell, columns_of, percent
+    from compare.risk.wording import (
+        CONTEST_HEADINGS,
+        CONTEST_RULE,
+        cell,
+        columns_of,
+        last_columns,
+        percent,
+    )
 
     scenario = source.load()
     check_out(out, wildpop.Assessment)
@@ -59,19 +66,20 @@ def assess(
         value, spread = cell(row, name)
         return value + f" ({spread})" * bool(spread)
 
-    say("\n".join((scenario.name, *found.summary, "")))
-    headings = columns_of(found.options, Loss(extinct, threshold), found.curves["year"].iloc[-1])
-    rows = found.options.to_dict("records")
-    show_table(
-        ["", *headings.values()],
-        ([row["name"], *(text(row, name) for name in headings)] for row in rows),
-    )
+    def show(corner: str, headings: dict[str, str], rows: list[Any], end: str = "") -> None:
+        if rows:
+            say()
+            cells = ([row["name"], *(text(row, name + end) for name in headings)] for row in rows)
+            show_table([corner, *headings.values()], cells)
+
+    say("\n".join((scenario.name, *found.summary)))
+    rows, year = found.options.to_dict("records"), found.curves["year"].iloc[-1]
+    for headings in (columns_of(found.options, Loss(extinct, threshold), year), last_columns(year)):
+        show("", headings, rows)
+        show("Change (risks in points)", headings, rows[1:], "_change")
+    show("At the end, with it against without it", CONTEST_HEADINGS, rows[1:])
     if rows[1:]:
-        say()
-        changes = (
-            [row["name"], *(text(row, f"{name}_change") for name in headings)] for row in rows[1:]
-        )
-        show_table(["Change (risks in points)", *headings.values()], changes)
+        say(CONTEST_RULE)
         say("\nWhat each option changes:")
         say("\n".join(f"- {name}: {' '.join(lines)}" for name, lines in found.changes.items()))
     show_sites(found.sites)

@@ -56,6 +56,7 @@ def ranking(rates: pd.DataFrame, overall: float, loss: Loss) -> Figure:
         axes.set_yticks(places, [textwrap.fill(f"{name:.70}", 24) for name in shown["name"]])
         axes.set(xlabel=f"Risk of {loss.words}", ylim=(len(shown) - 0.5, -0.5))
         axes.xaxis.set_major_formatter(PercentFormatter(1))
+        axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
         figure.legend(loc="outside lower center", ncols=3, frameon=False)
     return figure
 

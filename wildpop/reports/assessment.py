@@ -3,7 +3,16 @@
 from typing import Any
 
 from compare.risk.viability import Loss
-from compare.risk.wording import cell, columns_of, percent, plain
+from compare.risk.wording import (
+    AMOUNTS,
+    CONTEST_HEADINGS,
+    CONTEST_RULE,
+    cell,
+    columns_of,
+    last_columns,
+    percent,
+    plain,
+)
 from wildpop.figures import assessment as figures
 from wildpop.reports.page import page
 
@@ -17,6 +26,8 @@ def render(assessment: Any) -> str:
     if len(rates):
         risk = rows[0].get("quasi_extinction", rows[0]["extinction"])
         drawn["ranking"] = figures.ranking(rates, risk, loss)
+    sites = [] if assessment.sites is None else assessment.sites.to_dict("records")
+    order = list(dict.fromkeys(site["site"] for site in sites))
     return page(
         "assessment",
         facts,
@@ -25,9 +36,13 @@ def render(assessment: Any) -> str:
         title=assessment._headline(),
         rows=rows,
         rates=rates.to_dict("records"),
-        sites=[] if assessment.sites is None else assessment.sites.to_dict("records"),
+        sites=sorted(sites, key=lambda site: order.index(site["site"])),
         options=facts["scenario"].get("option", []),
         headings=columns_of(assessment.options, loss, curves["year"].iloc[-1]),
+        last_headings=last_columns(curves["year"].iloc[-1]),
+        contests=CONTEST_HEADINGS,
+        contest_rule=CONTEST_RULE,
+        amounts=AMOUNTS,
         years=curves["year"].tolist(),
         founders=round(curves["mean"].iloc[0]),
         cell=cell,
