@@ -35,6 +35,11 @@ def sources_of(life: LifeCycle) -> list[str]:
     return [source for source in SOURCES if source in present]
 
 
+def label_of(life: LifeCycle, step: str) -> str:
+    """Return the name of a step as it reads for this species, which may have no packs."""
+    return "the need for a mate" if step == MATES and not life.scenario.packs else step
+
+
 def with_only(life: LifeCycle, sources: Collection[str]) -> LifeCycle:
     """Each source that is taken out leaves its mean behind, where it has one."""
     if UNCERTAINTY not in sources:

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any, Unpack
 import pandas as pd
 
 from compare.risk.endings import Row, change, endings_of
-from compare.risk.ladder import DEMOGRAPHY, MATRIX, deterministic, sources_of, with_only
+from compare.risk.ladder import DEMOGRAPHY, MATRIX, deterministic, label_of, sources_of, with_only
+from compare.risk.wording import percent
 from compare.runs.ensemble import Ensemble, fitting_engine
 from compare.runs.settings import RunOptions, Settings, takes_run_options
 from matrix.forecasts.projection import at_mean_rates, project
@@ -41,26 +42,28 @@ class Explanation(Result):
 
     steps: pd.DataFrame
     """By `name`, each with all the sources above it. `mean_change` and `extinction_change` are
-    from the step before."""
+    from the step before. A `name` is the same for every species, and `label` suits this one."""
     without: pd.DataFrame
     """The full model less one source; the changes are from the full model."""
     provenance: dict[str, Any]
+    in_average_years: float | None = None
+    """Where the matrix would end in average years, if the first step follows a Markov chain."""
 
     def _headline(self) -> str:
         name, (first, last) = self.provenance["scenario"]["name"], self.steps["mean"].iloc[[0, -1]]
         risk = self.steps["extinction"].iloc[-1]
         ends = f"the matrix ends at {first:,.1f} and the animals at {last:,.1f}"
-        return f"{name}: {ends}, with {risk:.1%} extinct"
+        return f"{name}: {ends}, with {percent(risk)} extinct"
 
     def figure(self) -> "Figure":
         """The mean and the risk at each step, and without each source."""
         from wildpop.figures.explanation import draw
 
-        return draw(self.steps, self.without, self.provenance["scenario"])
+        return draw(self.steps, self.without, self.provenance["scenario"], self.in_average_years)
 
     def _as_dict(self) -> dict[str, Any]:
         tables = {name: table.to_dict("records") for name, table in self._tables().items()}
-        return {**tables, "provenance": self.provenance}
+        return {**tables, "in_average_years": self.in_average_years, "provenance": self.provenance}
 
 
 @keeps_caveats
@@ -88,8 +91,8 @@ def explain(
 
     @cache
     def outcome(kept: tuple[str, ...]) -> Row:
-        label = ", ".join((DEMOGRAPHY, *kept))
-        own = settings if kept == sources else settings.apart(label)
+        label = ", ".join(label_of(life, step) for step in (DEMOGRAPHY, *kept))
+        own = settings if kept == sources else settings.apart(", ".join((DEMOGRAPHY, *kept)))
         try:
             return _run(with_only(life, kept), own, replicates, f"Runs with {label}")
         except InputError as error:
@@ -99,8 +102,7 @@ def explain(
             return defaultdict(lambda: math.nan)
 
     total = float(project(Theory(deterministic(life))).total[-1])
-    if life.environment.process.following is not None:
-        _tell_of_the_chain(life, total)
+    average = None if life.environment.process.following is None else _in_average_years(life, total)
     certain = {"mean": total, "sd": 0.0, "extinction": float(total == 0)}
     rows = [{name + end: value for name, value in certain.items() for end in ("", "_low", "_high")}]
     rows += [outcome(sources[:count]) for count in range(len(sources) + 1)]
@@ -111,20 +113,26 @@ def explain(
     )
     steps.insert(0, "name", [MATRIX, DEMOGRAPHY, *sources])
     without.insert(0, "name", list(sources))
+    for table in (steps, without):
+        table["label"] = [label_of(life, step) for step in table["name"]]
     if {MATES, INBREEDING} <= set(sources):
         notify(
-            f"without {MATES}, inbreeding still needs fathers, so any male of breeding age sires"
+            f"without {label_of(life, MATES)}, inbreeding still needs fathers, so any male of "
+            "breeding age sires"
         )
-    return Explanation(steps, without, record(life, seed=settings.seed, replicates=replicates))
+    facts = record(life, seed=settings.seed, replicates=replicates)
+    return Explanation(steps, without, facts, average)
 
 
-def _tell_of_the_chain(life: LifeCycle, total: float) -> None:
-    average = at_mean_rates(Theory(with_only(life, ())))[-1].sum()
+def _in_average_years(life: LifeCycle, total: float) -> float:
+    """Return where the matrix ends without its Markov chain, and say what that means."""
+    average = float(at_mean_rates(Theory(with_only(life, ())))[-1].sum())
     notify(
         f"the matrix follows the Markov chain, and the step for {DEMOGRAPHY} has only average "
         f"years, in which the matrix would end at {average:,.1f}. Hold that step's mean against "
         f"this figure, since the gap of {average - total:+,.1f} belongs to the environment"
     )
+    return average
 
 
 def _run(life: LifeCycle, settings: Settings, replicates: int | None, task: str) -> Row:

@@ -8,6 +8,14 @@ from wildpop.cli.options import AutoReplicates, Json, OutFolder, Running, spread
 from wildpop.cli.source import ScenarioSource
 from wildpop.cli.terminal import progress_bars, say, show_json, show_table
 
+_COLUMNS = {
+    "mean": "Final mean",
+    "mean_change": "Change",
+    "sd": "SD",
+    "extinction": "Extinction",
+    "extinction_change": "Change, in points",
+}
+
 
 @spreads_options
 def explain(
@@ -29,20 +37,11 @@ def explain(
     for title, table in (("Adding", found.steps), ("The full model without", found.without)):
         if len(table):
             say()
-            header = [title, "Final mean", "Change", "SD", "Extinction", "Change"]
-            show_table(header, map(_cells, table.to_dict("records")))
+            show_table([title, *_COLUMNS.values()], map(_cells, table.to_dict("records")))
 
 
 def _cells(row: dict[Any, Any]) -> list[str]:
-    def cell(name: str, form: str) -> str:
-        value, low, high = (row[name + end] for end in ("", "_low", "_high"))
-        if value != value:
-            return "-"
-        return f"{value:{form}}" + f" ({low:{form}} to {high:{form}})" * bool(low != high)
+    from compare.risk.wording import cell
 
-    forms = {"mean": ",.1f", "mean_change": "+,.1f", "sd": ",.1f", "extinction": ".1%"}
-    return [
-        row["name"],
-        *(cell(*each) for each in forms.items()),
-        cell("extinction_change", "+.1%"),
-    ]
+    cells = (cell(row, name) for name in _COLUMNS)
+    return [row["label"], *(value + f" ({spread})" * bool(spread) for value, spread in cells)]

@@ -1,37 +1,58 @@
 """The sources of chance, added one at a time and taken out one at a time."""
 
+import textwrap
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from compare.risk.wording import amount, percent
 from wildpop.figures.style import ANIMALS, PALETTE, THEORY, canvas
 
+# Each panel's wording of a value, and the least that its axis spans.
+_PANELS: dict[str, tuple[Callable[[float], str], float]] = {
+    "mean": (partial(amount, places=1), 1.0),
+    "extinction": (percent, 0.01),
+}
+_ROOM = 1.45  # for the value beside the longest bar
 
-def draw(steps: pd.DataFrame, without: pd.DataFrame, scenario: dict[str, Any]) -> Figure:
+
+def draw(
+    steps: pd.DataFrame, without: pd.DataFrame, scenario: dict[str, Any], average: float | None
+) -> Figure:
+    """`average` is where the matrix ends in average years, if the first step follows a chain."""
     year = scenario.get("start_year", 0) + scenario["years"]
-    labels = [steps["name"][0], *(f"+ {name}" for name in steps["name"][1:])]
-    labels += [f"all but {name}" for name in without["name"]]
-    colours = [THEORY] + [ANIMALS] * (len(steps) - 1) + [PALETTE[7]] * len(without)
-    places = np.arange(len(labels)) + 0.6 * (np.arange(len(labels)) >= len(steps))
-    rows = pd.concat([steps, without]) if len(without) else steps
-    with canvas(1, 2, size=(10, 1.5 + 0.42 * len(labels)), sharey=True) as (figure, panels):
-        titles = {
-            "mean": f"Mean animals in year {year}",
-            "extinction": "Risk of extinction by then",
-        }
-        for axes, (name, title) in zip(panels, titles.items(), strict=True):
-            values = rows[name].to_numpy(float)
-            reach = np.abs(rows[[f"{name}_low", f"{name}_high"]].to_numpy(float).T - values)
-            bars = axes.barh(places, values, xerr=reach, color=colours)
-            words = [format(value, ",.1f" if name == "mean" else ".1%") for value in values]
-            axes.bar_label(bars, words, padding=4)
-            axes.set(xlabel=f"{title}, with its 95% interval", xlim=(0, 1.15 * axes.get_xlim()[1]))
-            axes.grid(axis="y", visible=False)
+    first, *added = steps.to_dict("records")
+    theory = [first]
+    if average is not None:
+        label = "the same in average years"
+        theory.append({"label": label, "mean": average, "extinction": float(average == 0)})
+    rows = pd.DataFrame([*theory, *added, *without.to_dict("records")])
+    labels = [row["label"] for row in theory] + [f"+ {row['label']}" for row in added]
+    places = np.arange(len(rows)) + 0.6 * (np.arange(len(rows)) >= len(labels))
+    labels += [f"all but {label}" for label in without["label"]]
+    colours = [THEORY] * len(theory) + [ANIMALS] * len(added) + [PALETTE[7]] * len(without)
+    size, gap = (10, 1.6 + 0.42 * len(labels)), {"wspace": 0.08}
+    with canvas(1, 2, size=size, sharey=True, gridspec_kw=gap) as (figure, panels):
+        for axes, (name, (words, least)) in zip(panels, _PANELS.items(), strict=True):
+            values, *limits = rows[[name, f"{name}_low", f"{name}_high"]].to_numpy(float).T
+            axes.barh(places, np.nan_to_num(values), color=colours)
+            axes.hlines(places, *limits, color="black")
+            tips = np.nan_to_num(np.fmax(values, limits[1]))
+            for place, value, tip in zip(places, values, tips, strict=True):
+                text = "could not be run" if np.isnan(value) else words(value)
+                axes.annotate(text, (tip, place), (4, 0), textcoords="offset points", va="center")
+            axes.set(xlim=(0, _ROOM * max(tips.max(), least)))
+            axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+            axes.grid(visible=False)
+        panels[0].set(title=f"Mean animals in year {year}")
         panels[0].set_yticks(places, labels)
         panels[0].invert_yaxis()
+        panels[1].set(title="Risk of extinction by then")
         panels[1].xaxis.set_major_formatter(PercentFormatter(1))
-        figure.suptitle(scenario["name"])
+        figure.suptitle(textwrap.fill(f"{scenario['name']:.180}, with 95% intervals", 90))
     return figure
