@@ -42,6 +42,7 @@ class Own:
     value: object = field(default_factory=Move)  # a number, a Move, or None if removed
     draw: object = None  # quantile -> the value that a run takes in its place
     default: bool = False
+    unmoved: object = None  # the draw as it was written, once it has been moved
 
     @property
     def follows(self):
@@ -192,7 +193,8 @@ class Table:
         if isinstance(value, Move):  # it moves what an earlier key of the `set` has left
             value = value @ old.value if old.follows else value(old.value)
             self.moved |= set() if old.follows else {leaf}
-        draw = old.draw  # bounds and files go on drawing it
+        # Bounds and files go on drawing it, and a plain value forgets how they were moved.
+        draw = (step.plain and old.unmoved) or old.draw
         if leaf in self.se:
             if leaf in self.moved:
                 raise Unspecified("whether a new value's se is the moved one")
@@ -211,7 +213,8 @@ class Table:
                 value = move(own.value)
             else:  # above the scope, what it follows has moved already
                 value = move @ own.value if layer == scope else move @ own.value @ ~move
-            owns[layer] = Own(value, own.draw and (lambda u, old=own.draw: move(old(u))))
+            draw = own.draw and (lambda u, old=own.draw: move(old(u)))
+            owns[layer] = Own(value, draw, unmoved=own.unmoved or own.draw)
         for state in self.states if scope[0] and not scope[1] else ():
             # A state's key for all sites stands between this site and its cell.
             between, cell = owns.get((None, state)), (scope[0], state)
