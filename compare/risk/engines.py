@@ -1,12 +1,10 @@
-"""Which engine makes the runs of a study of risk, and which weather they meet."""
+"""Which engine makes the runs of a study of risk."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from compare.runs.ensemble import fitting_engine
 from compare.runs.settings import ENGINES, Settings
 from scenario.resolve.life_cycle import LifeCycle
-from scenario.streams import entropy
 
 
 def engine_for(
@@ -28,12 +26,3 @@ def engine_for(
         f"numbers in each class and follows no single animal{unused}. Its results have {same} "
         "distribution as those of --engine compiled."
     ]
-
-
-def with_shared_weather(life: LifeCycle, engine: str, seed: int) -> LifeCycle:
-    """Return a life cycle whose run i has the same parameters and weather under any seed.
-
-    They are those that this engine draws from this seed, so other commands meet them too.
-    """
-    words = [*entropy(seed, engine), 1] if engine == "counts" else entropy(seed, engine, "weather")
-    return replace(life, environment=replace(life.environment, entropy=tuple(words)))

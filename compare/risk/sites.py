@@ -8,6 +8,7 @@ import pandas as pd
 from abm.runs import Runs
 from compare.intervals import risk_of
 from compare.moments import Additive
+from compare.runs.traits import fallen
 from scenario.arrays import Floats, Ints
 from scenario.flows import site_sums
 from scenario.resolve.life_cycle import LifeCycle
@@ -27,10 +28,6 @@ class SiteLosses(Additive):
 
 def site_losses(life: LifeCycle, threshold: int, runs: Runs) -> SiteLosses:
     totals = site_sums(runs.counts, life.types.sites)
-
-    def fallen(above: np.ndarray) -> np.ndarray:
-        return np.logical_or.accumulate(np.logical_or.accumulate(above, axis=1) & ~above, axis=1)
-
     emptied = fallen(totals > 0)
     return SiteLosses(
         len(totals),

@@ -17,7 +17,7 @@ from matrix.theory import Theory
 from matrix.years import mean_years
 from scenario.arrays import Floats
 from scenario.errors import InputError, whole_number
-from scenario.limits import MAX_ANIMALS, MAX_KIN
+from scenario.limits import MAX_ANIMALS, MAX_KIN, MAX_WORK
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.streams import entropy
 
@@ -95,6 +95,11 @@ class Ensemble:
         """In animal-years of the compiled engine, which the other two are weighed against."""
         size = self.life.steps * len(self.life.types) if self.engine == "counts" else self.work
         return replicates * max(_WEIGHT[self.engine] * size, _LEAST_COST)
+
+    @property
+    def most_runs(self) -> float:
+        """Within the user's limit on work."""
+        return (self.settings.max_work or MAX_WORK) / self.cost(1)
 
     def affordable(self, usual: int, fewest: int) -> int:
         """The usual number of runs, or fewer where each is very long."""

@@ -1,6 +1,9 @@
 """All that the checks and figures need to know of a set of runs."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -16,6 +19,8 @@ from scenario.arrays import Floats, Ints
 from scenario.flows import site_sums
 from scenario.resolve.life_cycle import LifeCycle
 
+TOTAL, LOG_TOTAL, HARVEST, EXTINCTION = "total", "log(total + 1)", "mean harvest", "extinction"
+ByRun = dict[str, Any]  # what the checks of the whole run measure: [run] or [run, census]
 _SAMPLE_RUNS, _SAMPLE_CELLS = 10_000, 1_000_000
 
 
@@ -29,6 +34,7 @@ class Summary:
     harvested: Ints | None = None  # [census], summed over the runs
     classes: Floats | None = None  # [class]: summed over the runs' last censuses
     traits: Traits | None = None
+    logs: SampleMoments | None = None  # [census]: of log(total + 1)
     shortfall: int = 0
     outside_jensen: int = 0  # run-years
     pooled: Pooled | None = None
@@ -87,11 +93,23 @@ def summarise(life: LifeCycle, runs: Runs) -> Summary:
     )
 
 
-def examine(life: LifeCycle, theory: Theory | None, pooled_runs: int, runs: Runs) -> Summary:
+def examine(
+    life: LifeCycle, theory: Theory | None, pooled_runs: int, runs: Runs
+) -> tuple[Summary, ByRun]:
     """With what only a verdict needs. The first `pooled_runs` give residuals against `theory`."""
     first = min(pooled_runs - runs.replicates.start, len(runs.replicates))
-    return replace(
+    traits, logs = traits_of(life, runs.totals, groups_in(life, runs)), np.log1p(runs.totals)
+    summary = replace(
         summarise(life, runs),
-        traits=traits_of(life, runs.totals, groups_in(life, runs)),
+        traits=Traits.of(traits),
+        logs=SampleMoments.of(logs),
         pooled=pool(theory, life, runs, first) if theory and first > 0 else None,
     )
+    by_run = {**traits, TOTAL: runs.totals, LOG_TOTAL: logs, EXTINCTION: runs.totals[:, -1] == 0}
+    if runs.tallies is not None:
+        by_run[HARVEST] = runs.tallies[..., Tally.HARVESTED].sum(axis=1)
+    return summary, by_run
+
+
+def summary_of(batches: Iterable[tuple[Summary, ByRun]]) -> Summary:
+    return reduce(add, (summary for summary, _ in batches))

@@ -17,12 +17,17 @@ from scenario.resolve.life_history.classes import GENETIC_COLUMNS, STATUSES
 SMALLEST, PACKS, MALE = "smallest census", "number of packs", "share male"
 INBREEDING, DIVERSITY, LETHALS = "inbreeding", "loss of gene diversity", "lethals carried"
 STAGE, SITE, OCCUPIED = "share in stage ", "mean animals at ", "share of sites occupied"
+EMPTIED = "extinction at "
 
 
 @dataclass(frozen=True)
 class Traits:
     names: tuple[str, ...]
     moments: SampleMoments  # [name]
+
+    @staticmethod
+    def of(values: Mapping[str, Any]) -> "Traits":
+        return Traits(tuple(values), SampleMoments.of(np.column_stack(list(values.values()))))
 
     def __add__(self, other: "Traits") -> "Traits":
         return Traits(self.names, self.moments + other.moments)
@@ -61,7 +66,16 @@ def site_groups(life: LifeCycle, totals: Ints) -> dict[str, Floats]:
     """The same from each site's totals [run, census, site]."""
     lived = totals[:, 1:].sum(axis=1, dtype=float).T
     groups = {SITE + name: sums for name, sums in zip(life.types.site_names, lived, strict=True)}
+    emptied = fallen(totals > 0)[:, -1].T
+    groups |= {
+        EMPTIED + name: lost for name, lost in zip(life.types.site_names, emptied, strict=True)
+    }
     return groups | {OCCUPIED: (totals[:, 1:] > 0).mean(axis=2).sum(axis=1)}
+
+
+def fallen(above: Bools) -> Bools:
+    """[run, census, ...]: whether it has by then been above some level, and later not."""
+    return np.logical_or.accumulate(np.logical_or.accumulate(above, axis=1) & ~above, axis=1)
 
 
 def gene_groups(totals: Ints, columns: Mapping[str, Floats]) -> dict[str, Floats]:
@@ -75,10 +89,12 @@ def gene_groups(totals: Ints, columns: Mapping[str, Floats]) -> dict[str, Floats
     }
 
 
-def traits_of(life: LifeCycle, totals: Ints, groups: Mapping[str, Any]) -> Traits:
+def traits_of(life: LifeCycle, totals: Ints, groups: Mapping[str, Any]) -> dict[str, Any]:
     everyone = np.maximum(totals[:, 1:].sum(axis=1, dtype=float), 1)
     values = {SMALLEST: totals[:, life.founded :].min(axis=1)}
     for name, sums in groups.items():
         yearly = name in (PACKS, OCCUPIED) or name.startswith(SITE)
-        values[name] = sums / (life.steps if yearly else everyone)
-    return Traits(tuple(values), SampleMoments.of(np.column_stack(list(values.values()))))
+        values[name] = sums / (
+            1 if name.startswith(EMPTIED) else life.steps if yearly else everyone
+        )
+    return values

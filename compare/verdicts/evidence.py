@@ -1,8 +1,8 @@
 """An estimate with its uncertainty, ready to be held against a margin."""
 
 import math
-from dataclasses import dataclass
-from typing import ClassVar, Literal
+from dataclasses import dataclass, replace
+from typing import ClassVar, Literal, Self
 
 from compare.intervals import clopper_pearson, z_score
 from compare.moments import RatioSums
@@ -46,6 +46,10 @@ class Estimate:
     def tolerance(self, margin: float) -> float:
         """The margin, on the scale of `value`."""
         return margin
+
+    def paired(self, share: float) -> Self:
+        """With this share of its sampling variance, which is what shared weather leaves."""
+        return replace(self, error=self.error * math.sqrt(share))
 
 
 class LogEstimate(Estimate):
@@ -99,14 +103,20 @@ class Difference(Estimate):
 @dataclass(frozen=True)
 class Proportions(Difference):
     runs: int = 0
+    narrowing: float = 1.0
+
+    def paired(self, share: float) -> Self:
+        return replace(super().paired(share), narrowing=math.sqrt(share))
 
     def interval(self, tail: float) -> tuple[float, float]:
         """Clopper-Pearson limits, with two samples' distances added in squares."""
         low, high = clopper_pearson(self.observed, self.runs, tail)
         their_low, their_high = clopper_pearson(self.expected, self.their_runs, tail)
         return (
-            self.value - math.hypot(self.observed - low, their_high - self.expected),
-            self.value + math.hypot(high - self.observed, self.expected - their_low),
+            self.value
+            - self.narrowing * math.hypot(self.observed - low, their_high - self.expected),
+            self.value
+            + self.narrowing * math.hypot(high - self.observed, self.expected - their_low),
         )
 
 

@@ -6,11 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from compare.verdicts.judging import Check
+from compare.intervals import clopper_pearson
+from compare.verdicts.evidence import Proportions
+from compare.verdicts.judging import Check, tail_of
 from compare.verdicts.outcome import Outcome
 from matrix.forecasts.projection import NEGATIVE
 from scenario.arrays import Floats
 from scenario.errors import listed
+
+NO_BUG = "why they differ"
+_SMALL_RISK = 0.1
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,8 @@ def findings_of(outcome: Outcome, checks: Sequence[Check]) -> Iterator[Finding]:
         yield from _distance(outcome, checks)
     if life.density_model == "jensen":
         yield from _jensen(outcome)
+    yield from _small_risks(outcome)
+    yield from _outside_but_open(outcome, checks)
     negative = (reference.projection.counts < NEGATIVE).any(axis=1)
     if negative.any():
         yield Finding(
@@ -77,6 +84,12 @@ def _distance(outcome: Outcome, checks: Sequence[Check]) -> Iterator[Finding]:
             "of the runs, so the means are checked against the count projection."
         )
         yield Finding("distance from the projection", fact + why, gap)
+    elif theory.life.density_model not in (None, "jensen"):
+        why = (
+            " Under density dependence the lucky runs do not make up for the unlucky ones, so "
+            f"the means are checked against the {reference.simulator}."
+        )
+        yield Finding("distance from the projection", fact + why, gap)
     else:
         if reference.closure:
             closure = reference.closure.total[worst]
@@ -93,9 +106,10 @@ def _no_bug(outcome: Outcome, checks: Sequence[Check]) -> Iterator[Finding]:
         return
     if any(check.reference != outcome.reference.projection_name for check in wrong):
         return
-    gaps = _gaps(outcome.main.totals.mean, outcome.simulated.totals.mean)
-    if np.abs(gaps).max() > outcome.margins.mean:
-        return
+    for engine, simulated in outcome.references.items():
+        gaps = _gaps(outcome.summaries[engine].totals.mean, simulated.totals.mean)
+        if np.abs(gaps).max() > outcome.margins.mean:
+            return
     message = (
         "This is no bug. Year by year the animals do just what the rates say, and the matrix "
         "model itself gives their average once it is run with chance. The deterministic "
@@ -107,7 +121,54 @@ def _no_bug(outcome: Outcome, checks: Sequence[Check]) -> Iterator[Finding]:
             " And in some years Jensen's equation asks for the impossible, a negative chance, "
             "which no animal can follow."
         )
-    yield Finding("why they differ", message)
+    yield Finding(NO_BUG, message)
+
+
+def _small_risks(outcome: Outcome) -> Iterator[Finding]:
+    """An absolute margin cannot tell 0.2% from 1.5%, which a manager would."""
+    risks = [(q, q.estimate) for q in outcome.questions if isinstance(q.estimate, Proportions)]
+    told = set()
+    for question, risk in risks:
+        tail = 0.025 / len(risks)
+        low, high = clopper_pearson(risk.observed, risk.runs, tail)
+        their_low, their_high = clopper_pearson(risk.expected, risk.their_runs, tail)
+        less, more = sorted((risk.observed, risk.expected))
+        clear = low > their_high or high < their_low
+        if clear and 2 * less <= more and less < _SMALL_RISK and question.kind not in told:
+            told.add(question.kind)
+            yield Finding(
+                "risks differ twofold",
+                f"The chance of {question.kind} is {100 * risk.observed:.2g}% in the "
+                f"{question.engine} runs, and {100 * risk.expected:.2g}% by the "
+                f"{question.reference}. The two clearly differ, and one is at least twice the "
+                "other. The check itself "
+                f"asks only that they lie within {100 * question.margin:g} percentage points.",
+                risk.observed / risk.expected if risk.expected else None,
+            )
+
+
+def _outside_but_open(outcome: Outcome, checks: Sequence[Check]) -> Iterator[Finding]:
+    outside = [
+        check
+        for check in checks
+        if check.verdict == "inconclusive" and check.low is not None and check.high is not None
+        if check.in_margins(check.low) > 1 or check.in_margins(check.high) < -1
+    ]
+    if outside:
+        worst, level = (
+            max(outside, key=lambda check: check.strain),
+            1 - 2 * tail_of(outcome.questions),
+        )
+        others = f", and so do those of {len(outside) - 1} more" * (len(outside) > 1)
+        yield Finding(
+            "outside the margin, but inconclusive",
+            f"The 90% interval of '{worst.name}' ({worst.engine}) lies wholly outside its "
+            f"margin{others}. That hints at a difference, but among {len(outcome.questions)} "
+            "checks and alarms some may stray so far by chance. To be called different, a check "
+            f"must lie outside with its {100 * level:.5g}% interval, and a low variance must not "
+            "be one that the reference's own runs show too.",
+            float(len(outside)),
+        )
 
 
 def _jensen(outcome: Outcome) -> Iterator[Finding]:

@@ -71,6 +71,12 @@ def judge(questions: Sequence[Question]) -> list[Check]:
     ]
 
 
+def silent_alarms(questions: Sequence[Question]) -> list[Check]:
+    """The estimates that `judge` leaves out: they could only have said "different", and did not."""
+    checks = (_check(each, tail_of(questions)) for each in questions if each.alarm_only)
+    return [check for check in checks if check.verdict != "different"]
+
+
 def tail_of(questions: Sequence[Question]) -> float:
     return ALPHA / (2 * max(len(questions), 1))
 
@@ -127,11 +133,8 @@ def _check(question: Question, tail: float) -> Check:
     )
 
 
-def runs_needed(question: Question, power: float, tail: float, *, wary: bool = False) -> float:
-    """Runs that give a verdict with this power; infinite where these runs cannot tell.
-
-    `wary` takes a gap at face value even where chance could explain it.
-    """
+def runs_needed(question: Question, power: float, tail: float) -> float:
+    """Runs that give a verdict with this power; infinite where these runs cannot tell."""
     estimate, runs = question.estimate, float(question.runs)
     if not (0 < estimate.error < math.inf):
         return runs * estimate.shortage
@@ -148,8 +151,6 @@ def runs_needed(question: Question, power: float, tail: float, *, wary: bool = F
     if best.shortage > 1 or abs(value - null) < doubt * best.error:
         # Nothing yet suggests that the models differ at all.
         distance, strictness = null - least, ALPHA
-        if wary and best.shortage <= 1:
-            distance = min(distance, max(to_margin, best.error))
     else:
         distance = max(to_margin - best.error, best.error)
         strictness = ALPHA if least < value < most else tail

@@ -8,8 +8,9 @@ from scenario.errors import InputError, suggest
 # Ratios fail near zero. Below its floor, a value's margin is taken of the floor.
 MEAN_FLOOR = 1.0  # animals
 SHARE_FLOOR = 0.2
+INBREEDING_FLOOR = 0.01  # F is small, and a small change in it can matter
 SD_FLOOR = 0.02  # of the mean
-MOST_KURTOSIS = 9  # past it, a variance among runs that are mostly lost or full rests on a few
+MOST_KURTOSIS = 9  # past it, a variance rests on a few runs
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Margins:
     variance: float = 0.10
     one_step_mean: float = 0.01
     one_step_variance: float = 0.10
-    extinction: float = 0.02  # absolute
+    extinction: float = 0.02  # absolute; also at each site
     diversity: float = 0.20  # its loss against the effective size, which is an approximation
 
     @staticmethod

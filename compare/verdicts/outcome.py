@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from compare.runs.summary import Summary
-from compare.runs.traits import MALE, STAGE
+from compare.runs.traits import EMPTIED, MALE, SITE, STAGE
 from compare.verdicts.judging import Question
 from compare.verdicts.margins import Margins
 from compare.verdicts.reference import Reference
@@ -16,9 +16,10 @@ class Outcome:
     reference: Reference
     margins: Margins
     summaries: dict[str, Summary]  # by engine; the first is the one that figures show
-    simulated: Summary | None  # the reference's ensemble, unless that is the first of these
     questions: list[Question]
     not_checked: list[str]  # what was left out, and why
+    # The reference's ensemble, for each engine that took the whole run.
+    references: dict[str, Summary] = field(default_factory=dict)
     mesa_limit: int | None = None  # the most runs that Mesa takes beside the compiled engine
     runs_for_variances: float = field(default=0, repr=False)
 
@@ -26,12 +27,19 @@ class Outcome:
     def main(self) -> Summary:
         return next(iter(self.summaries.values()))
 
+    @property
+    def simulated(self) -> Summary | None:
+        """The ensemble that the first engine was held against."""
+        return self.references.get(next(iter(self.summaries)))
+
 
 def traits_in_words(names: list[str]) -> str:
     def words(name: str) -> str:
         if name.startswith("share "):
             kind = "sexes" if name == MALE else "stages" if name.startswith(STAGE) else "statuses"
             return f"the shares of the {kind}"
+        if name.startswith((SITE, EMPTIED)):
+            return f"the {SITE if name.startswith(SITE) else EMPTIED}each site"
         return f"the {name}"
 
     return " or ".join(dict.fromkeys(map(words, names)))

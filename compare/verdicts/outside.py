@@ -1,23 +1,23 @@
 """Holding another simulator's runs against the reference."""
 
 from dataclasses import replace
-from functools import reduce
-from operator import add
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from abm.runs import Runs
+from compare.moments import SampleMoments
 from compare.runs.outside import OutsideRuns, read_runs
 from compare.runs.settings import Settings
-from compare.runs.summary import Summary, examine, of_totals
-from compare.runs.traits import traits_of
-from compare.verdicts.judging import REFERENCE_RUNS
+from compare.runs.summary import Summary, examine, of_totals, summary_of
+from compare.runs.traits import Traits, traits_of
+from compare.verdicts.gathering import with_whole_run
 from compare.verdicts.margins import Margins
 from compare.verdicts.one_step import one_step_questions, why_not_one_step
 from compare.verdicts.outcome import Outcome
 from compare.verdicts.reference import Reference
-from compare.verdicts.trial import with_whole_run
+from compare.verdicts.whole_run import WholeRun
 from matrix.theory import Theory
 from scenario.errors import notify
 from scenario.files.table import read_table
@@ -52,14 +52,14 @@ def judge_outside_runs(
         not_checked.append("The harvest is not checked: the file has no 'harvested' column.")
     reference = Reference.of(life)
     summary = _summary(life, runs, None if obstacle else Theory(life))
-    wanted = min(REFERENCE_RUNS[ENGINE] * summary.runs, max(reference.affordable, summary.runs))
-    simulated = reference.simulated(wanted, settings, "Runs")
+    wanted = reference.runs_for(ENGINE, summary.runs)
+    simulated = summary_of(reference.batches(wanted, settings, "Runs"))
     pooled = summary.pooled
     questions = list(one_step_questions(ENGINE, life, pooled, margins)) if pooled else []
-    outcome = Outcome(
-        life, reference, margins, {ENGINE: summary}, simulated, questions, not_checked
-    )
-    return with_whole_run(outcome, ENGINE, simulated)
+    outcome = Outcome(life, reference, margins, {ENGINE: summary}, questions, not_checked)
+    tails = reference.long_tails(settings)
+    whole = WholeRun(ENGINE, life.years, summary, reference, simulated, margins, tails)
+    return with_whole_run(outcome, whole, {})
 
 
 def _summary(life: LifeCycle, runs: OutsideRuns, theory: Theory | None) -> Summary:
@@ -73,9 +73,10 @@ def _summary(life: LifeCycle, runs: OutsideRuns, theory: Theory | None) -> Summa
             examine(life, theory, size, Runs(b, runs.counts[b.start : b.stop])) for b in batches
         )
         summary = replace(
-            reduce(add, digests), harvest=summary.harvest, harvested_runs=summary.harvested_runs
+            summary_of(digests), harvest=summary.harvest, harvested_runs=summary.harvested_runs
         )
-    return replace(summary, traits=traits_of(life, runs.totals, runs.groups))
+    traits = Traits.of(traits_of(life, runs.totals, runs.groups))
+    return replace(summary, traits=traits, logs=SampleMoments.of(np.log1p(runs.totals)))
 
 
 def _why_not_one_step(life: LifeCycle, runs: OutsideRuns) -> str | None:

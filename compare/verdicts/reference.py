@@ -1,18 +1,22 @@
 """What the reference scenario predicts, by the best means that the scenario allows."""
 
 from dataclasses import dataclass, replace
-from functools import partial, reduce
-from operator import add
+from functools import partial
+
+import numpy as np
 
 from compare.runs.ensemble import Ensemble, expected_sizes, work_of
+from compare.runs.pairing import Batches
 from compare.runs.settings import Settings
-from compare.runs.summary import Summary, examine
+from compare.runs.summary import Summary, examine, summary_of
 from compare.verdicts.evidence import MIN_RUNS
+from compare.verdicts.judging import REFERENCE_RUNS
+from compare.verdicts.margins import MOST_KURTOSIS
 from matrix.forecasts.extinction import extinction
 from matrix.forecasts.moments import Moments, closure, exact_moments
 from matrix.forecasts.projection import Trajectory, project
 from matrix.theory import Theory
-from scenario.arrays import Floats
+from scenario.arrays import Bools, Floats
 from scenario.resolve.features import features_of
 from scenario.resolve.life_cycle import LifeCycle
 
@@ -70,13 +74,29 @@ class Reference:
             return int(_MOST_COMPILED_WORK / work_of(self.life, expected_sizes(self.life)))
         return int(_MOST_COUNT_CELLS / (max(life.steps, 1) * len(life.types)))
 
-    def simulated(self, runs: int, settings: Settings, task: str) -> Summary:
-        """With the stock animals, and no draw in common with the runs that are judged."""
-        life = self.life
-        runs = max(runs, min(_FEWEST_RUNS, max(self.affordable, MIN_RUNS)))
-        ensemble = Ensemble(life, self.engine, replace(settings.apart("reference"), agent=None))
-        digest = partial(examine, life, None, 0)
-        return reduce(add, ensemble.map(runs, digest, f"{task}, reference by the {self.simulator}"))
+    def runs_for(self, engine: str, runs: int) -> int:
+        """How many runs of its own to hold against so many of an engine's."""
+        wanted = min(REFERENCE_RUNS[engine] * runs, max(self.affordable, runs))
+        return max(wanted, min(_FEWEST_RUNS, max(self.affordable, MIN_RUNS)))
+
+    def batches(self, runs: int, settings: Settings, task: str) -> Batches:
+        """With the stock animals, and no draw of an animal's in common with the runs judged."""
+        stock = replace(settings.apart("reference"), agent=None)
+        return Ensemble(self.life, self.engine, stock).map(
+            runs, partial(examine, self.life, None, 0), f"{task}, reference by the {self.simulator}"
+        )
+
+    def long_tails(self, settings: Settings) -> Bools:
+        """[census]: where the variance of log(total + 1) is judged, in place of the total's.
+
+        A pilot of the reference decides, so neither luck nor a fault in the runs can change it.
+        """
+        runs = self.runs_for("compiled", 1)
+        pilot = summary_of(self.batches(runs, settings.apart("tails"), "Pilot of the tails"))
+        assert pilot.logs
+        kurtosis = pilot.totals.kurtosis
+        begun = np.logical_or.accumulate((kurtosis > MOST_KURTOSIS) & (pilot.totals.m3 > 0))
+        return np.asarray(begun & (pilot.logs.kurtosis < kurtosis / 2))
 
     def variance(self, simulated: Summary) -> Floats:
         return self.exact.variance if self.exact else simulated.totals.variance

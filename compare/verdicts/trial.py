@@ -1,31 +1,32 @@
 """Running a comparison: a discarded pilot sizes it once, and then the runs that count are made."""
 
-from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial, reduce
-from operator import add
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from compare.runs.ensemble import Ensemble, expected_sizes
+from compare.runs.pairing import Batches, in_pairs, with_shared_weather
 from compare.runs.settings import Settings
-from compare.runs.summary import Summary, examine
+from compare.runs.summary import Summary, examine, summary_of
 from compare.verdicts.diversity import diversity_question
-from compare.verdicts.judging import POWER, REFERENCE_RUNS, round_up
+from compare.verdicts.gathering import about, with_whole_run
 from compare.verdicts.margins import Margins
 from compare.verdicts.one_step import one_step_questions, why_not_one_step
-from compare.verdicts.outcome import Outcome, traits_in_words
+from compare.verdicts.outcome import Outcome
 from compare.verdicts.reference import Reference
-from compare.verdicts.sizing import Size, pilot_size, size_from
-from compare.verdicts.whole_run import VARIANCE, WholeRun
+from compare.verdicts.sizing import Size, pilot_size, size_from, with_what_fits
+from compare.verdicts.whole_run import MEAN, WholeRun
 from matrix.theory import Theory
+from scenario.arrays import Bools
 from scenario.errors import InputError
 from scenario.resolve.life_cycle import LifeCycle
 
 _LONGEST_MESA_RUN = 300_000  # animal-years
 _FAR_BEYOND = 32  # times the pilot
-_WORTH_LISTING = 0.95  # the power from which Mesa takes the yearly variances
+_FEWEST_PAIRS = 100  # below this, the reference must meet more years than the runs did
+_NO_MESA = "The Mesa agents were not checked; --engine mesa checks them."
 _LABELS = ("name", "description", "source", "species")
 
 
@@ -60,23 +61,16 @@ class Trial:
             self._own_up(obstacle)
 
     def _add_mesa(self) -> None:
-        """For one-step checks alone, the agents live as many years as they can afford."""
+        """Beside the compiled engine, the agents live as many years as they can afford."""
         life, sizes = self.life, expected_sizes(self.life)
         years = max(int(np.searchsorted(np.cumsum(sizes[:-1]), _LONGEST_MESA_RUN)), 1)
-        if self.is_own_reference:
-            years = life.steps
-        elif not self.theory:
-            self.not_checked.append("The Mesa agents were not checked; --engine mesa checks them.")
-            return
+        years = life.steps if self.is_own_reference else min(years, life.steps)
         if sizes[: years + 1].max() > 2 * _LONGEST_MESA_RUN:
             self.not_checked.append("The Mesa agents were not checked: they would be too many.")
-            return
-        if not self.is_own_reference:
-            span = f", over the first {years} of the {life.steps} years" * (years < life.steps)
-            self.not_checked.append(f"The Mesa agents took only the one-step checks{span}.")
-        self.ensembles["mesa"] = Ensemble(
-            life.shortened(min(years, life.steps)), "mesa", self.settings
-        )
+        elif years < life.steps and not self.theory:
+            self.not_checked.append(_NO_MESA)
+        else:
+            self.ensembles["mesa"] = Ensemble(life.shortened(years), "mesa", self.settings)
 
     def _own_up(self, obstacle: str | None) -> None:
         beyond = self.reference.theory.beyond_counts
@@ -97,50 +91,87 @@ class Trial:
             )
 
     def run(self, replicates: int | None) -> Outcome:
-        engines = list(self.ensembles)
-        if replicates is None:
-            sizes = asked = self._sizes(engines)
-        else:
-            self.settings.afford(self.ensembles[engines[0]].cost(replicates))
-            asked = (
-                self._sizes(engines if self.is_own_reference else engines[1:])
-                if engines[1:]
-                else {}
-            )
-            sizes = {engines[0]: Size(replicates, replicates)}
-            if engines[1:]:
-                sizes["mesa"] = Size(*[min(asked["mesa"].runs, replicates)] * 2)
+        main, *beside = self.ensembles
+        if replicates is not None:
+            self.settings.afford(self.ensembles[main].cost(replicates))
+        asked = self._sizes(replicates is None) if beside or replicates is None else {}
+        sizes = dict(asked)
+        if replicates is not None:
+            for engine, size in asked.items():
+                runs = min(size.runs, replicates)
+                sizes[engine] = replace(size, runs=runs, pooled=min(size.pooled, runs))
+            sizes[main] = Size(replicates, replicates, main == self.whole_run)
+        if beside and not sizes["mesa"].whole_run:
+            self._excuse_mesa(sizes["mesa"])
+            sizes = sizes if self.theory else {main: sizes[main]}
         outcome = self._outcome(sizes, self.settings, "Runs")
-        return replace(outcome, mesa_limit=asked["mesa"].runs if engines[1:] else None)
+        return replace(outcome, mesa_limit=asked["mesa"].runs if beside else None)
 
-    def _sizes(self, engines: Iterable[str]) -> dict[str, Size]:
-        pilots = {engine: pilot_size(self.ensembles[engine]) for engine in engines}
+    def _excuse_mesa(self, size: Size) -> None:
+        years, steps = self.ensembles["mesa"].life.steps, self.life.steps
+        span = f", over the first {years} of the {steps} years" * (years < steps)
+        self.not_checked.append(
+            f"The Mesa agents took only the one-step checks{span}. The whole run needs "
+            f"{about(size.too_costly[MEAN])} of their runs, which is beyond their budget; "
+            "--engine mesa gives it to them."
+            if self.theory
+            else _NO_MESA
+        )
+
+    def _sizes(self, sizes_main: bool) -> dict[str, Size]:
+        pilots = {
+            engine: pilot_size(ensemble, engine == self.whole_run)
+            for engine, ensemble in self.ensembles.items()
+            if self.theory or self.is_own_reference or engine == self.whole_run
+        }
         sizes = self._piloted(pilots, "Pilot")
         # A size far beyond its pilot rests on a few rare runs, so it is worth a larger one.
         larger = {
             engine: replace(pilot, runs=sizes[engine].runs // 8)
             for engine, pilot in pilots.items()
-            if engine == self.whole_run and sizes[engine].runs > _FAR_BEYOND * pilot.runs
+            if pilot.whole_run and (sizes_main or engine == "mesa")
+            if sizes[engine].runs > _FAR_BEYOND * pilot.runs
         }
         if larger:
             sizes = self._piloted(pilots | larger, "Larger pilot")
         if self.is_own_reference and self.whole_run:  # so that nearly all the error is Mesa's
-            runs = max(sizes["compiled"].runs, self._reference_runs(sizes["mesa"].runs))
+            runs = max(sizes["compiled"].runs, self.reference.runs_for("mesa", sizes["mesa"].runs))
             sizes["compiled"] = replace(sizes["compiled"], runs=runs)
         return sizes
 
     def _piloted(self, pilots: dict[str, Size], task: str) -> dict[str, Size]:
         pilot = self._outcome(pilots, self.settings.apart("pilot"), task)
-        return {engine: size_from(pilot, self.ensembles[engine]) for engine in pilots}
+        sizes = {engine: size_from(pilot, self.ensembles[engine]) for engine in pilots}
+        if "mesa" in self.ensembles and self.whole_run == "compiled":
+            one_step = sizes.get("mesa", Size(0, 0))
+            sizes["mesa"] = with_what_fits(one_step, pilot, self.ensembles["mesa"])
+        return sizes
 
-    def _reference_runs(self, runs: int) -> int:
-        assert self.whole_run
-        return min(REFERENCE_RUNS[self.whole_run] * runs, max(self.reference.affordable, runs))
+    @cached_property
+    def _long_tails(self) -> Bools:
+        return self.reference.long_tails(self.settings)
 
     def _outcome(self, sizes: dict[str, Size], settings: Settings, task: str) -> Outcome:
-        summaries = {
-            engine: self._runs(engine, size, settings, task) for engine, size in sizes.items()
-        }
+        summaries: dict[str, Summary] = {}
+        wholes = []
+        for engine, size in sizes.items():
+            life = self.ensembles[engine].life
+            batches = Ensemble(life, engine, settings).map(
+                size.runs,
+                partial(examine, life, self.theory, size.pooled),
+                f"{task}, {engine} engine",
+                followed=size.pooled if self.theory else 0,
+            )
+            if size.whole_run:
+                at_hand = summaries.get("compiled") if self.is_own_reference else None
+                wholes.append(self._whole_run(engine, size.runs, batches, at_hand, settings, task))
+            summaries[engine] = wholes[-1].runs if size.whole_run else summary_of(batches)
+        outcome = self._one_step(summaries)
+        for whole in reversed(wholes):
+            outcome = with_whole_run(outcome, whole, sizes[whole.engine].too_costly)
+        return outcome
+
+    def _one_step(self, summaries: dict[str, Summary]) -> Outcome:
         questions = [
             question
             for engine, runs in summaries.items()
@@ -153,60 +184,34 @@ class Trial:
             question, caveat = diversity_question(engine, self.theory, runs, self.margins)
             questions += [question] if question else []
             not_checked += [caveat] if caveat else []
-        outcome = Outcome(
-            self.life, self.reference, self.margins, summaries, None, questions, not_checked
-        )
-        if self.whole_run is None or self.whole_run not in summaries:
-            return outcome
-        runs = summaries[self.whole_run]
-        wanted = self._reference_runs(runs.runs)
-        if self.is_own_reference and outcome.main.runs >= wanted:
-            return with_whole_run(outcome, self.whole_run, outcome.main)
-        simulated = self.reference.simulated(wanted, settings, task)
-        return with_whole_run(replace(outcome, simulated=simulated), self.whole_run, simulated)
+        return Outcome(self.life, self.reference, self.margins, summaries, questions, not_checked)
 
-    def _runs(self, engine: str, size: Size, settings: Settings, task: str) -> Summary:
-        life = self.ensembles[engine].life
-        digests = Ensemble(life, engine, settings).map(
-            size.runs,
-            partial(examine, life, self.theory, size.pooled),
-            f"{task}, {engine} engine",
-            followed=size.pooled if self.theory else 0,
+    def _whole_run(
+        self,
+        engine: str,
+        runs: int,
+        batches: Batches,
+        at_hand: Summary | None,
+        settings: Settings,
+        task: str,
+    ) -> WholeRun:
+        """`at_hand` is an ensemble of the reference that has been run already."""
+        reference, tails, pairing = self.reference, self._long_tails, None
+        wanted, apart = reference.runs_for(engine, runs), settings.apart(engine)
+        random = self.life.environment.random and reference.life.environment.random
+        if random and runs >= _FEWEST_PAIRS:
+            repeats = max(wanted // runs, 1)
+            life = with_shared_weather(reference.life, engine, settings.seed, repeats)
+            theirs = replace(reference, life=life).batches(runs * repeats, apart, task)
+            summary, simulated, pairing = in_pairs(batches, theirs, repeats)
+        elif at_hand and at_hand.runs >= wanted:
+            summary, simulated = summary_of(batches), at_hand
+        else:
+            summary = summary_of(batches)
+            simulated = summary_of(reference.batches(wanted, apart, task))
+        return WholeRun(
+            engine, self.life.years, summary, reference, simulated, self.margins, tails, pairing
         )
-        return reduce(add, digests)
-
-
-def with_whole_run(outcome: Outcome, engine: str, simulated: Summary) -> Outcome:
-    runs, not_checked = outcome.summaries[engine], list(outcome.not_checked)
-    whole = WholeRun(
-        engine, outcome.life.years, runs, outcome.reference, simulated, outcome.margins
-    )
-    questions, for_variances = list(whole.questions()), 0.0
-    if unmatched := whole.unmatched():
-        why = (
-            "the file has no columns for that"
-            if engine == "file"
-            else "the two scenarios differ there"
-        )
-        not_checked.append(f"There is no check of {traits_in_words(unmatched)}: {why}.")
-    if engine == "mesa":
-        for_variances = whole.runs_for_variances(POWER)
-        if runs.runs < whole.runs_for_variances(_WORTH_LISTING):
-            questions = [
-                replace(q, alarm_only=True) if q.kind == VARIANCE else q for q in questions
-            ]
-            cost = f"about {round_up(for_variances):,}" if for_variances < 1e15 else "far more"
-            not_checked.insert(
-                0,
-                f"The yearly variances were not checked, beyond an alarm: they need {cost} "
-                "Mesa runs.",
-            )
-    return replace(
-        outcome,
-        questions=questions + outcome.questions,
-        not_checked=not_checked,
-        runs_for_variances=for_variances,
-    )
 
 
 def _alike(life: LifeCycle, other: LifeCycle) -> bool:

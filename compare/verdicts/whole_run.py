@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from compare.moments import SampleMoments
-from compare.runs.summary import Summary
-from compare.runs.traits import LETHALS, PACKS, SITE, SMALLEST, STAGE
+from compare.runs.pairing import Pairing
+from compare.runs.summary import EXTINCTION, HARVEST, LOG_TOTAL, TOTAL, Summary
+from compare.runs.traits import EMPTIED, INBREEDING, LETHALS, PACKS, SITE, SMALLEST, STAGE
 from compare.verdicts.evidence import (
     Estimate,
     Exact,
@@ -18,11 +19,19 @@ from compare.verdicts.evidence import (
     variance_ratio,
 )
 from compare.verdicts.judging import ALPHA, Question, runs_needed
-from compare.verdicts.margins import MEAN_FLOOR, MOST_KURTOSIS, SD_FLOOR, SHARE_FLOOR, Margins
+from compare.verdicts.margins import (
+    INBREEDING_FLOOR,
+    MEAN_FLOOR,
+    MOST_KURTOSIS,
+    SD_FLOOR,
+    SHARE_FLOOR,
+    Margins,
+)
 from compare.verdicts.reference import Reference
-from scenario.arrays import Ints
+from scenario.arrays import Bools, Ints
 
-MEAN, VARIANCE = "mean total", "variance of the total"
+MEAN, VARIANCE, LOG_VARIANCE = "mean total", "variance of the total", f"variance of {LOG_TOTAL}"
+VARIANCES = (VARIANCE, LOG_VARIANCE)
 
 
 @dataclass(frozen=True)
@@ -35,6 +44,8 @@ class WholeRun:
     reference: Reference
     simulated: Summary
     margins: Margins
+    long_tails: Bools  # [census]
+    pairing: Pairing | None = None  # if the two share their weather
 
     def questions(self) -> Iterator[Question]:
         yield from self._means()
@@ -47,7 +58,8 @@ class WholeRun:
     def runs_for_variances(self, power: float) -> float:
         """Judged from the reference alone, so the runs' luck cannot take a check off the list."""
         alike = replace(self, runs=self.simulated)._variances()
-        return max(runs_needed(question, power, ALPHA / len(self.years)) for question in alike)
+        tail = ALPHA / len(self.years)
+        return max(runs_needed(each, power, tail) for each in alike if not each.alarm_only)
 
     def unmatched(self) -> list[str]:
         """The reference's traits that the runs cannot be held against."""
@@ -67,6 +79,18 @@ class WholeRun:
     ) -> Question:
         return Question(kind, self.engine, reference, margin, self.runs.runs, estimate, year)
 
+    @property
+    def _repeats(self) -> int:
+        return self.pairing.repeats if self.pairing else 1
+
+    def _paired(
+        self, estimate: Estimate, name: str, census: int = 0, *, of_variance: bool = False
+    ) -> Estimate:
+        if not (self.pairing and estimate.their_runs):
+            return estimate
+        ratio = estimate.value if estimate.scale == "ratio" else 1
+        return estimate.paired(self.pairing.share(name, census, ratio, of_variance=of_variance))
+
     def _means(self) -> Iterator[Question]:
         reference, simulated = self.reference, self.simulated
         name = reference.simulator if reference.mean_simulated else reference.projection_name
@@ -79,10 +103,12 @@ class WholeRun:
                     min(self.runs.alive[census], simulated.alive[census]),
                     MEAN_FLOOR,
                 )
+                estimate = self._paired(estimate, TOTAL, census)
             else:
                 estimate = projected_mean(census, self.runs, reference, simulated)
                 if not reference.exact:  # density pulls the mean away from the projection
                     guide = projected_mean(census, simulated, reference, simulated)
+                    guide = guide.paired(self._repeats)  # as its runs repeat their weather
             yield replace(self._ask(MEAN, name, self.margins.mean, estimate, year), guide=guide)
 
     def _two_means(
@@ -95,9 +121,14 @@ class WholeRun:
         )
 
     def _variances(self) -> Iterator[Question]:
-        name = "exact recursion" if self.reference.exact else self.reference.simulator
+        simulator, margin = self.reference.simulator, self.margins.variance
+        name = "exact recursion" if self.reference.exact else simulator
         for census, year in enumerate(self.years.tolist()):
-            yield self._ask(VARIANCE, name, self.margins.variance, self._variance(census), year)
+            long_tail = bool(self.long_tails[census])
+            plain = self._ask(VARIANCE, name, margin, self._variance(census), year)
+            yield replace(plain, alarm_only=long_tail)
+            if long_tail:
+                yield self._ask(LOG_VARIANCE, simulator, margin, self._log_variance(census), year)
 
     def _variance(self, census: int) -> Estimate:
         exact = self.reference.exact
@@ -106,29 +137,48 @@ class WholeRun:
         expected = float(self.reference.variance(self.simulated)[census]) if census else 0.0
         if expected == 0 and (exact or not census):
             return Exact(observed, 0, 0)
-        alive, their_runs = int(self.runs.alive[census]), 0 if exact else theirs.n
-        # A small sample misses the rare runs that make a tail, so the reference's is a floor.
-        if expected <= (floor := self._variance_floor(census)):
-            fourth = max(float(mine.m4) / mine.n, float(theirs.m4) / theirs.n, expected**2)
-            estimate = variance_difference(observed, expected, fourth, mine.n, floor, their_runs)
-        else:
-            kurtosis = float(max(mine.kurtosis, theirs.kurtosis))
-            usable = alive if exact else min(alive, int(self.simulated.alive[census]))
-            estimate = variance_ratio(observed, expected, kurtosis, mine.n, usable, their_runs)
+        floor = self._variance_floor(census, theirs, SD_FLOOR * float(theirs.mean), MEAN_FLOOR)
+        estimate = self._two_variances(census, mine, theirs, floor, expected if exact else None)
         if exact and observed < expected:
             # If the count projection falls as short, the variance lies in runs too rare to sample.
             control = float(theirs.variance) / expected
             return replace(estimate, may_differ=control**2 > observed / expected)
-        return estimate
+        return self._paired(estimate, TOTAL, census, of_variance=True)
 
-    def _variance_floor(self, census: int) -> float:
-        totals, sizes = self.simulated.totals[census], self.simulated.sample[:, census]
-        life, floor = self.reference.theory.life, float(SD_FLOOR * totals.mean) ** 2
+    def _log_variance(self, census: int) -> Estimate:
+        assert self.runs.logs and self.simulated.logs
+        mine, theirs = self.runs.logs[census], self.simulated.logs[census]
+        floor = self._variance_floor(census, theirs, SD_FLOOR, math.log1p(MEAN_FLOOR))
+        estimate = self._two_variances(census, mine, theirs, floor, None)
+        return self._paired(estimate, LOG_TOTAL, census, of_variance=True)
+
+    def _two_variances(
+        self,
+        census: int,
+        mine: SampleMoments,
+        theirs: SampleMoments,
+        floor: float,
+        exact: float | None,
+    ) -> Estimate:
+        observed, usable = float(mine.variance), int(self.runs.alive[census])
+        expected, their_runs = (float(theirs.variance), theirs.n) if exact is None else (exact, 0)
+        # A small sample misses the rare runs that make a tail, so the reference's is a floor.
+        if expected <= floor:
+            fourth = max(float(mine.m4) / mine.n, float(theirs.m4) / theirs.n, expected**2)
+            return variance_difference(observed, expected, fourth, mine.n, floor, their_runs)
+        kurtosis = float(max(mine.kurtosis, theirs.kurtosis))
+        usable = min(usable, int(self.simulated.alive[census])) if their_runs else usable
+        return variance_ratio(observed, expected, kurtosis, mine.n, usable, their_runs)
+
+    def _variance_floor(
+        self, census: int, theirs: SampleMoments, least_sd: float, one_animal: float
+    ) -> float:
+        sizes, life = self.simulated.sample[:, census], self.reference.theory.life
         ceiling = life.regulation.capacity[max(census - 1, 0)].sum()
         full = ceiling if life.density_model == "ceiling" else math.inf
         if np.mean((sizes == 0) | (sizes >= full)) > 0.5:
-            floor = max(floor, math.sqrt(totals.m4 / totals.n / MOST_KURTOSIS), MEAN_FLOOR**2)
-        return floor
+            return max(least_sd**2, math.sqrt(theirs.m4 / theirs.n / MOST_KURTOSIS), one_animal**2)
+        return least_sd**2
 
     def _extinction(self) -> Question:
         runs, simulated, exact = self.runs, self.simulated, self.reference.extinction
@@ -136,8 +186,10 @@ class WholeRun:
             name, expected, their_runs = self.reference.simulator, simulated.extinct, simulated.runs
         else:
             name, expected, their_runs = "generating function", float(exact[-1]), 0
-        estimate = proportions(runs.extinct, runs.runs, expected, their_runs)
-        return self._ask("extinction", name, self.margins.extinction, estimate)
+        estimate = self._paired(
+            proportions(runs.extinct, runs.runs, expected, their_runs), EXTINCTION
+        )
+        return self._ask(EXTINCTION, name, self.margins.extinction, estimate)
 
     def _harvest(self) -> Iterator[Question]:
         runs, simulated, reference = self.runs, self.simulated, self.reference
@@ -151,6 +203,7 @@ class WholeRun:
         if reference.mean_simulated and hunted:
             name, usable = reference.simulator, min(usable, simulated.harvested_runs)
             estimate = self._two_means(runs.harvest, simulated.harvest, usable, MEAN_FLOOR)
+            estimate = self._paired(estimate, HARVEST)
         else:
             name, expected = (
                 reference.projection_name,
@@ -160,20 +213,25 @@ class WholeRun:
             estimate = mean_estimate(
                 float(runs.harvest.mean), expected, variance, runs.runs, usable, floor=MEAN_FLOOR
             )
-        yield self._ask("mean harvest", name, self.margins.mean, estimate)
+        yield self._ask(HARVEST, name, self.margins.mean, estimate)
 
     def _traits(self) -> Iterator[Question]:
         mine, theirs, unmatched = self.runs.traits, self.simulated.traits, self.unmatched()
         assert mine and theirs
         for name in (name for name in theirs.names if name not in unmatched):
-            counted = name in (SMALLEST, PACKS, LETHALS) or name.startswith(SITE)
-            floor = MEAN_FLOOR if counted else SHARE_FLOOR
-            estimate = self._two_means(mine[name], theirs[name], self.runs.runs, floor)
-            yield self._ask(name, self.reference.simulator, self.margins.mean, estimate)
+            if name.startswith(EMPTIED):
+                margin, risks = self.margins.extinction, (mine[name], theirs[name])
+                estimate: Estimate = proportions(
+                    float(risks[0].mean), risks[0].n, float(risks[1].mean), risks[1].n
+                )
+            else:
+                margin = self.margins.mean
+                estimate = self._two_means(mine[name], theirs[name], self.runs.runs, _floor(name))
+            yield self._ask(name, self.reference.simulator, margin, self._paired(estimate, name))
 
     def _linkage(self) -> Question:
         """Years that do not follow on from each other show here even in a growing population."""
-        mine, theirs = (_swings(each.sample) for each in (self.runs, self.simulated))
+        mine, theirs = _swings(self.runs.sample), _swings(self.simulated.sample[:: self._repeats])
         floor = (SD_FLOOR / 2) ** 2  # a swing is about half the relative change
         estimate = self._two_means(mine, theirs, mine.n, floor)
         name, margin = self.reference.simulator, self.margins.variance
@@ -198,6 +256,12 @@ def projected_mean(
         return Estimate(observed, expected, 0)
     usable = int(runs.alive[census])
     return mean_estimate(observed, expected, variance, runs.runs, usable, floor=MEAN_FLOOR)
+
+
+def _floor(trait: str) -> float:
+    if trait in (SMALLEST, PACKS, LETHALS) or trait.startswith(SITE):
+        return MEAN_FLOOR
+    return INBREEDING_FLOOR if trait == INBREEDING else SHARE_FLOOR
 
 
 def _finite(projected: float) -> float:

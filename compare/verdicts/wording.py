@@ -8,9 +8,11 @@ from typing import Any
 from compare.verdicts.forecast import Forecast
 from compare.verdicts.judging import Check, Verdict, overall
 from compare.verdicts.outcome import Outcome
+from compare.verdicts.whole_run import VARIANCE, VARIANCES
 
 _STRAIN = attrgetter("strain")
 HEADER = ("Check", "Engine", "Against", "Estimate", "90% interval", "Margin", "Runs", "Verdict")
+VARIANCE_HEADER = (*HEADER[:3], "Simulated", "Reference", *HEADER[3:])
 
 
 @dataclass(frozen=True)
@@ -19,8 +21,9 @@ class Line:
     verdict: Verdict
 
 
-def title(name: str, verdict: Verdict, forecast: Verdict) -> str:
+def title(name: str, agent: str | None, verdict: Verdict, forecast: Verdict) -> str:
     """It reads as all clear only if both answers are."""
+    name += f", with the agent {agent}" if agent else ""
     if verdict != "equivalent" or forecast == "equivalent":
         return f"{name}: {verdict}"
     doubt = "misleads" if forecast == "different" else "is not shown to hold"
@@ -28,14 +31,15 @@ def title(name: str, verdict: Verdict, forecast: Verdict) -> str:
 
 
 def answers(
-    verdict: Verdict, summary: str, forecast: Forecast, extinction: Mapping[str, Any]
+    verdict: Verdict, summary: str, forecast: Forecast, extinction: Mapping[str, Any], no_bug: bool
 ) -> list[tuple[str, str, str]]:
     """What a reader sees first: each question, its answer, and the reasons."""
+    claim = "match Jensen's projection" if no_bug else "follow the scenario"
     risk = f"95% interval: {extinction['low']:.2%} to {extinction['high']:.2%}."
     if extinction["reference"] is not None:
         risk += f" The reference gives {extinction['reference']:.2%}."
     return [
-        ("Do the animals follow the scenario?", verdict, summary),
+        (f"Do the animals {claim}?", verdict, summary),
         ("Would the matrix have forecast them?", forecast.verdict, forecast.summary),
         (
             f"Chance of extinction by year {extinction['year']}:",
@@ -51,10 +55,15 @@ def headline(
     chosen = [check for check in checks if check.verdict == verdict]
     if verdict == "equivalent":
         text = f"{_agreement(outcome)} All {len(checks)} checks lie within their margins."
+        if len(outcome.references) > 1:
+            text += " Both the Mesa agents and the compiled engine took the whole run."
     elif verdict == "different":
         worst = max(chosen, key=_STRAIN)
+        # Correct animals can depart from this one reference.
+        only_jensen = {check.reference for check in chosen} == {"Jensen projection"}
+        fault = "depart from the Jensen projection" if only_jensen else "do not follow the model"
         text = (
-            f"The animals do not follow the model: {len(chosen)} of {len(checks)} checks lie "
+            f"The animals {fault}: {len(chosen)} of {len(checks)} checks lie "
             f"outside their margins. The furthest is '{worst.name}': {_gap(worst)}."
         )
     else:
@@ -103,7 +112,7 @@ def _gap(check: Check) -> str:
     return f"{abs(check.estimate - 1):.1%} {side} the {check.reference}"
 
 
-def line_of(check: Check, name: str | None = None) -> Line:
+def line_of(check: Check, name: str | None = None, *, alarm: bool = False) -> Line:
     digits = "+.4f" if check.scale == "difference" else ".4f"
     interval = "exact" if check.scale == "exact" else "-"
     if check.low is not None and check.scale != "exact":
@@ -116,20 +125,49 @@ def line_of(check: Check, name: str | None = None) -> Line:
         interval,
         f"{check.margin:.3g}" if check.scale == "difference" else f"{100 * check.margin:g}%",
         f"{check.replicates:,}",
-        check.verdict,
+        "alarm only" if alarm else check.verdict,
     )
-    return Line(cells, check.verdict)
+    return Line(cells, "inconclusive" if alarm else check.verdict)
 
 
-def overview(checks: Sequence[Check]) -> list[Line]:
-    """A line for each kind of check; a yearly one shows its worst year."""
+def overview(checks: Sequence[Check], alarms: Sequence[Check]) -> list[Line]:
+    """A line for each kind of check, and for yearly variances that were only alarms.
+
+    A yearly one shows its worst year.
+    """
+    lines = []
+    for group in _by_kind(checks):
+        verdict = overall([check.verdict for check in group])
+        lines.append(_worst([check for check in group if check.verdict == verdict], group, False))
+    for group in _by_kind([check for check in alarms if check.kind in VARIANCES]):
+        lines.append(
+            _worst([check for check in group if check.estimate is not None] or group, group, True)
+        )
+    return lines
+
+
+def _by_kind(checks: Sequence[Check]) -> list[list[Check]]:
     kinds: dict[tuple[str, str, str], list[Check]] = {}
     for check in checks:
         kinds.setdefault((check.engine, check.kind, check.reference), []).append(check)
+    return list(kinds.values())
+
+
+def _worst(among: list[Check], group: list[Check], alarm: bool) -> Line:
+    worst = max(among, key=_STRAIN)
+    name = f"{worst.kind} (worst: {worst.year})" if len(group) > 1 else None
+    return line_of(worst, name, alarm=alarm)
+
+
+def yearly_variances(checks: Sequence[Check], alarms: Sequence[Check]) -> list[Line]:
+    """Every one that was estimated, with the runs' value and the reference's after its name."""
+    found = [(check, False) for check in checks] + [(check, True) for check in alarms]
     lines = []
-    for group in kinds.values():
-        verdict = overall([check.verdict for check in group])
-        worst = max((check for check in group if check.verdict == verdict), key=_STRAIN)
-        name = f"{worst.kind} (worst: {worst.year})" if len(group) > 1 else None
-        lines.append(line_of(worst, name))
+    for check, alarm in sorted(
+        (each for each in found if each[0].kind in VARIANCES),
+        key=lambda each: (each[0].engine, each[0].kind != VARIANCE, each[0].year),
+    ):
+        line, values = line_of(check, alarm=alarm), (check.observed, check.expected)
+        cells = (*line.cells[:3], *(f"{value:,.5g}" for value in values), *line.cells[3:])
+        lines.append(Line(cells, line.verdict))
     return lines

@@ -72,8 +72,8 @@ def remove(draft: Draft, scope: Layer, change: Change, found: dict[Layer, list[P
                 draft.state(draft.entry(layer, spelt(view.tree, path)), NONE)
                 if had_own and scope != BASE and not isinstance(value_at(view.tree, path), dict):
                     draft.notices.append(
-                        f"{change.key} is removed there altogether; to share the value beneath "
-                        "instead, set it to that value"
+                        f"{change.key} is removed, so it no longer applies there at all; to go "
+                        "back to the scenario's general value, give that value instead"
                     )
 
 

@@ -118,9 +118,10 @@ FEATURES = (
     Feature(
         name="density dependence",
         keys=("density.strength", "density.theta", "density.acts_on"),
-        present=lambda life: life.density_model not in (None, "ceiling"),
+        present=lambda life: life.density_model not in (None, "ceiling", "jensen"),
         varies=True,
         coupling="smooth",
+        beyond_projection=True,
     ),
     Feature(
         name="packs",
@@ -212,7 +213,7 @@ FEATURES = (
         keys=("density.model",),
         present=lambda life: life.density_model == "jensen",
         varies=True,
-        coupling=None,
+        coupling="smooth",  # its projection stays the reference, as that is the published claim
         beyond_drift="Jensen's equation",
     ),
     Feature(

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any, Unpack
 import pandas as pd
 
 from compare.risk.changes import described, held_at_each_site
-from compare.risk.engines import engine_for, with_shared_weather
+from compare.risk.engines import engine_for
 from compare.risk.option_tables import curves_table, option_sites, options_table, ranking_table
 from compare.risk.options import side_by_side
 from compare.risk.viability import Loss
 from compare.risk.wording import answer, caveats_of
 from compare.runs.ensemble import Ensemble
+from compare.runs.pairing import with_shared_weather
 from compare.runs.settings import RunOptions, Settings, takes_run_options
 from scenario.errors import InputError, collecting, whole_number
 from scenario.resolve.life_cycle import LifeCycle

@@ -10,9 +10,9 @@ import pandas as pd
 from compare.intervals import clopper_pearson
 from compare.runs.settings import RunOptions, Settings, takes_run_options
 from compare.verdicts.advice import advice
-from compare.verdicts.findings import Finding, coverage, findings_of
+from compare.verdicts.findings import NO_BUG, Finding, coverage, findings_of
 from compare.verdicts.forecast import Forecast, forecast_of
-from compare.verdicts.judging import Check, Verdict, judge, overall
+from compare.verdicts.judging import Check, Verdict, judge, overall, silent_alarms
 from compare.verdicts.margins import Margins
 from compare.verdicts.outcome import Outcome
 from compare.verdicts.outside import judge_outside_runs
@@ -57,6 +57,9 @@ class Comparison(Result):
     `low` to `high`, and the `reference`'s."""
     advice: tuple[dict[str, Any], ...]
     """If inconclusive: arguments of `compare` that should settle the open checks."""
+    alarms: tuple[Check, ...] = ()
+    """Estimates that could only have made the verdict "different", and did not. They include each
+    yearly variance that is not among the `checks`."""
 
     def table(self) -> pd.DataFrame:
         """The checks, a row each."""
@@ -72,6 +75,7 @@ class Comparison(Result):
         return {
             **vars(self),
             "checks": [vars(check) for check in self.checks],
+            "alarms": [vars(check) for check in self.alarms],
             "findings": [vars(finding) for finding in self.findings],
             "trajectory": self.trajectory.to_dict("list"),
             "structure": self.structure.to_dict("list"),
@@ -79,28 +83,33 @@ class Comparison(Result):
         }
 
     def save(self, folder: str | Path) -> Path:
-        """Write `report.html` and `comparison.json`, and give the report's path."""
-        from wildpop.reports.comparison import render
+        """Write `report.html`, its figures and `comparison.json`, and give the report's path."""
+        from wildpop.figures.style import save_figure
+        from wildpop.reports.comparison import figures_of, render
 
-        page = render(self)
+        page = render(self, drawn := figures_of(self))
         with together():
+            for name, figure in drawn.items():
+                save_figure(figure, Path(folder) / f"{name}.png")
             write_text(Path(folder) / "comparison.json", to_json(self.to_dict()))
             return write_text(Path(folder) / "report.html", page)
 
     def _headline(self) -> str:
-        return title(self.provenance["scenario"]["name"], self.verdict, self.forecast.verdict)
+        name, agent = self.provenance["scenario"]["name"], self.provenance.get("agent")
+        return title(name, agent, self.verdict, self.forecast.verdict)
+
+    def _answers(self) -> list[tuple[str, str, str]]:
+        no_bug = any(finding.name == NO_BUG for finding in self.findings)
+        return answers(self.verdict, self.summary, self.forecast, self.extinction, no_bug)
 
     def _remarks(self) -> list[str]:
-        return [
-            f"{question} {answer}. {text}"
-            for question, answer, text in answers(
-                self.verdict, self.summary, self.forecast, self.extinction
-            )
-        ]
+        return [f"{question} {answer}. {text}" for question, answer, text in self._answers()]
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {
-            "checks": pd.DataFrame([line.cells for line in overview(self.checks)], columns=HEADER)
+            "checks": pd.DataFrame(
+                [line.cells for line in overview(self.checks, self.alarms)], columns=HEADER
+            )
         }
 
 
@@ -123,9 +132,10 @@ def compare(
     """Test whether the animals follow the scenario, and whether its matrix forecasts them.
 
     Without `replicates`, a discarded pilot chooses the number. Without `engine`, both engines take
-    the one-step checks, and one of them the whole run. `against` is another scenario to take as
-    the reference. `runs` is another simulator's table, judged in place of our animals.
-    `counts` are observed counts to lay over the runs. `sheet` and `decimal` are for those tables.
+    the one-step checks and the whole run, Mesa as far as its budget goes. `against` is another
+    scenario to take as the reference. `runs` is another simulator's table, judged in place of our
+    animals. `counts` are observed counts to lay over the runs. `sheet` and `decimal` are for those
+    tables.
     """
     settings, limits = Settings(**options), Margins.of(margins)
     life = prepared(scenario, years)
@@ -165,8 +175,11 @@ def _comparison(
     if settings.agent:
         facts["agent"] = settings.agent.__qualname__
     steps = advice(outcome) if verdict == "inconclusive" else []
+    source = "counts" if outcome.reference.engine == "counts" else "reference"
     simulated = {
-        "counts" if outcome.reference.engine == "counts" else "reference": outcome.simulated
+        source if engine == next(iter(sizes)) else f"{source} for {engine}": runs.runs
+        for engine, runs in outcome.references.items()
+        if runs is not outcome.main
     }
     return Comparison(
         verdict,
@@ -180,13 +193,14 @@ def _comparison(
             outcome.life,
             seed=settings.seed,
             engine=" and ".join(sizes),
-            replicates=sizes | {name: runs.runs for name, runs in simulated.items() if runs},
+            replicates=sizes | simulated,
             projection=outcome.reference.projection_name,
             **facts,
         ),
         forecast_of(outcome),
         _extinction(outcome),
         tuple(steps),
+        tuple(silent_alarms(outcome.questions)),
     )
 
 

@@ -30,7 +30,9 @@ _EXIT_CODES = {"equivalent": 0, "different": 1, "inconclusive": 3}
 def compare(
     source: ScenarioSource,
     running: Running,
-    out: Annotated[Path | None, Option(metavar="DIR", help="Write report.html here.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write report.html and figures here.")
+    ] = None,
     against: Annotated[
         str | None,
         Option(metavar="OTHER", help="Take the reference from this scenario, unchanged by --set."),
@@ -102,7 +104,7 @@ def compare(
         show_json(comparison.to_dict())
     else:
         say("\n\n".join([comparison._headline(), *comparison._remarks()]) + "\n")
-        show_table(HEADER, (line.cells for line in overview(comparison.checks)))
+        show_table(HEADER, (line.cells for line in overview(comparison.checks, comparison.alarms)))
         for finding in comparison.findings:
             if finding.name != "left out":  # which the summary has said
                 say(f"\nFinding: {finding.message}")

@@ -1,6 +1,7 @@
 """The figures of a comparison's report."""
 
 from collections.abc import Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ _VERDICTS = {
     "different": (PALETTE[3], "D"),
 }
 _MOST_CLASS_LABELS = 40
+_MOST_BARS = 50
 _FAR = 150  # margins: where a ratio of 0 is drawn
 
 
@@ -66,22 +68,29 @@ def fan(trajectory: pd.DataFrame, projection: str) -> Figure:
 
 
 def ratios(checks: Sequence[Check]) -> Figure:
-    yearly: dict[str, list[Check]] = {}
+    yearly: dict[tuple[str, str], list[Check]] = {}
     for check in checks:
         if check.year is not None:
-            yearly.setdefault(check.kind, []).append(check)
-    others = [check for check in checks if check.year is None][:40]
-    heights = [2.6] * bool(yearly) + [0.8 + 0.27 * len(others)]
-    mosaic = [list(yearly)] * bool(yearly) + [["others"] * max(len(yearly), 1)]
+            yearly.setdefault((check.engine, check.kind), []).append(check)
+    engines, kinds = (list(dict.fromkeys(key[part] for key in yearly)) for part in (0, 1))
+    every = [check for check in checks if check.year is None]
+    worst = sorted(every, key=lambda check: (check.verdict == "equivalent", -check.strain))
+    others = [check for check in every if check in worst[:_MOST_BARS]]
+    heights = [2.6 * len(engines)] * bool(yearly) + [0.8 + 0.27 * len(others)]
     with canvas(size=(9, sum(heights) + 0.5)) as (figure, placeholder):
         placeholder.remove()
-        rows = np.ravel(figure.subfigures(len(mosaic), 1, height_ratios=heights))  # type: ignore[arg-type]
+        rows = np.ravel(figure.subfigures(len(heights), 1, height_ratios=heights))  # type: ignore[arg-type]
         if yearly:
-            panels = rows[0].subplots(1, len(yearly), squeeze=False)[0]
-            for axes, (kind, group) in zip(panels, yearly.items(), strict=True):
-                _by_year(axes, kind, group)
+            panels = rows[0].subplots(len(engines), len(kinds), squeeze=False)
+            for key, axes in zip(product(engines, kinds), panels.flat, strict=True):
+                if key in yearly:
+                    _by_year(axes, key[1], yearly[key])
+                else:
+                    axes.remove()
         axes = rows[-1].subplots()
         _in_margins(axes, others)
+        if len(others) < len(every):
+            axes.set_title(f"The {len(others)} furthest of {len(every)} checks")
         for verdict, (colour, marker) in _VERDICTS.items():
             axes.plot([], [], marker, color=colour, label=verdict)
         axes.fill_between([], [], color="0.9", label="margin")
@@ -103,7 +112,7 @@ def _by_year(axes: Any, kind: str, checks: list[Check]) -> None:
         year, estimate, low, high = np.array(rows, dtype=float).reshape(-1, 4).T
         axes.plot(year, estimate, marker, color=colour, ms=3.5)
         axes.vlines(year, low, high, color=colour)
-    axes.set(title=f"{kind.capitalize()} ({checks[0].engine})", ylabel="Distance, in margins")
+    axes.set(title=f"{kind.capitalize()}\n({checks[0].engine})", ylabel="Distance, in margins")
     _years(axes)
 
 

@@ -2,15 +2,17 @@
 
 from typing import Any
 
-from compare.verdicts.wording import HEADER, answers, line_of, overview
+from matplotlib.figure import Figure
+
+from compare.verdicts.wording import HEADER, VARIANCE_HEADER, line_of, overview, yearly_variances
 from wildpop.figures import comparison as figures
 from wildpop.figures.sites import site_totals
 from wildpop.reports.page import page
 
 
-def render(comparison: Any) -> str:
+def figures_of(comparison: Any) -> dict[str, Figure]:
     """Of a `Comparison`, which imports this module."""
-    facts, trajectory = comparison.provenance, comparison.trajectory
+    trajectory = comparison.trajectory
     drawn = {
         "fan": comparison.figure(),
         "ratios": figures.ratios(comparison.checks),
@@ -23,17 +25,21 @@ def render(comparison: Any) -> str:
         drawn["sites"] = site_totals(trajectory)
     if comparison.structure[["simulated", "projected"]].notna().any(axis=None):
         drawn["structure"] = figures.structure(comparison.structure, trajectory["year"].iloc[-1])
+    return drawn
+
+
+def render(comparison: Any, drawn: dict[str, Figure]) -> str:
     return page(
         "comparison",
-        facts,
+        comparison.provenance,
         drawn,
         comparison=comparison,
         title=comparison._headline(),
-        answers=answers(
-            comparison.verdict, comparison.summary, comparison.forecast, comparison.extinction
-        ),
+        answers=comparison._answers(),
         all_clear=comparison.verdict == comparison.forecast.verdict == "equivalent",
         header=HEADER,
-        overview=overview(comparison.checks),
+        overview=overview(comparison.checks, comparison.alarms),
+        variance_header=VARIANCE_HEADER,
+        variances=yearly_variances(comparison.checks, comparison.alarms),
         every_check=[line_of(check) for check in comparison.checks],
     )

@@ -88,6 +88,7 @@ class EnvironmentModel:
     catastrophes: tuple[CatastropheEffect, ...] = ()
     uncertainty: ParameterUncertainty | None = None
     entropy: tuple[int, ...] | None = None  # replaces the engine's own, to share the weather
+    repeats: int = 1  # so many runs in a row meet the same weather
 
     @property
     def state_chances(self) -> Floats:
@@ -122,7 +123,9 @@ class EnvironmentModel:
         """[run, step]. A run's weather depends on `entropy` and its own number alone."""
         if not (self.random and runs):
             return self.calm((len(runs), steps))
-        return self.process.draw(self.entropy or entropy, runs, steps, self.uncertainty)
+        shared = range(runs.start // self.repeats, (runs.stop - 1) // self.repeats + 1)
+        drawn = self.process.draw(self.entropy or entropy, shared, steps, self.uncertainty)
+        return drawn[np.array(runs) // self.repeats - shared.start] if self.repeats > 1 else drawn
 
     def calm(self, shape: tuple[int, ...] = ()) -> EnvironmentDraws:
         """Years in the first state, with every rate at its mean and no catastrophe."""

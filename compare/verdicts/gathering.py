@@ -1,0 +1,48 @@
+"""Adding an engine's checks of the whole run to an outcome, and saying which it could not take."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from compare.verdicts.judging import POWER, round_up
+from compare.verdicts.outcome import Outcome, traits_in_words
+from compare.verdicts.whole_run import VARIANCES, WholeRun
+
+_WORTH_LISTING = 0.95  # the power from which Mesa takes the yearly variances
+
+
+def about(runs: float) -> str:
+    return f"about {round_up(runs):,}" if runs < 1e15 else "far more"
+
+
+def with_whole_run(outcome: Outcome, whole: WholeRun, too_costly: Mapping[str, float]) -> Outcome:
+    """The kinds of check in `too_costly`, each with the runs that it needs, are only alarms."""
+    not_checked, alarms, for_variances = list(outcome.not_checked), dict(too_costly), 0.0
+    if unmatched := whole.unmatched():
+        why = (
+            "the file has no columns for that"
+            if whole.engine == "file"
+            else "the two scenarios differ there"
+        )
+        not_checked.append(f"There is no check of {traits_in_words(unmatched)}: {why}.")
+    if others := [kind for kind in alarms if kind not in VARIANCES]:
+        not_checked.append(
+            f"The Mesa agents had only an alarm on {traits_in_words(others)}: "
+            f"a check needs {about(max(alarms[kind] for kind in others))} Mesa runs."
+        )
+    if whole.engine == "mesa":
+        for_variances = whole.runs_for_variances(POWER)
+        if len(others) < len(alarms) or whole.runs.runs < whole.runs_for_variances(_WORTH_LISTING):
+            alarms |= dict.fromkeys(VARIANCES, for_variances)
+            not_checked.insert(
+                0,
+                "The Mesa agents' yearly variances were not checked, beyond an alarm: they need "
+                f"{about(for_variances)} Mesa runs.",
+            )
+    questions = [replace(q, alarm_only=True) if q.kind in alarms else q for q in whole.questions()]
+    return replace(
+        outcome,
+        questions=questions + outcome.questions,
+        not_checked=list(dict.fromkeys(not_checked)),
+        references={whole.engine: whole.simulated} | outcome.references,
+        runs_for_variances=max(for_variances, outcome.runs_for_variances),
+    )
