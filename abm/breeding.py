@@ -1,12 +1,15 @@
 """What breeding needs beyond the mother herself."""
 
+from itertools import compress
+
 from abm.conditions import Conditions
-from scenario.flows import site_sums
 
 
 def require_a_mate(year: Conditions) -> None:
-    life = year.life
-    if life.needs_mate:
-        males = site_sums(year.census * (life.mature & life.types.male), life.types.sites)
-        if not males.all():
-            year.breeding = year.scaled(year.breeding, (males > 0).tolist())
+    types = year.life.types
+    sires = (year.life.mature & types.male).tolist()
+    present = [
+        any(compress(year.census[site], sires[site])) for site in map(types.at, range(types.sites))
+    ]
+    if not all(present):
+        year.breeding = year.scaled(year.breeding, present)

@@ -2,6 +2,7 @@
 
 import random
 from bisect import bisect
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import accumulate
 from typing import Protocol
@@ -10,7 +11,6 @@ import numpy as np
 
 from abm.survival import Mortality
 from scenario.arrays import Floats
-from scenario.resolve.environment.model import YearRates
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.life_history.vital_rates import VitalRates
 
@@ -56,20 +56,22 @@ biology_of = lru_cache(maxsize=64)(Biology)  # every run of a scenario needs the
 class Conditions:
     """Lists by type, which each process then adjusts."""
 
+    survival: list[float]
+    breeding: list[float]
+    newborn_survival: list[float]
+    fertility: list[float]
+
     def __init__(
-        self, life: LifeCycle, biology: Biology, rates: YearRates, step: int, census: list[int]
+        self, life: LifeCycle, biology: Biology, rates: Floats, step: int, census: list[int]
     ) -> None:
         self.life, self.biology, self.step, self.census = life, biology, step, census
         size, self.totals = life.types.each, [sum(census)]
         if size < len(census):
             self.totals = [sum(census[at : at + size]) for at in range(0, len(census), size)]
-        self.survival: list[float] = rates.survival[step].tolist()
-        self.breeding: list[float] = rates.breeding[step].tolist()
-        self.newborn_survival: list[float] = rates.newborn_survival[step].tolist()
-        self.fertility: list[float] = rates.fertility[step].tolist()
+        self.survival, self.breeding, self.newborn_survival, self.fertility = rates[step].tolist()
         self.harvest = [0.0] * len(census)
 
-    def scaled(self, rates: list[float], by_site: list[float]) -> list[float]:
+    def scaled(self, rates: list[float], by_site: Sequence[float]) -> list[float]:
         size = self.life.types.each
         return [rate * by_site[type // size] for type, rate in enumerate(rates)]
 

@@ -12,8 +12,6 @@ from scenario.sections.mortality import CROWDING
 
 def depress_rates(year: Conditions) -> None:
     rule = year.life.regulation
-    if not rule.smooth:
-        return
     with np.errstate(over="ignore"):
         pressures = (
             rule.strength * (year.totals / rule.capacity[year.step]) ** rule.theta

@@ -12,18 +12,17 @@ from abm import breeding, density, harvest, mating, releases
 from abm.agents import SPECIES, Animal, Wolf
 from abm.conditions import Conditions, Rates, biology_of
 from abm.dispersal import routes_by_type
+from abm.groundwork import groundwork_of
 from abm.individual import Individual
 from abm.kinship import Pedigree
 from abm.packs import Society
 from abm.records import Observer, Records
 from abm.runs import Tally, first_arrival, too_many
-from abm.survival import Mortality
 from scenario.errors import InputError
 from scenario.limits import MAX_ANIMALS
 from scenario.load import load_scenario
 from scenario.model import Scenario
 from scenario.resolve.life_cycle import LifeCycle, life_cycle
-from scenario.streams import entropy
 
 _NOT_GIVEN: Any = object()
 
@@ -40,7 +39,7 @@ class Population(mesa.Model):  # type: ignore[misc]
     survivors: list[Animal]  # of the last year, before any dispersal or ceiling
     _counted: list[Animal]  # at the census that began the year
     _active: list[Animal]  # those of them that the next phase acts on
-    _listed: list[Animal] | None  # until the registry next changes
+    _animals: dict[Animal, None]  # as in Mesa's registry, whose weak references are slow to walk
     _origin: str | None
     _last_id: int
 
@@ -57,9 +56,12 @@ class Population(mesa.Model):  # type: ignore[misc]
         _collects: bool = True,
     ) -> None:
         self.seed = seed = _seed_of(seed, rng)
-        super().__init__(rng=np.random.default_rng([replicate, *entropy(seed, "mesa")]))
+        shared = groundwork_of(_life_of(scenario), seed)
+        super().__init__(rng=np.random.default_rng([replicate, *shared.entropy]))
         self.random.seed(int(self.rng.integers(2**63)))  # Mesa's own 31 bits would repeat
-        self._draw_conditions(_life_of(scenario), replicate)
+        self.weather, self._yearly_rates = shared.weather(replicate)
+        self.life = shared.life.in_run(self.weather)
+        self.mortality, self._arrivals = shared.mortality, shared.arrivals
         self.species = _species(self.life, agent)
         self.max_animals = max_animals or MAX_ANIMALS["mesa"]
         self._set_up_processes()
@@ -131,7 +133,7 @@ class Population(mesa.Model):  # type: ignore[misc]
 
     def grow_older(self) -> None:
         self.survivors, self.young = _living(self._counted), _living(self.young)
-        if len(self.survivors) + len(self.young) < len(self.agents):
+        if len(self.survivors) + len(self.young) < len(self._animals):
             for animal in self.animals:
                 if not animal.alive:  # set by a subclass, in place of calling `die`
                     animal.remove()
@@ -141,17 +143,20 @@ class Population(mesa.Model):  # type: ignore[misc]
         self.records.tally[Tally.RECRUITS] = len(self.young)
 
     def disperse(self) -> None:
+        if not self.ways:
+            return
         size, first = self.life.types.each, first_arrival(self.life)
-        for animal in self.survivors + self.young if self.ways else ():
+        for animal in self.survivors + self.young:
             home = animal.type // size
             animal.disperse()
             if animal.alive and animal.type // size != home:
                 self.records.tally[first + animal.type // size] += 1
 
     def release(self) -> None:
-        released = self._introduce(releases.released(self.life, self.years_done), "released")
-        if self.pedigree and released:
-            self.pedigree.introduce(list(released), self.life.release_kinship[self.years_done])
+        if groups := self._arrivals.released.get(self.years_done):
+            released = self._introduce(groups, "released")
+            if self.pedigree:
+                self.pedigree.introduce(list(released), self.life.release_kinship[self.years_done])
 
     def apply_ceiling(self) -> None:
         if self.life.density_model == "ceiling":
@@ -180,9 +185,7 @@ class Population(mesa.Model):  # type: ignore[misc]
     @property
     def animals(self) -> list[Animal]:
         """Those of Mesa's `agents` that are animals."""
-        if self._listed is None:  # Mesa's weak references are slow to walk
-            self._listed = [agent for agent in self.agents if isinstance(agent, Animal)]
-        return self._listed.copy()
+        return list(self._animals)
 
     @cached_property
     def conditions(self) -> Conditions:
@@ -192,11 +195,13 @@ class Population(mesa.Model):  # type: ignore[misc]
         )
 
     def _coming_year(self, census: list[int]) -> Conditions:
-        step = min(self.years_done, len(self.weather.state) - 1)
-        biology = biology_of(self.life.environment.states[self.weather.state[step]])
-        year = Conditions(self.life, biology, self._yearly_rates, step, census)
-        density.depress_rates(year)
-        breeding.require_a_mate(year)
+        life, step = self.life, min(self.years_done, len(self._yearly_rates) - 1)
+        biology = biology_of(life.environment.states[self.weather.state.item(step)])
+        year = Conditions(life, biology, self._yearly_rates, step, census)
+        if life.regulation.smooth:
+            density.depress_rates(year)
+        if life.needs_mate:
+            breeding.require_a_mate(year)
         return year
 
     def register_agent(self, agent: mesa.Agent) -> None:
@@ -204,7 +209,7 @@ class Population(mesa.Model):  # type: ignore[misc]
         # Mesa before 3.4.2 keeps its count outside the model, so a copy would start again at 1.
         agent.unique_id = self._last_id = self._last_id + 1
         if isinstance(agent, Animal):
-            self._listed = None
+            self._animals[agent] = None
             if self._origin is None:
                 self.young.append(agent)
             if self._observer:
@@ -215,7 +220,8 @@ class Population(mesa.Model):  # type: ignore[misc]
         """Every death comes here, whether by `die` or by Mesa's `remove`."""
         super().deregister_agent(agent)
         if isinstance(agent, Animal):
-            agent.alive, self._listed = False, None
+            del self._animals[agent]
+            agent.alive = False
             self.record_death(agent, *agent._death)
             if self.society:
                 self.society.forget(agent)
@@ -234,19 +240,10 @@ class Population(mesa.Model):  # type: ignore[misc]
         """Let Mesa before 3.4.2 forget the model, which it would keep alive for ever."""
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
 
-    def _draw_conditions(self, life: LifeCycle, replicate: int) -> None:
-        """Draw this run's uncertain parameters, and the weather of all its years."""
-        life.require_animals()
-        words, years = entropy(self.seed, "mesa", "weather"), max(life.steps, 1)
-        self.weather = life.environment.draw(words, range(replicate, replicate + 1), years)[0]
-        self._yearly_rates = life.environment.rates(self.weather, np.arange(years))
-        self.life = life.in_run(self.weather)
-
     def _set_up_processes(self) -> None:
         life = self.life
         packs, genetics = life.scenario.packs, life.genetics
         self.rates = [Rates(self, type) for type in range(len(life.types))]
-        self.mortality = Mortality(life.causes, life.types.site)
         self.ways = routes_by_type(life.routes)  # the dispersal routes, by their released name
         self.society = Society(packs, life, self.random) if packs else None
         self.pedigree = Pedigree(life, genetics, self.rng) if genetics else None
@@ -263,8 +260,8 @@ class Population(mesa.Model):  # type: ignore[misc]
     def _place_founders(self) -> None:
         self.years_done = self._last_id = 0
         self.young, self.survivors, self._counted, self._active = [], [], [], []
-        self._origin = self._listed = None
-        founders = self._introduce(releases.founders(self.life, self.rng), "founder")
+        self._animals, self._origin = {}, None
+        founders = self._introduce(self._arrivals.founders(self.rng), "founder")
         if self.pedigree:
             self.pedigree.found(list(founders))
         if self.society:

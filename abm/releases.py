@@ -4,20 +4,33 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from scenario.arrays import Ints
 from scenario.resolve.life_cycle import LifeCycle
+from scenario.resolve.life_history.classes import Types
 
 Group = tuple[int, int, int, int]  # type, territory or 0, count, age
 
 
-def founders(life: LifeCycle, rng: np.random.Generator) -> Iterator[Group]:
-    yield from np.column_stack([life.founders.groups, life.founders.ages]).tolist()
-    for type in life.founders.unsexed.nonzero()[0].tolist():
-        count = int(life.founders.unsexed[type])
-        males = int(rng.binomial(count, 0.5))
-        yield type, 0, count - males, life.types.described[type].age
-        yield int(life.types.brother[type]), 0, males, life.types.described[type].age
+class Arrivals:
+    def __init__(self, life: LifeCycle) -> None:
+        founders, self._types = life.founders, life.types
+        self._sexed: list[Group] = np.column_stack([founders.groups, founders.ages]).tolist()
+        self._unsexed = _groups(founders.unsexed, life.types)
+        self.released: dict[int, list[Group]] = {  # by step
+            step: _groups(life.releases[step], life.types)
+            for step in life.releases.any(axis=1).nonzero()[0].tolist()
+        }
+
+    def founders(self, rng: np.random.Generator) -> Iterator[Group]:
+        yield from self._sexed
+        for type, _, count, age in self._unsexed:
+            males = int(rng.binomial(count, 0.5))
+            yield type, 0, count - males, age
+            yield self._types.brother.item(type), 0, males, age
 
 
-def released(life: LifeCycle, step: int) -> Iterator[Group]:
-    for type in life.releases[step].nonzero()[0].tolist():
-        yield type, 0, int(life.releases[step, type]), life.types.described[type].age
+def _groups(counts: Ints, types: Types) -> list[Group]:
+    return [
+        (type, 0, int(counts[type]), types.described[type].age)
+        for type in counts.nonzero()[0].tolist()
+    ]
