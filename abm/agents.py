@@ -44,12 +44,14 @@ class Animal(Individual):
 
     def breed(self) -> None:
         """Bear this year's young. Only those that will live to be counted become agents."""
-        rates = self.rates
-        if (chance := rates.breeding) and self.random.random() < chance:
-            if self.model.life.mating and self.mate is None:
-                return
-            counted = self.newborn_chance() * rates.share_counted
-            for _ in range(self.litter_size()):
+        chance = self.rates.breeding
+        if not chance or (chance < 1 and self.random.random() >= chance):
+            return
+        if self.model.life.mating and self.mate is None:
+            return
+        if litter := self.litter_size():
+            counted = self.newborn_chance() * self.rates.share_counted
+            for _ in range(litter):
                 if counted >= 1 or self.random.random() < counted:
                     self.give_birth()
 
@@ -69,7 +71,8 @@ class Animal(Individual):
 
     def risk_death(self) -> None:
         if self.random.random() >= self.survival_chance():
-            self.die(*self.rates.draw_cause_and_week())
+            cause, week = self.rates.draw_cause_and_week()
+            self.die(cause, week)
 
     def disperse(self) -> None:
         """Take one of the dispersal routes that are open to its class, or stay."""

@@ -5,6 +5,7 @@ from bisect import bisect
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import accumulate
+from math import exp
 from typing import Protocol
 
 import numpy as np
@@ -13,6 +14,8 @@ from abm.survival import Mortality
 from scenario.arrays import Floats
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.life_history.vital_rates import VitalRates
+
+_SMALL_LITTER = 10.0  # a Poisson mean below which one call to NumPy is slower than a loop
 
 
 class Choices:
@@ -41,6 +44,7 @@ class Biology:
             for flow in (rates.moves, rates.offspring)
         )
         self.share_counted: list[float] = rates.offspring.sum(axis=0).tolist()
+        self.poisson = [not litter or litter.distribution == "poisson" for litter in rates.litters]
         self.litter_tables: list[Choices | None] = []
         for litter in rates.litters:
             if litter and litter.tabulated:
@@ -80,9 +84,7 @@ class World(Protocol):
     random: random.Random
     rng: np.random.Generator
     mortality: Mortality
-
-    @property
-    def conditions(self) -> Conditions: ...
+    conditions: Conditions
 
 
 class Rates:
@@ -122,12 +124,21 @@ class Rates:
         return self._world.conditions.biology.share_counted[self._type]
 
     def draw_litter(self) -> int:
-        world, biology = self._world, self._world.conditions.biology
-        if table := biology.litter_tables[self._type]:
+        world, type = self._world, self._type
+        year = world.conditions
+        if year.biology.poisson[type]:
+            mean = year.fertility[type]
+            if not 0.0 <= mean < _SMALL_LITTER:
+                return int(world.rng.poisson(mean))
+            # Count the events of a Poisson process, whose gaps are -log of uniform draws.
+            size, left, end = 0, world.random.random(), exp(-mean)
+            while left > end:
+                size, left = size + 1, left * world.random.random()
+            return size
+        if table := year.biology.litter_tables[type]:
             return table.draw(world.random)
-        litter = biology.rates.litters[self._type]
-        if litter is None or litter.distribution == "poisson":
-            return int(world.rng.poisson(self.fertility))
+        litter = year.biology.rates.litters[type]
+        assert litter
         if litter.distribution == "binomial":
             return int(world.rng.binomial(*litter.binomial))
         return int(world.rng.negative_binomial(*litter.negative_binomial))

@@ -31,17 +31,16 @@ def depress_rates(year: Conditions) -> None:
 def jensen(year: Conditions, animals: list[Animal], generator: random.Random) -> list[Animal]:
     """Give those that live an ordinary year. The rest stay as they are, or above K may go."""
     types = year.life.types
-    rooms = (1 - year.totals / year.life.regulation.capacity[year.step]).tolist()
+    capacities: list[float] = year.life.regulation.capacity[year.step].tolist()
+    ordinary: list[float] = []  # the chance of it, by type
     for site, here in enumerate(by_site(animals, types)):
-        if rooms[site] < 0:
-            crowding = _crowding_chance(year, types.at(site), -rooms[site])
+        room, hunted = 1 - year.totals[site] / capacities[site], year.harvest[types.at(site)]
+        ordinary += [room / (1 - h) if h < 1 else 0.0 for h in hunted]
+        if room < 0:
+            crowding = _crowding_chance(year, types.at(site), -room)
             for animal in here:
                 if animal.alive:
                     animal.risk_crowding(crowding)
-    ordinary = [
-        min(rooms[type // types.each] / (1 - h), 1.0) if h < 1 else 0.0
-        for type, h in enumerate(year.harvest)
-    ]
     return [animal for animal in animals if generator.random() < ordinary[animal.type]]
 
 

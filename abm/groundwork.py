@@ -20,11 +20,16 @@ class Groundwork:
         life.require_animals()
         self.life, self.arrivals = life, Arrivals(life)
         self.mortality = Mortality(life.causes, life.types.site)
-        self.entropy = entropy(seed, "mesa")
+        self._key = sum(word << 32 * at for at, word in enumerate(entropy(seed, "mesa")))
         self._weather_entropy = entropy(seed, "mesa", "weather")
         self._years = max(life.steps, 1)
         self._block = min(max(_MOST_CELLS // (self._years * len(life.types)), 1), _MOST_RUNS)
         self._drawn: tuple[range, EnvironmentDraws, Floats] | None = None
+
+    def key(self, replicate: int) -> int:
+        """The seed of a run's animals: the replicate's number above 128 bits from the seed."""
+        whole_number("replicate", replicate, 0)
+        return int(replicate) << 128 | self._key
 
     def weather(self, replicate: int) -> tuple[EnvironmentDraws, Floats]:
         """A run's draws [step], and the vital rates [step, rate, type] that they mean."""

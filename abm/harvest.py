@@ -25,9 +25,9 @@ def hunt(
     for animals, rules in ((counted, rule_of), (young, hunting.young_rule[step].tolist())):
         for animal in animals:
             stocks[rules[animal.type]].append(animal)
-    is_open = ((year.totals >= hunting.thresholds)[hunting.site] & (hunting.late == late)).tolist()
     for rule, stock in enumerate(stocks[1:], start=1):
-        if not is_open[rule]:
+        site = hunting.site.item(rule)
+        if hunting.late.item(rule) != late or year.totals[site] < hunting.thresholds.item(site):
             shares[rule] = 0.0
         elif hunting.by_quota[rule]:
             quota = int(hunting.quota[step, rule])
@@ -40,7 +40,8 @@ def hunt(
             for animal in stock:
                 if animal.alive:
                     animal.risk_harvest(shares[rule])
-    tally[Tally.HARVESTED_YOUNG] = sum(not animal.alive for animal in young)
+    if late:
+        tally[Tally.HARVESTED_YOUNG] = sum(not animal.alive for animal in young)
     year.harvest = [h + (1 - h) * shares[r] for h, r in zip(year.harvest, rule_of, strict=True)]
     if hunting.compensated and late == hunting.after_breeding:
         _compensate(year)

@@ -42,7 +42,7 @@ class Individual(mesa.Agent):  # type: ignore[misc]
     """
 
     model: "Population"
-    alive = True
+    alive: bool
     status: Status | None = None
     father: int | None = None
     mate: Any = None  # this year's, or one for life
@@ -62,6 +62,7 @@ class Individual(mesa.Agent):  # type: ignore[misc]
         sex: Sex | None = None,
         site: str | None = None,
     ) -> None:
+        self.alive = True
         self.type = _type_for(model, stage, age, sex, site, mother) if type is None else type
         self.age = model.life.types.described[self.type].age if age is None else age
         self.mother: int | None = mother.unique_id if mother else None
@@ -92,9 +93,10 @@ class Individual(mesa.Agent):  # type: ignore[misc]
 
     @property
     def rates(self) -> Rates:
-        if self.model.life.lifelong:
-            return OwnRates(self.model, self.type, self.quantiles)
-        return self.model.rates[self.type]
+        model = self.model
+        if model.life.lifelong:
+            return OwnRates(model, self.type, self.quantiles)
+        return model.rates[self.type]
 
     @property
     def animal_class(self) -> int:
@@ -163,7 +165,7 @@ class Member(Individual):
 
 def _newborn_type(model: "Population", mother: Individual) -> int:
     if young := model.conditions.biology.offspring[mother.type]:
-        return young.draw(model.random)
+        return young.draw(model.random) if young.only is None else young.only
     raise InputError(
         f"a {mother.sex or 'mother'} in stage '{mother.stage}' has no young in this scenario; "
         "give the newborn's stage and sex"

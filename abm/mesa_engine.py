@@ -4,6 +4,7 @@ import gc
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from itertools import chain
 
 import numpy as np
 
@@ -40,7 +41,9 @@ def run_mesa(
     followed: int = 0,
 ) -> Runs:
     """Replicates below `followed` also record how small groups of each census fared."""
-    censuses, tallies, genes = [], [], []
+    censuses: list[int] = []
+    tallies: list[int] = []
+    genes, shape = [], (len(replicates), life.steps + 1)
     roll: list[tuple[int, ...]] = []
     calendar = np.zeros(life.causes.hazards.shape[1:], dtype=np.int64)
     rows: list[list[int]] = []
@@ -56,22 +59,23 @@ def run_mesa(
         )
         with closing(model):
             for step in range(life.steps):
-                if step >= last_release and not model.agents:
+                if step >= last_release and not any(model.censuses[-1]) and not model.agents:
                     model.records.stay_empty()
                     break
                 if replicate < followed:
                     rows += ([run, step, *row] for row in _step_in_groups(model, roll))
                 else:
                     model.step()
-        censuses.append(model.censuses)
-        tallies.append(model.tallies)
+        # Flat, since lists that outlive their run keep the garbage collector busy.
+        censuses += chain.from_iterable(model.censuses)
+        tallies += chain.from_iterable(model.tallies)
         genes.append(model.records.genes)
         calendar += model.records.calendar
     table = np.array(rows, dtype=np.int64).reshape(-1, 4 + len(life.types))
     return Runs(
         replicates,
-        counts=np.array(censuses, dtype=np.int32),
-        tallies=np.array(tallies, dtype=np.int64),
+        counts=np.array(censuses, dtype=np.int32).reshape(*shape, -1),
+        tallies=np.array(tallies, dtype=np.int64).reshape(*shape, -1),
         weather=life.environment.draw(entropy(seed, "mesa", "weather"), replicates, life.steps),
         calendar=calendar,
         groups=Groups(table[:, 0], table[:, 1], table[:, 4:], table[:, 2], table[:, 3])

@@ -1,7 +1,6 @@
 """A population of Mesa agents, a year at a step."""
 
 from collections.abc import Iterable
-from functools import cached_property
 from pathlib import Path
 from typing import Any, cast
 
@@ -17,6 +16,7 @@ from abm.individual import Individual
 from abm.kinship import Pedigree
 from abm.packs import Society
 from abm.records import Observer, Records
+from abm.registry import LazyRegistry
 from abm.runs import Tally, first_arrival, too_many
 from scenario.errors import InputError
 from scenario.limits import MAX_ANIMALS
@@ -25,9 +25,11 @@ from scenario.model import Scenario
 from scenario.resolve.life_cycle import LifeCycle, life_cycle
 
 _NOT_GIVEN: Any = object()
+# Looking an enum's member up is slow.
+_SURVIVORS, _RECRUITS, _PACKS = int(Tally.SURVIVORS), int(Tally.RECRUITS), int(Tally.PACKS)
 
 
-class Population(mesa.Model):  # type: ignore[misc]
+class Population(LazyRegistry):
     """One run of a scenario. `step()` takes it from one census to the next.
 
     `agent` replaces the species' class by a subclass of your own. Run `replicate` of a `seed` is
@@ -35,11 +37,11 @@ class Population(mesa.Model):  # type: ignore[misc]
     fresh one, and `rng` is Mesa's name for it. `datacollector` records the end of every step.
     """
 
+    conditions: Conditions  # of the year under way, or between steps of the next
     young: list[Animal]  # all that have come since the year began, but for releases
     survivors: list[Animal]  # of the last year, before any dispersal or ceiling
     _counted: list[Animal]  # at the census that began the year
     _active: list[Animal]  # those of them that the next phase acts on
-    _animals: dict[Animal, None]  # as in Mesa's registry, whose weak references are slow to walk
     _origin: str | None
     _last_id: int
 
@@ -57,8 +59,7 @@ class Population(mesa.Model):  # type: ignore[misc]
     ) -> None:
         self.seed = seed = _seed_of(seed, rng)
         shared = groundwork_of(_life_of(scenario), seed)
-        super().__init__(rng=np.random.default_rng([replicate, *shared.entropy]))
-        self.random.seed(int(self.rng.integers(2**63)))  # Mesa's own 31 bits would repeat
+        super().__init__(rng=shared.key(replicate))  # Mesa seeds both generators with an int
         self.weather, self._yearly_rates = shared.weather(replicate)
         self.life = shared.life.in_run(self.weather)
         self.mortality, self._arrivals = shared.mortality, shared.arrivals
@@ -75,11 +76,11 @@ class Population(mesa.Model):  # type: ignore[misc]
         self.choose_mates()
         self.harvest()
         self.crowd()
-        if self.life.breeds_first:
+        if self._breeds_first:
             self.breed()
         self.harvest_late()
         self.survive()
-        if not self.life.breeds_first:
+        if not self._breeds_first:
             self.breed()
         self.grow_older()
         self.disperse()
@@ -90,18 +91,24 @@ class Population(mesa.Model):  # type: ignore[misc]
 
     def act(self) -> None:
         """Every agent's own `step()`, in random order, if any has one."""
-        if any(kind.step is not Animal.step for kind in self.agent_types):
+        if self._any_steps():
             agents = list(self.agents)
             self.random.shuffle(agents)
             for agent in agents:
                 if agent in self.agents:  # an earlier one may have removed it
                     agent.step()
 
+    def _any_steps(self) -> bool:
+        if not self._filled:
+            return self.species.step is not Animal.step
+        return any(kind.step is not Animal.step for kind in self.agent_types)
+
     def choose_mates(self) -> None:
         if self.life.mating:
             mating.choose_mates(self.life, _living(self._active), self.random)
-        for one, other in self.society.pairs if self.society else ():
-            one.mate, other.mate = other, one
+        if self.society:
+            for one, other in self.society.pairs:
+                one.mate, other.mate = other, one
 
     def harvest(self) -> None:
         if self.life.hunting.before_breeding:
@@ -116,7 +123,7 @@ class Population(mesa.Model):  # type: ignore[misc]
         harvest.hunt(self.conditions, counted, young, self.random, self.records.tally, late=late)
 
     def crowd(self) -> None:
-        if self.life.density_model == "jensen":
+        if self._density == "jensen":
             self._active = density.jensen(self.conditions, self._active, self.random)
 
     def breed(self) -> None:
@@ -128,8 +135,8 @@ class Population(mesa.Model):  # type: ignore[misc]
         for animal in self._active:
             if animal.alive:
                 animal.risk_death()
-            if animal.alive:
-                animal.move_up()
+                if animal.alive:
+                    animal.move_up()
 
     def grow_older(self) -> None:
         self.survivors, self.young = _living(self._counted), _living(self.young)
@@ -139,8 +146,8 @@ class Population(mesa.Model):  # type: ignore[misc]
                     animal.remove()
         for animal in self.survivors:
             animal.age += 1
-        self.records.tally[Tally.SURVIVORS] = len(self.survivors)
-        self.records.tally[Tally.RECRUITS] = len(self.young)
+        self.records.tally[_SURVIVORS] = len(self.survivors)
+        self.records.tally[_RECRUITS] = len(self.young)
 
     def disperse(self) -> None:
         if not self.ways:
@@ -159,7 +166,7 @@ class Population(mesa.Model):  # type: ignore[misc]
                 self.pedigree.introduce(list(released), self.life.release_kinship[self.years_done])
 
     def apply_ceiling(self) -> None:
-        if self.life.density_model == "ceiling":
+        if self._density == "ceiling":
             culled = density.ceiling(self.conditions, self.animals, self.young, self.random)
             self.records.tally[Tally.CULLED] = culled
 
@@ -187,25 +194,21 @@ class Population(mesa.Model):  # type: ignore[misc]
         """Those of Mesa's `agents` that are animals."""
         return list(self._animals)
 
-    @cached_property
-    def conditions(self) -> Conditions:
-        """Of the year under way, or between steps of the next."""
-        return self._coming_year(
-            self.censuses[-1] if self.censuses else self.life.founders.known.tolist()
-        )
-
-    def _coming_year(self, census: list[int]) -> Conditions:
-        life, step = self.life, min(self.years_done, len(self._yearly_rates) - 1)
+    def _year(self, step: int, census: list[int]) -> Conditions:
+        life = self.life
         biology = biology_of(life.environment.states[self.weather.state.item(step)])
         year = Conditions(life, biology, self._yearly_rates, step, census)
-        if life.regulation.smooth:
+        if self._smooth:
             density.depress_rates(year)
-        if life.needs_mate:
+        if self._needs_mate:
             breeding.require_a_mate(year)
         return year
 
     def register_agent(self, agent: mesa.Agent) -> None:
-        super().register_agent(agent)
+        if type(agent) is not self.species:
+            self._fill_registry()
+        if self._filled:
+            super().register_agent(agent)
         # Mesa before 3.4.2 keeps its count outside the model, so a copy would start again at 1.
         agent.unique_id = self._last_id = self._last_id + 1
         if isinstance(agent, Animal):
@@ -218,18 +221,22 @@ class Population(mesa.Model):  # type: ignore[misc]
 
     def deregister_agent(self, agent: mesa.Agent) -> None:
         """Every death comes here, whether by `die` or by Mesa's `remove`."""
-        super().deregister_agent(agent)
+        if len(self._animals) == 1:  # Mesa remembers a class of which none is left
+            self._fill_registry()
+        if self._filled:
+            super().deregister_agent(agent)
         if isinstance(agent, Animal):
-            del self._animals[agent]
+            del self._animals[agent]  # if it is dead already, `remove` expects the KeyError
             agent.alive = False
-            self.record_death(agent, *agent._death)
+            cause, week = agent._death
+            self.record_death(agent, cause, week)
             if self.society:
                 self.society.forget(agent)
 
     def add_newborn(self, type: int, mother: Individual) -> Animal:
         if len(self.young) >= self.max_animals:
             raise self._too_many()
-        return self.species(self, type, self.life.types.classes[0].age, mother)
+        return self.species(self, type, self._newborn_age, mother)
 
     def record_death(self, animal: Animal, cause: str, week: int | None) -> None:
         self.records.death(cause, week)
@@ -247,12 +254,16 @@ class Population(mesa.Model):  # type: ignore[misc]
         self.ways = routes_by_type(life.routes)  # the dispersal routes, by their released name
         self.society = Society(packs, life, self.random) if packs else None
         self.pedigree = Pedigree(life, genetics, self.rng) if genetics else None
+        # These are asked for every year, or at every birth.
+        self._years, self._newborn_age = life.steps, life.types.classes[0].age
+        self._breeds_first, self._needs_mate = life.breeds_first, life.needs_mate
+        self._density, self._smooth = life.density_model, life.regulation.smooth
         self.follows_fathers = bool(packs or life.mating)
 
     def _open_records(self, observer: Observer | None, collects: bool) -> None:
         self.records, self._observer = Records(self.life), observer
         self.censuses, self.tallies = self.records.censuses, self.records.tallies
-        self._collector = None
+        self._collector, self._filled = None, collects
         if collects:
             reporters = {name: name for name in ("year", "total", "harvested")}
             self.datacollector = self._collector = mesa.DataCollector(reporters)
@@ -261,6 +272,7 @@ class Population(mesa.Model):  # type: ignore[misc]
         self.years_done = self._last_id = 0
         self.young, self.survivors, self._counted, self._active = [], [], [], []
         self._animals, self._origin = {}, None
+        self.conditions = self._year(0, self._arrivals.known)
         founders = self._introduce(self._arrivals.founders(self.rng), "founder")
         if self.pedigree:
             self.pedigree.found(list(founders))
@@ -270,13 +282,13 @@ class Population(mesa.Model):  # type: ignore[misc]
         self._take_census()
 
     def _begin_year(self) -> None:
-        if self.years_done >= self.life.steps:
+        if self.years_done >= self._years:
             raise InputError(f"the scenario ends in {self.year}; give it more years to go on")
-        census, animals = self.censuses[-1], self.animals
+        census, animals = self.censuses[-1], list(self._animals)
         if animals != self._counted:  # some came or went between the steps
             census = self.records.count(animals)
         self._active = self._counted = animals
-        self.young, self.conditions = [], self._coming_year(census)
+        self.young, self.conditions = [], self._year(self.years_done, census)
 
     def _end_year(self) -> None:
         self.years_done += 1
@@ -285,22 +297,25 @@ class Population(mesa.Model):  # type: ignore[misc]
             self._collector.collect(self)
 
     def _take_census(self) -> None:
-        self._counted = self.animals
+        self._counted = list(self._animals)
         if len(self._counted) > self.max_animals:
             raise self._too_many()
-        self.records.tally[Tally.PACKS] = len(self.society.packs) if self.society else 0
+        if self.society:
+            self.records.tally[_PACKS] = len(self.society.packs)
         self.records.take_census(self._counted)
         if self.pedigree:
             self.pedigree.keep(self._counted)
             self.records.genes.append(self.pedigree.means(list(self._counted)))
-        self.__dict__.pop("conditions", None)
-        self.running = self.years_done < self.life.steps
-        Population.close(self)
+        self.running = self.years_done < self._years
+        if self._collector:  # in a batch nobody looks between the steps, and each run is closed
+            step = min(self.years_done, len(self._yearly_rates) - 1)
+            self.conditions = self._year(step, self.censuses[-1])
+            Population.close(self)
 
     def _introduce(self, groups: Iterable[releases.Group], origin: str) -> list[Animal]:
         animals, self._origin = [], origin
         for type, territory, count, age in groups:
-            if len(self.agents) + count > self.max_animals:
+            if len(self._animals) + count > self.max_animals:
                 raise self._too_many()
             for _ in range(count):
                 animals.append(animal := self.species(self, type, age))

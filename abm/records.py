@@ -9,6 +9,8 @@ from abm.runs import Tally, tally_count
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.sections.mortality import HARVEST, JOURNEY
 
+_HARVESTED, _CAUSES = int(Tally.HARVESTED), int(Tally.CAUSES)  # looking a member up is slow
+
 
 class Observer(Protocol):
     def arrived(self, animal: Animal, origin: str) -> None: ...
@@ -17,7 +19,7 @@ class Observer(Protocol):
 
 class Records:
     def __init__(self, life: LifeCycle) -> None:
-        self.life = life
+        self.life, self._types = life, len(life.types)
         self.censuses: list[list[int]] = []
         self.tallies: list[list[int]] = []
         self.genes: list[tuple[float, ...]] = []
@@ -25,7 +27,7 @@ class Records:
         self.calendar = np.zeros(life.causes.hazards.shape[1:], dtype=np.int64)
 
     def count(self, animals: list[Animal]) -> list[int]:
-        counts = [0] * len(self.life.types)
+        counts = [0] * self._types
         for animal in animals:
             counts[animal.type] += 1
         return counts
@@ -36,19 +38,20 @@ class Records:
         self.tally = [0] * len(self.tally)
 
     def death(self, cause: str, week: int | None) -> None:
-        causes = self.life.causes
         if cause == HARVEST:
-            self.tally[Tally.HARVESTED] += 1
+            self.tally[_HARVESTED] += 1
         elif cause == JOURNEY and self.life.routes:
             self.tally[Tally.LOST_ON_THE_WAY] += 1
-        elif week is not None and cause in causes.names:
+        elif week is not None and cause in (causes := self.life.causes).names:
             number = causes.names.index(cause)
-            self.tally[Tally.CAUSES + number] += 1
+            self.tally[_CAUSES + number] += 1
             self.calendar[number, week - causes.weeks[0]] += 1
 
     def stay_empty(self) -> None:
         """Fill in the years after an extinction, in which only a quota's shortfall happens."""
+        hunting = self.life.hunting
         for step in range(len(self.censuses) - 1, self.life.steps):
-            self.tally[Tally.SHORTFALL] = self.life.hunting.unfilled(step)
+            if hunting.exists:
+                self.tally[Tally.SHORTFALL] = hunting.unfilled(step)
             self.take_census([])
             self.genes += self.genes[-1:]

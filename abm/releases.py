@@ -15,10 +15,11 @@ class Arrivals:
     def __init__(self, life: LifeCycle) -> None:
         founders, self._types = life.founders, life.types
         self._sexed: list[Group] = np.column_stack([founders.groups, founders.ages]).tolist()
+        self.known: list[int] = founders.known.tolist()  # by type, without the unsexed
         self._unsexed = _groups(founders.unsexed, life.types)
         self.released: dict[int, list[Group]] = {  # by step
             step: _groups(life.releases[step], life.types)
-            for step in life.releases.any(axis=1).nonzero()[0].tolist()
+            for step in np.flatnonzero(life.releases.any(axis=1)).tolist()
         }
 
     def founders(self, rng: np.random.Generator) -> Iterator[Group]:
