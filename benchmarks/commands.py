@@ -9,7 +9,7 @@ import time
 from functools import partial
 from pathlib import Path
 
-from parts.timing import Targets
+from parts.timing import Targets, report
 
 import wildpop
 
@@ -47,9 +47,9 @@ def main() -> None:
             if name not in BOUND_BY_MESA:
                 targets.attempt(what, compare, most=20)
                 continue
-            targets.check(what, taken := compare())
-            report = json.loads((Path(folder) / "comparison.json").read_text(encoding="utf-8"))
-            runs = report["provenance"]["replicates"]["mesa"]
+            report(what, taken := compare())
+            saved = json.loads((Path(folder) / "comparison.json").read_text(encoding="utf-8"))
+            runs = saved["provenance"]["replicates"]["mesa"]
             alone = seconds("simulate", name, "--engine=mesa", f"--replicates={runs}")
             targets.check(f"that / its {runs:,} Mesa runs alone", taken / alone, most=2)
     sys.exit(targets.missed)

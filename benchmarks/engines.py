@@ -6,16 +6,18 @@ from functools import partial
 
 import matpopmod
 import numpy as np
-from parts.baselines import MICHIGAN, TURKEYS, numpy_animals, plain_mesa
+from parts.baselines import MICHIGAN, TURKEYS, numpy_animals, plain_mesa, plain_ten_animals
 from parts.timing import (
     TURKEY_MATRIX,
     Targets,
     animal_years,
+    report_second_core,
     speed_ratio,
     timed,
     turkeys,
     uniform_draws,
 )
+from parts.workloads import ten_animals
 
 import wildpop
 
@@ -48,6 +50,8 @@ def main() -> None:
         "Michigan, plain Mesa": partial(plain_mesa, MICHIGAN, 25),
         "packs, compiled": partial(animal_years, packs, 40_000, "compiled"),
         "packs, our Mesa": partial(animal_years, packs, 100, "mesa"),
+        "10 animals, our Mesa": partial(animal_years, ten_animals(), 1000, "mesa"),
+        "10 animals, plain Mesa": partial(plain_ten_animals, 1000),
         "count projection (runs)": partial(count_runs, 50_000),
         "matpopmod (runs)": partial(matpopmod_runs, 1000),
     }
@@ -61,10 +65,11 @@ def main() -> None:
         ("packs, compiled", "packs, our Mesa", 100),
         ("turkeys, our Mesa", "turkeys, plain Mesa", 1 / 1.5),
         ("Michigan, our Mesa", "Michigan, plain Mesa", 1 / 1.5),
+        ("10 animals, our Mesa", "10 animals, plain Mesa", 0.6),
         ("count projection (runs)", "matpopmod (runs)", 30),
     ):
         targets.check(f"{fast} / {slow}", speed_ratio(jobs[fast], jobs[slow]), least=least)
-    targets.second_core("turkeys, compiled", partial(animal_years, birds, 8000, "compiled"))
+    report_second_core("turkeys, compiled", partial(animal_years, birds, 8000, "compiled"))
     sys.exit(targets.missed)
 
 

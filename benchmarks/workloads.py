@@ -8,7 +8,14 @@ from functools import partial
 from typing import NamedTuple
 
 from parts import plain_studies, workloads
-from parts.timing import Targets, animal_years, speed_ratio, tenfold_cost, uniform_draws
+from parts.timing import (
+    Targets,
+    animal_years,
+    report_second_core,
+    speed_ratio,
+    tenfold_cost,
+    uniform_draws,
+)
 
 import wildpop
 
@@ -53,7 +60,7 @@ def judge(name: str, study: Study, targets: Targets) -> None:
         targets.check(what, growth, most=12)
     growth = tenfold_cost(whole, tenth)
     targets.check(f"{name}: time for ten times the replicates", growth, most=12)
-    targets.second_core(name, study.job(runs=3))
+    report_second_core(name, study.job(runs=3))
 
 
 def peak_bytes(job: Callable[[], float]) -> int:

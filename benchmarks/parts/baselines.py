@@ -1,4 +1,4 @@
-"""The two age-structured workloads as anyone would first write them, with no wildpop in them."""
+"""The workloads as anyone would first write them, with no wildpop in them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -83,6 +83,35 @@ def plain_mesa(life: Workload, replicates: int) -> int:
         for _ in range(life.years):
             work += len(model.agents)
             model.step()
+    return work
+
+
+class OneClassAnimal(mesa.Agent):
+    def step(self) -> None:
+        for _ in range(self.rng.poisson(0.3)):
+            OneClassAnimal(self.model)
+        if self.random.random() >= 0.7:
+            self.remove()
+
+
+class TenAnimals(mesa.Model):
+    def __init__(self, seed: int) -> None:
+        super().__init__(rng=seed)
+        OneClassAnimal.create_agents(self, 10)
+
+    def step(self) -> None:
+        self.agents.do("step")
+
+
+def plain_ten_animals(replicates: int) -> int:
+    """As in ours, a run that has died out stops, and Mesa is not left holding the models."""
+    work = 0
+    for seed in range(replicates):
+        model = TenAnimals(seed)
+        while model.steps < 20 and (size := len(model.agents)):
+            work += size
+            model.step()
+        getattr(mesa.Agent, "_ids", {}).pop(model, None)
     return work
 
 

@@ -10,6 +10,7 @@ import psutil
 import wildpop
 
 Job = Callable[[], float]  # gives the work that it did
+Clock = Callable[[], float]
 _TRIES = 3
 TURKEY_MATRIX = [[0, 0.88, 1.86], [0.445, 0, 0], [0, 0.616, 0.61]]
 
@@ -27,16 +28,18 @@ def animal_years(
     return replicates * runs["mean"][:-1].sum()
 
 
-def timed(job: Job) -> tuple[float, float]:
+def timed(job: Job, clock: Clock = time.process_time) -> tuple[float, float]:
     """Its work and its seconds."""
-    start = time.perf_counter()
+    start = clock()
     work = job()
-    return work, time.perf_counter() - start
+    return work, clock() - start
 
 
-def speed_ratio(job: Job, other: Job, rounds: int = 9) -> float:
+def speed_ratio(job: Job, other: Job, rounds: int = 9, clock: Clock = time.process_time) -> float:
     """A shared machine's speed halves and doubles within a minute, so neighbours are compared."""
-    ratios = [np.divide(*timed(job)) / np.divide(*timed(other)) for _ in range(rounds)]
+    ratios = [
+        np.divide(*timed(job, clock)) / np.divide(*timed(other, clock)) for _ in range(rounds)
+    ]
     return float(np.median(ratios))
 
 
@@ -68,28 +71,31 @@ class Targets:
         met = least <= value <= most
         self.missed |= not met
         bounds = [f"at least {least:g}"] * bool(least) + [f"at most {most:g}"] * (most < np.inf)
-        print(
-            f"{what:58}{value:10.3g}   {', '.join(bounds)}{'' if met else '   MISSED'}", flush=True
-        )
+        report(what, value, ", ".join(bounds) + ("" if met else "   MISSED"))
 
     def attempt(
         self, what: str, measure: Callable[[], float], *, least: float = 0, most: float = np.inf
     ) -> None:
-        """For what a busy host harms and no neighbour makes up for: seconds, and a second core."""
+        """For plain seconds, which a busy host harms and no neighbour makes up for."""
         value = measure()
         for _ in range(_TRIES - 1):
             if not least <= value <= most:
-                self.check(f"{what} (missed; trying again)", value)
+                report(f"{what} (missed; trying again)", value)
                 value = measure()
         self.check(what, value, least=least, most=most)
 
-    def second_core(self, name: str, job: Callable[..., float]) -> None:
-        """The same job, which takes `workers`, on two cores and on one."""
-        both, one = (partial(job, workers=workers) for workers in (2, 1))
-        start, stolen = time.perf_counter(), _stolen_seconds()
-        self.attempt(f"{name}: two cores / one", partial(speed_ratio, both, one, 7), least=1.7)
-        withheld = (_stolen_seconds() - stolen) / (time.perf_counter() - start)
-        self.check(f"{name}: cores that the host withheld meanwhile", round(withheld, 2))
+
+def report(what: str, value: float, remark: str = "") -> None:
+    print(f"{what:58}{value:10.3g}   {remark}".rstrip(), flush=True)
+
+
+def report_second_core(name: str, job: Callable[..., float]) -> None:
+    """The same job, which takes `workers`, on two cores and on one. The host decides the gain."""
+    both, one = (partial(job, workers=workers) for workers in (2, 1))
+    start, stolen = time.perf_counter(), _stolen_seconds()
+    report(f"{name}: two cores / one", speed_ratio(both, one, 7, time.perf_counter))
+    withheld = (_stolen_seconds() - stolen) / (time.perf_counter() - start)
+    report(f"{name}: cores that the host withheld meanwhile", round(withheld, 2))
 
 
 def _stolen_seconds() -> float:

@@ -12,6 +12,12 @@ def headline(**changes: object) -> wildpop.Scenario:
     return wildpop.load_scenario(HEADLINE, changes=changes)
 
 
+def ten_animals() -> wildpop.Scenario:
+    """So few that a Mesa run's setting up, and each year's, count for as much as the animals."""
+    stage = {"name": "all", "count": 10, "survival": 0.7, "fertility": 0.3, "stays": True}
+    return wildpop.Scenario(name="Ten animals", census="pre-breeding", years=20, stage=[stage])
+
+
 def uncertain() -> wildpop.Scenario:
     keys = {"stage.*.survival": 0.02, "stage.adult.breeding.probability": 0.03, "density.K": 10}
     return headline(uncertainty=[{"key": key, "se": se} for key, se in keys.items()])
