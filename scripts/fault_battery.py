@@ -1,7 +1,8 @@
 """Plant faults, large and small, and see what `compare` calls each.
 
 Exits with 1 if one that matters is "equivalent": one that, in fresh runs, moves the final mean by
-over 10% or extinction by over 0.04.
+over 10%, a risk of extinction (a site's too) by over 0.04, or the final inbreeding or variance
+of log(total + 1) by over 20%.
 """
 
 import argparse
@@ -19,7 +20,7 @@ import pandas as pd
 
 import wildpop
 
-MEAN_MATTERS, EXTINCTION_MATTERS = 0.10, 0.04
+MATTERS = {"mean": 0.10, "extinction": 0.04, "site": 0.04, "inbreeding": 0.20, "spread": 0.20}
 RUNS, MESA_RUNS = 20_000, {True: 3000, False: 200}  # by whether the effect decides anything
 
 WOLVES = wildpop.load_scenario("isle-royale-wolves")
@@ -49,6 +50,10 @@ STORMY = HERD.changed(
     }
 )
 HUNTED = HERD.changed({"harvest": {"quota": 2, "threshold": 15}})
+ISLET, KIN, SHRIKE = (
+    wildpop.load_scenario(Path(__file__).parents[1] / "tests/cases/verdicts" / f"{name}.toml")
+    for name in ("islet", "kin_avoidance", "shrike")
+)
 
 
 class NoHeirs(wildpop.Wolf):
@@ -102,6 +107,11 @@ class NoLargeLitters(wildpop.Animal):
         return min(super().litter_size(), 4)
 
 
+class TakesAnyMate(wildpop.Animal):
+    def accepts(self, male: wildpop.Animal) -> bool:
+        return True
+
+
 def all_male(runs: pd.DataFrame) -> pd.DataFrame:
     for stage in ("young", "adult"):
         runs[f"{stage}_male"] += runs[f"{stage}_female"]
@@ -120,6 +130,15 @@ def survivors_only(runs: pd.DataFrame) -> pd.DataFrame:
 
 def never_below_one(runs: pd.DataFrame) -> pd.DataFrame:
     return runs[["replicate", "year"]].assign(total=runs["total"].clip(lower=1))
+
+
+def pulled_together(runs: pd.DataFrame) -> pd.DataFrame:
+    """The living runs move toward their year's mean, so that the mean and the risk stay."""
+    total = runs["total"]
+    mean = total.where(total > 0).groupby(runs["year"]).transform("mean")
+    return runs[["replicate", "year"]].assign(
+        total=((total + mean) / 2).round().where(total > 0, 0)
+    )
 
 
 @dataclass(frozen=True)
@@ -154,6 +173,14 @@ FAULTS = {
     "ceiling: none": Fault(STORMY, {"density": None}),
     "quota: no threshold": Fault(HUNTED, {"harvest.threshold": 0}),
     "quota: after breeding": Fault(HUNTED, {"harvest.timing": "after-breeding"}),
+    "site: more floods": Fault(ISLET, {"environment.catastrophe.flood.probability": 0.008}),
+    "site: fewer arrivals": Fault(ISLET, {"dispersal.1.rate": 0.002}),
+    "site: a ceiling one too low": Fault(ISLET, {"site.islet.density.K": 11}),
+    "inbreeding: kin are avoided less": Fault(KIN, {"genetics.avoid_above": 0.3}),
+    "inbreeding: kin are not avoided": Fault(KIN, agent=TakesAnyMate),
+    "long tail: less uncertainty": Fault(SHRIKE, {"uncertainty.*.se": {"times": 0.5}}),
+    "long tail: more uncertainty": Fault(SHRIKE, {"uncertainty.*.se": {"times": 1.15}}),
+    "long tail: runs pulled together": Fault(SHRIKE, file=pulled_together),
     "agents: subordinates never lead": Fault(WOLVES, agent=NoHeirs),
     "agents: none leads before 4": Fault(WOLVES, agent=LateToLead),
     "agents: frail when 8 or fewer": Fault(WOLVES, agent=FrailWhenFew),
@@ -176,7 +203,8 @@ FAULTS = {
 def trial(name: str, seed: int) -> dict[str, Any]:
     warnings.simplefilter("ignore", wildpop.Notice)
     fault = FAULTS[name]
-    faulty, options = fault.reference.changed(fault.changes), {"seed": seed, "workers": 1}
+    faulty = fault.reference.changed(fault.changes)
+    options: dict[str, Any] = {"seed": seed, "workers": 1}
 
     def runs(scenario: wildpop.Scenario, count: int, offset: int, **more: Any) -> pd.DataFrame:
         return wildpop.simulate(scenario, replicates=count, seed=seed + offset, workers=1, **more)
@@ -185,21 +213,33 @@ def trial(name: str, seed: int) -> dict[str, Any]:
         result = wildpop.compare(fault.reference, runs=fault.file(runs(faulty, RUNS, 1)), **options)
         fresh = fault.file(runs(faulty, RUNS, 2))
     else:
-        result = wildpop.compare(faulty, against=fault.reference, agent=fault.agent, **options)
+        # Where the compiled engine can take the whole run, it must find the fault without Mesa.
+        alone = not (fault.agent or faulty.packs or faulty.genetics)
+        options |= {"engine": "compiled" if alone else None, "agent": fault.agent}
+        result = wildpop.compare(faulty, against=fault.reference, **options)
         count = MESA_RUNS[result.verdict == "equivalent"] if fault.agent else RUNS
         fresh = runs(faulty, count, 2, agent=fault.agent)
-    mine, right = (
-        table["total"][table["year"] == table["year"].max()]
-        for table in (fresh, runs(fault.reference, RUNS, 3))
-    )
-    mean, extinction = mine.mean() / right.mean() - 1, (mine == 0).mean() - (right == 0).mean()
-    return {
-        "fault": name,
-        "mean": round(mean, 3),
-        "extinction": round(extinction, 3),
-        "matters": bool(abs(mean) > MEAN_MATTERS or abs(extinction) > EXTINCTION_MATTERS),
-        "verdict": result.verdict,
+    mine, right = endings(fresh), endings(runs(fault.reference, RUNS, 3))
+    gaps = dict.fromkeys(MATTERS, 0.0)
+    for what in mine.keys() & right.keys():
+        risk = what in ("extinction", "site")
+        gap = np.ravel(mine[what] - right[what] if risk else mine[what] / right[what] - 1)
+        gaps[what] = round(max(gap, key=abs), 3)
+    matters = any(abs(gaps[what]) > most for what, most in MATTERS.items())
+    return {"fault": name, **gaps, "matters": matters, "verdict": result.verdict}
+
+
+def endings(runs: pd.DataFrame) -> dict[str, Any]:
+    last = runs[runs["year"] == runs["year"].max()]
+    total, sites = last["total"], runs.filter(regex="^total_")
+    found = {
+        "mean": total.mean(),
+        "extinction": (total == 0).mean(),
+        "spread": np.log1p(total).var(),
     }
+    if not sites.empty:
+        found["site"] = (sites.groupby(runs["replicate"]).min() == 0).mean().to_numpy()
+    return found | ({"inbreeding": last["inbreeding"].mean()} if "inbreeding" in last else {})
 
 
 def main() -> int:

@@ -29,11 +29,15 @@ MUTANTS = [
     ("whole_run", "        yield self._extinction()\n", ""),
     ("whole_run", "        yield from self._traits()\n", ""),
     ("whole_run", "        yield self._linkage()\n", ""),
+    ("whole_run", "            if long_tail:\n", "            if False:\n"),
+    ("whole_run", "INBREEDING_FLOOR if trait", "SHARE_FLOOR if trait"),
+    ("evidence", "self.error * math.sqrt(share)", "self.error * share"),
+    ("trial", "if random and runs >= _FEWEST_PAIRS:", "if False:"),
     ("trial", "and _alike(life, against)", ""),
     ("forecast", "years[held - 1] if held", "years[-1] if held"),
     ("advice", "max(runs, outcome.main.runs)", "outcome.main.runs"),
 ]
-QUICKEST_FIRST = ("error_rates", "statistics", "whole_run", "trust")
+QUICKEST_FIRST = ("error_rates", "statistics", "pairing", "verdict_cases", "whole_run", "trust")
 
 
 def main() -> int:

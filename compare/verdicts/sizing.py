@@ -14,7 +14,7 @@ from compare.verdicts.outcome import Outcome
 from compare.verdicts.whole_run import MEAN, VARIANCES
 
 MOST_RUNS = 1_000_000
-MOST_WORK = {"compiled": 4e9, "mesa": 4e6}  # animal-years
+MOST_WORK = {"compiled": 4e9, "mesa": 8e6}  # animal-years; Mesa's take about 20 s on two cores
 MOST_MESA_WORK = 6e7  # for means and extinction, which are never left out
 _PILOT_WORK = {"compiled": 4e7, "mesa": 3e4}
 _PILOT_RUNS = 4096
