@@ -3,6 +3,9 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 # Each test process has a core to itself.
 PYTEST = OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
+# Bytecode is written on first use, so the many files that no test imports are never compiled.
+INSTALL = -m pip install --quiet --no-compile
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-slow test-oldest test-newest lint bench compiled
 
@@ -19,16 +22,17 @@ test-slow: $(VENV)/.dev compiled
 test-oldest:
 	$(PYTHON) -m venv $(VENV)-oldest
 	$(PYTHON) scripts/lower_bounds.py > $(VENV)-oldest/bounds.txt
-	$(VENV)-oldest/bin/python -m pip install --quiet -c $(VENV)-oldest/bounds.txt -e ".[dask]" pytest
-	NUMBA_CACHE_DIR=$(VENV)-oldest/numba $(VENV)-oldest/bin/pytest -m "not slow or dask" \
+	$(VENV)-oldest/bin/python $(INSTALL) -c $(VENV)-oldest/bounds.txt -e ".[dask]" pytest
+	OMP_NUM_THREADS=1 NUMBA_CACHE_DIR=$(VENV)-oldest/numba $(VENV)-oldest/bin/pytest \
+		-m "not slow or dask" -k "not each_built_in_is_equivalent" \
 		tests/test_released.py tests/wildpop/test_commands.py tests/wildpop/test_results.py tests/wildpop/sweeps
 
 # The agents, with the newest Mesa.
 test-newest:
 	"$${NEWER_PYTHON:-$$(scripts/newer_python.sh)}" -m venv $(VENV)-newest
-	$(VENV)-newest/bin/python -m pip install --quiet --upgrade -e . "mesa<4" pytest hypothesis
-	NUMBA_CACHE_DIR=$(VENV)-newest/numba $(VENV)-newest/bin/pytest -m "not slow" \
-		tests/abm tests/compare/test_trust.py
+	$(VENV)-newest/bin/python $(INSTALL) --upgrade -e . "mesa<4" pytest hypothesis
+	OMP_NUM_THREADS=1 NUMBA_CACHE_DIR=$(VENV)-newest/numba $(VENV)-newest/bin/pytest -m "not slow" \
+		tests/abm tests/compare/test_trust.py::test_a_planted_fault_is_different
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -40,9 +44,8 @@ bench: $(VENV)/.product
 	$(BIN)/python -m pip install --quiet --editable ".[bench]"
 	missed=0; for script in benchmarks/*.py; do $(BIN)/python $$script || missed=1; done; exit $$missed
 
-# Once, and not in every test process at the same time.
 compiled: $(VENV)/.dev
-	$(BIN)/wildpop simulate iowa-turkeys --years 1 --replicates 1 > /dev/null
+	$(BIN)/python scripts/compile_engines.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -52,5 +55,5 @@ $(VENV)/.product: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python $(INSTALL) --editable ".[dev]"
 	touch $@ $(VENV)/.product

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -14,9 +15,11 @@ import wildpop
 ROOT = Path(__file__).parents[1]
 PAGES = sorted((ROOT / "docs").glob("*.md"))
 BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+TUTORIAL = ROOT / "docs/tutorial.md"  # which runs in a clean install, from a real shell
 
 
-def run_examples(page, folder, python=sys.executable):
+def run_examples(page, folder, python=sys.executable, cli=None):
+    """Given `cli`, a block of nothing but our commands runs in this process, to spare imports."""
     path = f"{Path(python).parent}{os.pathsep}{os.environ['PATH']}"
 
     def run(*command):
@@ -30,7 +33,13 @@ def run_examples(page, folder, python=sys.executable):
         if title:
             (folder / title).write_text(text, encoding="utf-8")
         elif language == "sh":
-            run("bash", "-euc", text)
+            lines = text.replace("\\\n", "").splitlines()
+            if cli and all(line.startswith("wildpop ") for line in lines):
+                for line in lines:
+                    done = cli(*shlex.split(line, comments=True)[1:])
+                    assert done.code == 0, f"{line}\n{done.out[-2000:]}{done.err[-2000:]}"
+            else:
+                run("bash", "-euc", text)
         elif language == "python":
             script += text
     if script:
@@ -40,12 +49,12 @@ def run_examples(page, folder, python=sys.executable):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
-    [p for p in PAGES if re.search("```(sh|python)", p.read_text("utf-8"))],
+    [p for p in PAGES if p != TUTORIAL and re.search("```(sh|python)", p.read_text("utf-8"))],
     ids=lambda page: page.stem,
 )
-def test_a_pages_examples_run(page, tmp_path):
+def test_a_pages_examples_run(page, tmp_path, cli):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    run_examples(page, tmp_path)
+    run_examples(page, tmp_path, cli=cli)
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *PAGES], ids=lambda page: page.stem)
@@ -74,27 +83,30 @@ def test_every_public_function_is_in_the_manual():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("route", ["wheel", "git"])
-def test_an_install_works_from_another_folder(route, tmp_path):
+def test_an_install_works_from_another_folder(tmp_path, monkeypatch):
+    # As a user has it: every core, bytecode that is kept, and no way back to this checkout.
+    for name in ("LOKY_MAX_CPU_COUNT", "PYTHONDONTWRITEBYTECODE", "PYTHONPATH"):
+        monkeypatch.delenv(name, raising=False)
     python, folder = tmp_path / "venv/bin/python", tmp_path / "empty"
-    subprocess.run(
-        [os.environ.get("WILDPOP_TEST_PYTHON", sys.executable), "-m", "venv", tmp_path / "venv"],
-        check=True,
-    )
-    source = f"git+{ROOT.as_uri()}"
-    if route == "wheel":
-        subprocess.run([sys.executable, "-m", "build", "--outdir", tmp_path, ROOT], check=True)
-        source = next(tmp_path.glob("*.whl"))
-    subprocess.run([python, "-m", "pip", "install", "--quiet", source], check=True)
     folder.mkdir()
-    done = subprocess.run(
-        [python.with_name("wildpop"), "compare", "iowa-turkeys"],
-        cwd=folder,
-        capture_output=True,
-        text=True,
-    )
 
-    assert (done.returncode, done.stdout.splitlines()[0]) == (0, "Iowa turkeys: equivalent")
+    def run(*command):
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
+        return done
+
+    install = (python, "-m", "pip", "install", "--quiet", "--no-compile")
+    run(os.environ.get("WILDPOP_TEST_PYTHON", sys.executable), "-m", "venv", tmp_path / "venv")
+    run(sys.executable, "-m", "build", "--outdir", tmp_path, ROOT)
+    run(*install, next(tmp_path.glob("*.whl")))
+    done = run(python.with_name("wildpop"), "compare", "iowa-turkeys", "--engine=compiled")
+
+    assert done.stdout.splitlines()[0] == "Iowa turkeys: equivalent"
     assert "Compiling the fast engine" in done.stderr
-    if route == "wheel":
-        run_examples(ROOT / "docs/tutorial.md", folder, python)
+    run_examples(TUTORIAL, folder, python)
+
+    # From git, only our own files can differ: the code, the built-ins and the reports' templates.
+    run(*install, "--force-reinstall", "--no-deps", f"git+{ROOT.as_uri()}")
+    few = ("--engine=mesa", "--years=1", "--replicates=40", "--out=from-git")
+    run(python.with_name("wildpop"), "assess", "michigan-wolves", *few)
+    assert (folder / "from-git/report.html").exists()

@@ -2,7 +2,7 @@
 
 import json
 import re
-import subprocess
+import runpy
 import sys
 from pathlib import Path
 
@@ -71,11 +71,13 @@ def test_the_manual_lists_it(script):
 
 @pytest.mark.slow
 @each_script
-def test_a_quick_run_gives_a_table_a_figure_and_a_finding(script, tmp_path):
-    command = [sys.executable, "-W", "error::RuntimeWarning", script, "--quick", "--out", "made"]
-    finished = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert finished.returncode == 0, finished.stderr
-    made = tmp_path / "made" / script.stem
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_quick_run_gives_a_table_a_figure_and_a_finding(script, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(script.parent)
+    monkeypatch.setattr(sys, "argv", [str(script), "--quick", "--out", "made"])
+    runpy.run_path(str(script), run_name="__main__")
+    printed, made = capsys.readouterr().out, tmp_path / "made" / script.stem
 
     table = pd.read_csv(f"{made}.csv")
     assert len(table) > 1 and not table.select_dtypes("number").empty
@@ -87,7 +89,7 @@ def test_a_quick_run_gives_a_table_a_figure_and_a_finding(script, tmp_path):
     pixels = imread(f"{made}.png")[..., :3]
     assert (pixels.max(axis=-1) - pixels.min(axis=-1) > 0.1).any(), "nothing is drawn in colour"
 
-    finding = "\n".join(line for line in finished.stdout.splitlines() if line[:6] != "Wrote ")
+    finding = "\n".join(line for line in printed.splitlines() if line[:6] != "Wrote ")
     assert not re.search(r"\b(nan|inf)\b", finding), finding
     for pattern, (value, within) in FINDINGS[script.stem].items():
         found = re.search(pattern.replace("#", r"(-?[\d.]*\d(?:e-\d+)?)"), finding)

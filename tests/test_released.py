@@ -26,6 +26,7 @@ def test_every_released_name_argument_and_flag_is_still_there():
 
 
 @pytest.mark.parametrize("command", surface.COMMANDS)
+@pytest.mark.usefixtures("undrawn")
 def test_every_released_field_and_file_is_still_there(command):
     assert len(released(command)) > 3
     assert released(command) - set(surface.outputs(command)) == set()

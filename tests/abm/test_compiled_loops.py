@@ -158,7 +158,7 @@ def test_no_loop_leaves_its_arrays(tmp_path):
     checking = {
         "NUMBA_BOUNDSCHECK": "1",
         "NUMBA_CACHE_DIR": str(tmp_path),
-        "PYTHONPATH": os.pathsep.join(map(str, (here, here.parent))),
+        "PYTHONPATH": os.pathsep.join(map(str, (here, *here.parents[:2]))),
     }
     done = subprocess.run(
         [sys.executable, "-W", "ignore", "-c", script],

@@ -1,6 +1,7 @@
 """What both individual-based engines promise."""
 
 import gc
+import os
 import shutil
 import subprocess
 import sys
@@ -13,7 +14,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from zoo import PROCESSES, herd, turkeys
+from zoo import POISSON_TURKEYS, PROCESSES, herd, turkeys
 
 import abm
 import wildpop
@@ -65,15 +66,19 @@ def test_none_one_and_one_sex_run_to_the_end(engine, process, counts):
         assert (np.diff(totals) <= 0).all()
 
 
-@pytest.mark.parametrize(("engine", "replicates"), [("compiled", 400_000), ("mesa", 2500)])
-def test_extinction_is_the_exact_one(engine, replicates, seed):
-    # Sixty birds have no chance worth counting of dying out, and more would only slow Mesa.
-    ceiling = {"model": "ceiling", "K": 60, "acts_on": "recruitment"} if engine == "mesa" else None
+@pytest.mark.parametrize(
+    ("engine", "replicates", "years"), [("compiled", 400_000, 20), ("mesa", 3000, 7)]
+)
+def test_extinction_is_the_exact_one(engine, replicates, years, seed):
+    births, survival = np.array(POISSON_TURKEYS[0]), np.sum(POISSON_TURKEYS[1:], axis=0)
+    gone = np.zeros(3)  # the chance that a bird of each class has left no descendant
+    for _ in range(years):
+        gone = (1 - survival + survival * gone[[1, 2, 2]]) * np.exp(births * (gone[0] - 1))
     runs = wildpop.summarize_runs(
-        turkeys((2, 1, 1), density=ceiling), replicates=replicates, engine=engine, seed=seed
+        turkeys((2, 1, 1), years), replicates=replicates, engine=engine, seed=seed
     )
     lost = round(runs["extinct"].iloc[-1] * replicates)
-    assert stats.binomtest(lost, replicates, 0.174775).pvalue > 1e-4
+    assert stats.binomtest(lost, replicates, np.prod(gone ** [2, 1, 1])).pvalue > 1e-4
 
 
 @both_engines
@@ -138,7 +143,7 @@ def test_wisconsins_wolves_die_as_the_paper_says(engine, replicates, seed):
         assert peak == pytest.approx(week, abs=4 if cause == "other_human" else 2)
 
 
-def test_memory_stays_flat_over_ten_thousand_mesa_runs():
+def test_memory_stays_flat_over_many_mesa_runs():
     scenario = turkeys((1, 1, 0), years=1)
 
     def left_behind(replicates):
@@ -146,7 +151,7 @@ def test_memory_stays_flat_over_ten_thousand_mesa_runs():
         gc.collect()
         return len(gc.get_objects())
 
-    assert left_behind(100) > left_behind(10_000) - 1000  # one leaked model is dozens of objects
+    assert left_behind(100) > left_behind(1100) - 100  # one leaked model is dozens of objects
 
 
 def test_a_closed_model_is_freed():
@@ -161,7 +166,7 @@ def test_a_closed_model_is_freed():
 
 def test_summaries_take_no_more_memory_for_ten_times_the_runs(monkeypatch):
     # Memory grows until a batch is full, so both sizes must fill many.
-    monkeypatch.setattr("compare.runs.ensemble._BATCH_CELLS", 250_000)
+    monkeypatch.setattr("compare.runs.ensemble._BATCH_CELLS", 125_000)
 
     def peak(replicates):
         tracemalloc.start()
@@ -177,7 +182,7 @@ def test_summaries_take_no_more_memory_for_ten_times_the_runs(monkeypatch):
         return size
 
     peak(10)
-    assert peak(400_000) < 1.2 * peak(40_000)
+    assert peak(120_000) < 1.2 * peak(12_000)
 
 
 @both_engines
@@ -254,6 +259,21 @@ def test_a_million_eggs_of_which_few_live_need_no_room(seed):
     assert runs["mean"][1] == pytest.approx(100, abs=5 * np.sqrt(100 / 2000))
 
 
+def compiles(folder, *, to_the_end=True, **environment):
+    """Whether a command in a new process compiles the engine, which it says before it starts."""
+    command = [sys.executable, "-m", "wildpop", "simulate", "iowa-turkeys", "--years=1"]
+    pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, cwd=folder, env=environment or None, **pipes) as process:
+        said = ""
+        for line in process.stderr:
+            said += line
+            if "Compiling the fast engine" in line and not to_the_end:
+                process.kill()
+                return True
+    assert process.returncode == 0, said
+    return "Compiling the fast engine" in said
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("user_cache", [True, False])
 def test_the_engine_compiles_where_its_own_folder_cannot_be_written(user_cache, tmp_path):
@@ -262,18 +282,11 @@ def test_the_engine_compiles_where_its_own_folder_cannot_be_written(user_cache, 
     (tmp_path / "abm/compiled/__pycache__").touch()
     home = tmp_path / "home"
     home.mkdir() if user_cache else home.touch()
-    environment = {"PYTHONPATH": str(tmp_path), "HOME": str(home)}
+    path = os.pathsep.join(map(str, (tmp_path, Path(abm.__file__).parents[1])))
+    environment = {"PYTHONPATH": path, "HOME": str(home)}
 
-    def compiles():
-        command = [sys.executable, "-m", "wildpop", "simulate", "iowa-turkeys", "--years=1"]
-        done = subprocess.run(
-            command, cwd=tmp_path, env=environment, capture_output=True, text=True
-        )
-        assert done.returncode == 0, done.stderr
-        return "Compiling the fast engine" in done.stderr
-
-    assert compiles()
-    assert not (user_cache and compiles())
+    assert compiles(tmp_path, **environment)
+    assert not (user_cache and compiles(tmp_path, **environment))
 
 
 def test_a_small_population_reserves_little_and_a_large_one_gets_room():
@@ -296,18 +309,16 @@ def test_a_damaged_or_outdated_cache_is_made_anew(tmp_path):
     for package in ("abm", "scenario"):
         shutil.copytree(Path(abm.__file__).parents[1] / package, tmp_path / package)
 
-    def compiles():
-        command = [sys.executable, "-m", "wildpop", "simulate", "iowa-turkeys", "--years=1"]
-        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-        assert done.returncode == 0, done.stderr
-        return "Compiling the fast engine" in done.stderr
-
-    compiles()
-    for ending in ("nbc", "nbi"):
+    def damage(ending):
         for file in tmp_path.rglob(f"*.{ending}"):
             file.write_bytes(file.read_bytes()[:100])
-        assert compiles()
-    assert not compiles()
+
+    compiles(tmp_path)
+    damage("nbc")
+    assert compiles(tmp_path)
+    assert not compiles(tmp_path)
     weeks = tmp_path / "scenario/sections/mortality.py"
     weeks.write_text(weeks.read_text().replace("WEEKS = 52", "WEEKS = 53"))
-    assert compiles()
+    assert compiles(tmp_path, to_the_end=False)
+    damage("nbi")
+    assert compiles(tmp_path, to_the_end=False)

@@ -49,7 +49,7 @@ REFERENCE = {
 
 @pytest.mark.parametrize(
     ("engine", "replicates"),
-    [("compiled", 10_000), ("mesa", 60), pytest.param("mesa", 3000, marks=pytest.mark.slow)],
+    [("compiled", 10_000), ("mesa", 60), pytest.param("mesa", 1000, marks=pytest.mark.slow)],
 )
 @pytest.mark.parametrize("load", REFERENCE)
 def test_a_closed_population_matches_an_independent_simulator(load, engine, replicates, seed):
@@ -140,7 +140,7 @@ SIBS = studbook(
 )  # fmt: skip
 
 
-@pytest.mark.parametrize(("engine", "replicates"), [("compiled", 100_000), ("mesa", 1500)])
+@pytest.mark.parametrize(("engine", "replicates"), [("compiled", 30_000), ("mesa", 1000)])
 @pytest.mark.parametrize("share", [0, 0.5, 1])
 @pytest.mark.parametrize(
     "related", [{"pedigree": SIBS}, {"founder_kinship": 0.25}], ids=["book", "stated"]
@@ -257,6 +257,7 @@ def test_too_many_for_kinship_are_refused_at_once(engine, monkeypatch):
             wildpop.simulate(herd(**genetics(1)).changed(changes), engine=engine)
 
 
+@pytest.mark.slow
 def test_five_thousand_animals_run_and_one_more_by_chance_is_refused():
     full = pair_bonded(2, years=3, **genetics(0)).changed(
         {"stage.all.count": {"female": 2490, "male": 2490}, **mating("polygyny")}

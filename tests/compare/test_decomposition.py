@@ -76,6 +76,7 @@ def test_a_covariate_counts_as_environment(seed):
     )
 
 
+@pytest.mark.slow
 def test_the_intervals_have_their_stated_width(seed):
     rows = [
         wildpop.decompose(

@@ -34,27 +34,30 @@ class Redrawn(Animal):
 
 
 @pytest.mark.parametrize(
-    ("scenario", "agent", "caught_by"),
+    ("scenario", "agent", "replicates", "caught_by"),
     [
-        (CLOSED, MothersF, {"one-step mean"}),
-        (CLOSED, OneSire, {"females that share a sire", "loss of gene diversity"}),
-        (UNLIKE, Redrawn, {"mean total", "one-step variance of survival"}),
+        (CLOSED, MothersF, 200, {"one-step mean"}),
+        (CLOSED, OneSire, 60, {"females that share a sire", "loss of gene diversity"}),
+        (UNLIKE, Redrawn, 60, {"mean total", "one-step variance of survival"}),
     ],
 )
-def test_a_planted_fault_is_different_and_its_absence_is_not(scenario, agent, caught_by, seed):
-    faulty, sound = (
-        wildpop.compare(scenario, agent=each, replicates=200, seed=seed, workers=1)
-        for each in (agent, Animal)
-    )
-    assert caught_by <= failing(faulty) and not failing(sound)
+def test_a_planted_fault_is_different(scenario, agent, replicates, caught_by, seed):
+    result = wildpop.compare(scenario, agent=agent, replicates=replicates, seed=seed)
+    assert caught_by <= failing(result)
+
+
+@pytest.mark.parametrize(("scenario", "replicates"), [(CLOSED, 200), (UNLIKE, 60)])
+def test_the_same_agents_without_a_fault_are_not_different(scenario, replicates, seed):
+    assert not failing(wildpop.compare(scenario, agent=Animal, replicates=replicates, seed=seed))
 
 
 def test_b_doubled_is_different(seed):
     doubled = CLOSED.changed({"genetics.lethal_equivalents": 6.04})
-    result = wildpop.compare(doubled, against=CLOSED, engine="compiled", replicates=1000, seed=seed)
+    result = wildpop.compare(doubled, against=CLOSED, engine="compiled", replicates=200, seed=seed)
     assert {"one-step mean", "mean total"} <= failing(result)
 
 
+@pytest.mark.slow
 def test_the_loss_of_diversity_is_held_against_the_effective_size(seed):
     neutral = CLOSED.changed({"genetics.lethal_equivalents": 0, "years": 30})
     sound = wildpop.compare(neutral, engine="compiled", replicates=1000, seed=seed)

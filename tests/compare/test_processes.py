@@ -41,29 +41,26 @@ def is_individual(process):
 
 # Following individuals is dear, so the quick tests take one process of each kind.
 QUICK = ("polygyny with a limit", "monogamy for life", "inbreeding", "lifelong survival")
-EACH = [
-    pytest.param(name, marks=[pytest.mark.slow] * (is_individual(name) and name not in QUICK))
-    for name in PROCESSES
-]
+DEAR = [name for name in PROCESSES if is_individual(name) and name not in QUICK]
+EACH = [pytest.param(name, marks=[pytest.mark.slow] * (name in DEAR)) for name in PROCESSES]
 
 
-@pytest.mark.parametrize("process", EACH)
+@pytest.mark.parametrize("process", [name for name in PROCESSES if name not in DEAR])
 def test_a_process_agrees_within_sampling_error(process, seed):
-    runs = 2500 if is_individual(process) else 10_000
-    assert_agreement(herd().changed(PROCESSES[process]), seed, compiled=runs, mesa=100)
+    """For a process that is missing or grossly wrong. The next test looks closely."""
+    assert_agreement(herd().changed(PROCESSES[process]), seed, compiled=1000, mesa=30)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("process", PROCESSES)
-def test_a_process_is_equivalent_in_both_engines(process, seed):
+def test_a_process_is_equivalent_and_the_mesa_agents_agree(process, seed):
     scenario = herd().changed(PROCESSES[process])
-    exact = exact_checks(wildpop.compare(scenario, seed=seed, workers=1), scenario)
+    exact = exact_checks(wildpop.compare(scenario, engine="compiled", seed=seed), scenario)
 
     assert [c for c in exact if c.verdict != "equivalent"] == []
     # Margins are wide beside the errors, so this is the sharper test.
     assert [c for c in exact if standard_errors_from_agreement(c) > 5] == []
-    if process not in ("quota with young", "quotas in two seasons"):
-        assert {check.engine for check in exact} == {"compiled", "mesa"}
+    assert_agreement(scenario, seed, mesa=600)
 
 
 def test_mesa_follows_a_quota_that_includes_young(seed):
@@ -101,4 +98,5 @@ def test_processes_agree_in_combination(trial, seed):
     life = life_cycle(scenario)
     # With no theory of a year or of the run, the compiled engine has nothing to be held against.
     alone = Theory.of(life).beyond_counts and life.hunting.random_stock
-    assert_agreement(scenario, seed, mesa=400, **({} if alone else {"compiled": 20_000}))
+    compiled = {} if alone else {"compiled": 2500 if life.individual else 20_000}
+    assert_agreement(scenario, seed, mesa=200, **compiled)

@@ -39,7 +39,7 @@ def test_time_to_the_threshold_is_inverse_gaussian():
     result = count_viability(FALLING, threshold=10, start=50)
     mean, shape = np.log(5) / -result.mu, np.log(5) ** 2 / result.sigma2
     expected = stats.invgauss.cdf(range(1, 51), mean / shape, scale=shape)
-    assert list(result.extinction["probability"]) == approx(expected)
+    assert list(result.extinction["probability"]) == approx(expected, rel=1e-6, abs=0)
     assert result.eventual == 1
 
 

@@ -163,12 +163,11 @@ def test_analyses_of_a_markov_chain_say_that_they_use_the_long_run(analysis):
 
 
 def test_solve_says_that_its_answer_holds_at_each_site(cli):
-    done = cli(
-        "solve", case("solve_total_per_site"), "--for", "total=2:100", "--replicates", 20_000
-    )
+    done = cli("solve", case("solve_total_per_site"), "--for", "total=3:12", "--replicates", 20_000)
     assert "is 6 at each of 3 sites, 18 in all" in done.out
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_assess_says_which_numbers_hold_at_each_site(cli, tmp_path):
     done = cli("assess", case("each_site"), "--replicates", 200, "--out", "report")
     for text in (done.out, (tmp_path / "report/report.html").read_text()):

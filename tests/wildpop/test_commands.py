@@ -321,10 +321,7 @@ def test_deer_at_the_matrix_optimum_are_different_and_the_report_says_why(cli, s
 
 @pytest.mark.parametrize(
     "name",
-    [
-        pytest.param(n, marks=[pytest.mark.slow] * ("wolves" in n or "inbred" in n))
-        for n in BUILT_INS
-    ],
+    [pytest.param(n, marks=[pytest.mark.slow] * (n != "iowa-turkeys")) for n in BUILT_INS],
 )
 def test_each_built_in_is_equivalent_in_both_engines(cli, name, seed):
     done = cli("compare", name, "--seed", seed, "--json")

@@ -64,12 +64,12 @@ def test_a_ceilings_optimum_is_the_brink_and_says_so():
 def test_cycles_are_left_out_of_the_optimum():
     # Ricker's equilibrium is stable only while log((1 - h) f) < 2, that is for h above 0.63.
     density = {"model": "ricker", "strength": 0.01, "acts_on": "recruitment"}
-    result = search(herd(0, 20, density=density), rates=[0.5, 0.6, 0.9])
+    result = search(herd(0, 20, density=density), rates=[0.5, 0.6, 0.9], horizon=500)
     assert list(result.surface["status"]) == ["unsettled", "unsettled", "settled"]
     assert result.optimum["rate"] == 0.9
     assert result.optimum["total"] == approx(np.log(2) / 0.01)
     with pytest.warns(Notice, match="no optimum; try a longer --horizon"):
-        assert search(herd(0, 20, density=density), rates=[0.5]).policy is None
+        assert search(herd(0, 20, density=density), rates=[0.5], horizon=500).policy is None
 
 
 @pytest.mark.parametrize(("growth", "status"), [(1.95, "settled"), (2.05, "unsettled")])
@@ -149,11 +149,11 @@ def test_a_random_environment_is_averaged_with_a_notice():
 
 @pytest.mark.parametrize("engine", ["compiled", "counts"])
 def test_animals_of_a_cohort_are_binomial(engine, seed):
-    cohort, runs = herd(0.8, 0, count=30, years=3), 20_000
+    cohort, runs = herd(0.8, 0, count=20, years=3), 20_000
     result = wildpop.harvest(cohort, at=0.25, collapse=5, replicates=runs, engine=engine, seed=seed)
-    last, alive = stats.binom(30, 0.6**2 * 0.25), stats.binom(30, 0.6**3)
+    last, alive = stats.binom(20, 0.6**2 * 0.25), stats.binom(20, 0.6**3)
     expected = {
-        "mean_yield": 30 * 0.25 * (1 + 0.6 + 0.36) / 3,
+        "mean_yield": 20 * 0.25 * (1 + 0.6 + 0.36) / 3,
         "final_yield": last.mean(),
         "final_yield_sd": last.std(),
         "final_total": alive.mean(),

@@ -88,6 +88,7 @@ SAVING = {
 
 
 @pytest.mark.parametrize("command", SAVING)
+@pytest.mark.usefixtures("undrawn")
 def test_out_takes_a_folder_which_is_checked_first(cli, command, monkeypatch):
     more, table = SAVING[command]
     assert cli(command, "wisconsin-wolves", "--years", 2, *more, "--out", "made").code == 0
@@ -103,6 +104,7 @@ def contents(folder):
 
 
 @pytest.mark.parametrize("held", ["curve.csv", "curve.csv.json", "summary.csv"])
+@pytest.mark.usefixtures("undrawn")
 def test_a_file_that_is_open_leaves_all_the_old_files_as_they_were(held, tmp_path, monkeypatch):
     wildpop.extinction_risk(HERD, replicates=9).save(tmp_path)
     before, replace = contents(tmp_path), os.replace

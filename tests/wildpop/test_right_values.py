@@ -9,7 +9,10 @@ from scipy import stats
 from zoo import CASES, herd, one_class
 
 import wildpop
+from abm.compiled.engine import CompiledEngine
+from compare.risk.viability import Loss, losses_of, summary_of
 from scenario.resolve.environment.beta import TABLE_ERROR, Beta
+from scenario.resolve.life_cycle import life_cycle
 from wildpop import InputError
 
 pytestmark = pytest.mark.filterwarnings("always::wildpop.Notice")
@@ -22,7 +25,7 @@ def test_an_empty_valley_is_not_extinct_before_its_founding(cli):
     assert found["summary"]["extinction"]["estimate"] == 0
     assert found["summary"]["quasi_extinction"]["estimate"] < 0.01
     assert 25 < found["summary"]["expected_minimum_abundance"]["estimate"] <= 30
-    assert found["curve"]["exact"][-1] == pytest.approx(5.4e-13, rel=0.01)
+    assert found["curve"]["exact"][-1] == pytest.approx(5.4e-13, rel=0.01, abs=0)
     assert cli("project", VALLEY, "--json").json["extinction"][0] == 0
     assert cli("simulate", VALLEY, "--json").json["extinct"][0] == 0
 
@@ -97,7 +100,7 @@ def test_males_that_outlive_the_females_do_not_set_the_long_run(seed):
 
 def test_shares_of_variance_are_taken_before_the_ceiling(seed):
     full = wildpop.load_scenario(CASES / "at_ceiling.toml")
-    parts = wildpop.decompose(full, seed=seed)
+    parts = wildpop.decompose(full, years=5, seed=seed)
     free = wildpop.decompose(full.changed({"density": None}), years=1, seed=seed).start
 
     for table in (parts.start, parts.ensemble):
@@ -113,12 +116,12 @@ def test_shares_of_variance_are_taken_before_the_ceiling(seed):
 
 @pytest.mark.parametrize(("replicates", "given"), [(6, 0), (90, 300)])
 def test_a_mean_time_has_an_interval_that_covers_or_none(replicates, given, seed):
-    lone, trials = one_class(1, 0.7, years=45), 300  # geometric: skewed, with mean 1 / 0.3
+    lone = life_cycle(one_class(1, 0.7, years=45))  # geometric: skewed, with mean 1 / 0.3
+    engine = CompiledEngine(lone, seed, 10)
+    studies = (range(n * replicates, (n + 1) * replicates) for n in range(300 if given else 10))
     rows = pd.DataFrame(
-        wildpop.extinction_risk(
-            lone, replicates=replicates, seed=1000 * seed + trial, workers=1
-        ).summary.loc["mean_time_if_extinct"]
-        for trial in range(trials if given else 10)
+        summary_of(losses_of(lone, Loss(), engine.run(study)), False).loc["mean_time_if_extinct"]
+        for study in studies
     ).dropna()
     covered = ((rows["low"] < 1 / 0.3) & (rows["high"] > 1 / 0.3)).sum()
 
@@ -146,6 +149,7 @@ def test_the_summary_gives_the_thresholds_risk(cli, seed):
     assert "quasi_extinction (3 or fewer)" in cli("extinction", VALLEY, "--threshold", 3).out
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_extinction_saves_to_a_folder_or_a_file(cli):
     assert [cli("extinction", VALLEY, "--out", out).code for out in ("risk", "r.csv")] == [0, 0]
     assert pd.read_csv("risk/curve.csv").equals(pd.read_csv("r.csv"))

@@ -114,6 +114,7 @@ def test_the_words_use_the_scenarios_own_terms(scenario, changes, words):
     assert found.options["New"][0] == words
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_the_report_has_the_words(tmp_path):
     option = {"name": "<b>", "set": {"harvest.rule.1.rate": {"times": 2}}}
     report = wildpop.assess(herd(**rules({"rate": 0.1}), option=[option]), replicates=20).save(

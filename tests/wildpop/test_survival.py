@@ -35,6 +35,7 @@ def test_everything_is_shown_and_saved(cli):
         assert {"estimate", "low", "high"} < set(pd.read_csv(f"out/{name}.csv"))
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_the_mortality_section_holds_the_seasonal_estimates(cli):
     options = ("--smooth", "season", "--census-week", 14, "--lost-deaths", 0.25, "--json")
     found = cli(*COLLARS, *options, "--stages", "yearling, adult", "--out", "out").json

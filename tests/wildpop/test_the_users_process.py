@@ -56,6 +56,7 @@ CALLS = {
 
 
 @pytest.mark.parametrize("function", CALLS)
+@pytest.mark.usefixtures("undrawn")
 def test_every_result_keeps_the_caveats_of_a_change_and_saves_them(function, tmp_path):
     changed = herd(harvest={"rate": 0.1, "threshold": 5}).changed({"harvest": {"rate": 0.2}})
     reopened = wildpop.Scenario(**json.loads(json.dumps(changed.to_dict())))
@@ -106,6 +107,7 @@ def test_a_patch_reaches_the_cells_of_a_sweep_and_other_engines_say_that_it_miss
     assert not any("replaced" in line for line in wildpop.simulate(barren).attrs["caveats"])
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_sweep_under_a_patch_is_never_resumed(monkeypatch, tmp_path):
     sweep = functools.partial(
         wildpop.sweep, herd(), {"total": [20]}, engine="mesa", replicates=2, out=tmp_path

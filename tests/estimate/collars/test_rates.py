@@ -85,7 +85,7 @@ def test_no_deaths_still_leave_doubt():
 
 def test_animals_that_all_die_within_days():
     result = estimate([1, 2, 1, 3], "abab")
-    assert result.annual_survival == approx(np.exp(-4 * 365.25 / 7))
+    assert result.annual_survival == approx(np.exp(-4 * 365.25 / 7), rel=1e-6, abs=0)
     assert result.causes == approx({"a": 0.5, "b": 0.5})
     assert result.annual[["low", "high"]].stack().between(0, 1).all()
 

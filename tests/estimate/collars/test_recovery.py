@@ -74,6 +74,7 @@ def test_each_cause_has_its_own_season(rng):
     assert weekly[47] == approx(study.hazards(326)[0] * 7 / 365.25, rel=0.25)
 
 
+@pytest.mark.slow
 def test_the_years_first_risks_take_most(rng):
     """From week 43, illegal killing comes before the winter's other deaths."""
     study = Study(collars=10_000)

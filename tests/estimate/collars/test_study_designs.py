@@ -150,6 +150,7 @@ def test_refusals(text, options, message):
         estimate_survival(table(text), **options)
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_standard_errors_are_written_for_a_scenario(tmp_path):
     deaths = {"harvest": 4, "hit by car.  x": 9}
     fates = [*np.repeat(list(deaths), list(deaths.values())), *["alive"] * 27]

@@ -54,6 +54,7 @@ def test_cells_follow_the_binomial_law(seed):
     assert np.allclose(table["extinct_high"][year == 0], 1 - 0.025 ** (1 / runs))
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_cell_is_the_scenario_run_with_its_seed(original):
     cell = original[1].query("cell == 1").reset_index(drop=True)
     changed = DYING.changed({"harvest.rate": 0.25})
@@ -131,6 +132,7 @@ def test_bad_designs_are_refused_before_any_work(cli, tmp_path, arguments, messa
     assert "Running" not in done.err and not any(tmp_path.iterdir())
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_cell_that_fails_by_chance_is_named_and_the_sweep_resumes(tmp_path, seed):
     # Ten animals that each leave one on average: about one run in six passes twelve.
     steady = DYING.changed({"stage.adult.survival": 0.5, "stage.adult.fertility": 0})
@@ -163,6 +165,7 @@ def test_command_saves_what_it_prints(cli, tmp_path):
     assert "4 of 4 cells are done" in again.err and "4 cells of 1,000 runs" in again.out
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_only_missing_and_damaged_cells_are_run_again(original, folder):
     kept, missing, damaged = sorted((folder / "cells").iterdir())
     missing.unlink()
