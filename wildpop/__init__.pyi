@@ -18,6 +18,8 @@ from .api.compensation import compensation as compensation
 from .api.compensation import compensation_from_summary as compensation_from_summary
 from .api.decomposition import Decomposition as Decomposition
 from .api.decomposition import decompose as decompose
+from .api.drawing import canvas as canvas
+from .api.drawing import save_figure as save_figure
 from .api.errors import InputError as InputError
 from .api.errors import Notice as Notice
 from .api.explanation import Explanation as Explanation
@@ -44,8 +46,6 @@ from .api.harvest import harvest as harvest
 from .api.parameters import Parameters as Parameters
 from .api.parameters import show as show
 from .api.projection import project as project
-from .api.saving import canvas as canvas
-from .api.saving import save_figure as save_figure
 from .api.saving import save_table as save_table
 from .api.scenarios import Scenario as Scenario
 from .api.scenarios import load_scenario as load_scenario

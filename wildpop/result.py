@@ -58,8 +58,6 @@ class Result(ABC):
 
     def save(self, folder: str | Path) -> Path:
         """Write its JSON, tables and figures, all or none, and give the folder."""
-        from wildpop.figures.style import save_figure
-
         folder = Path(folder)
         self._check_destination(folder)
         with together():
@@ -68,6 +66,8 @@ class Result(ABC):
                 to_json({**self.to_dict(), "provenance": self.provenance}),
             )
             for name, figure in self._figures().items():
+                from wildpop.figures.style import save_figure  # slow, and some results have none
+
                 save_figure(figure, folder / f"{name}.png")
             for name, table in self._tables().items():
                 write_table(

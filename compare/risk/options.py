@@ -7,7 +7,6 @@ from functools import partial, reduce
 from operator import add
 
 import numpy as np
-from scipy.special import ndtri
 
 from abm.runs import Genes, Runs, Tally
 from compare.intervals import z_score
@@ -96,6 +95,8 @@ def estimates_of(uncertainty: ParameterUncertainty | None) -> dict[str, tuple[in
     found: dict[str, tuple[int, float, float]] = {}
     for index, each in enumerate(uncertainty.each if uncertainty else ()):
         if each.estimate not in found:
+            from scipy.special import ndtri
+
             values = each.at(ndtri((np.arange(_QUANTILES) + 0.5) / _QUANTILES))
             low, high = np.quantile(values, [_FIFTH, 1 - _FIFTH]).tolist()
             found[each.estimate] = index, low, high

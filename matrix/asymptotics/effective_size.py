@@ -7,7 +7,6 @@ the reproductive value of what it passes on in a year, itself and half of each o
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 
 from matrix.algebra.eigen import growth_rate, perron_vectors
 from matrix.fates import Fates
@@ -40,6 +39,8 @@ def drift_of_vital_rates(theory: Theory) -> Drift | None:
     if density and growth > 1 and (density.acts_on == "survival" or growth_rate(lives) >= 1):
         survivors = recruits = 1 / growth
     elif density and growth > 1:
+        from scipy.optimize import brentq
+
         recruits = brentq(lambda share: growth_rate(lives + share * births) - 1, 0, 1)
     vectors = perron_vectors(survivors * lives + recruits * births)
     return _drift(theory, year, vectors[0], survivors, recruits) if vectors else None

@@ -11,7 +11,6 @@ from enum import IntEnum
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
 
 from matrix.algebra.eigen import growth_rate, without_lingering_males
 from matrix.algebra.spectrum import Spectrum
@@ -155,6 +154,8 @@ class LowDensity:
         if mates_limit(life) and life.types.sites > 1:
             share = _settled(lambda shares: _mated(life, with_mated(shares), male), len(male))
         elif mates_limit(life) and surplus(1) < 0:
+            from scipy.optimize import brentq
+
             share = brentq(surplus, _DUST, 1, xtol=1e-14) if surplus(_DUST) > 0 else 0.0
         return without_lingering_males(with_mated(share), male)
 
@@ -199,4 +200,6 @@ def crossing(growth: Callable[[float], float], low: float, high: float) -> float
         return low
     if abs(last) < _DUST or first * last > 0:
         return math.nan
+    from scipy.optimize import brentq
+
     return float(brentq(lambda value: growth(value) - 1, low, high, xtol=1e-15, rtol=1e-12))

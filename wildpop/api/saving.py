@@ -1,14 +1,13 @@
-"""Drawing and saving for users' own scripts."""
+"""Saving tables from users' own scripts."""
 
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from wildpop.figures.style import canvas, save_figure
 from wildpop.output import provenance, write_table
 
-__all__ = ["canvas", "save_figure", "save_table"]
+__all__ = ["save_table"]
 
 
 def save_table(table: pd.DataFrame, path: str | Path, **facts: Any) -> Path:
