@@ -26,7 +26,8 @@ def by_state(
     if len(theory.cycles) == 1 and weather.state.size:
         yield slice(None), weather
         return
-    for state in np.unique(weather.state):
+    order = theory.life.environment.process.state_order  # so that an option draws as its base does
+    for state in sorted(np.unique(weather.state), key=order.__getitem__ if order else None):
         rows = weather.state == state
         yield rows, weather[rows]
 

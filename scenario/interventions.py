@@ -18,6 +18,7 @@ from scenario.changes.paths import Keys, with_value
 from scenario.errors import InputError
 from scenario.model import Scenario, filled
 from scenario.resolve.consequences import centres_of, covariate_key, drawn_regardless
+from scenario.resolve.environment.matching import with_draws_of
 from scenario.resolve.life_cycle import LifeCycle, life_cycle
 from scenario.resolve.processes.density import Factors, either_way
 from scenario.sections.whole import Sections
@@ -51,7 +52,9 @@ def intervention(base: LifeCycle, changes: Mapping[str, Any]) -> LifeCycle:
         *_derived_anew(life, base, kept),
         *life.notices,
     ]
-    return replace(life, notices=tuple(dict.fromkeys(notices)))
+    process = with_draws_of(life.environment.process, life.scenario, base.scenario)
+    environment = replace(life.environment, process=process)
+    return replace(life, environment=environment, notices=tuple(dict.fromkeys(notices)))
 
 
 def _with_centres(scenario: Sections, base: LifeCycle, centres: dict[int, float]) -> Sections:

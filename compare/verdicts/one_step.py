@@ -9,6 +9,7 @@ from compare.verdicts.evidence import pooled_ratio
 from compare.verdicts.judging import Question
 from compare.verdicts.margins import Margins
 from matrix.forecasts import one_step
+from scenario.resolve.environment.matching import drawn_alike
 from scenario.resolve.life_cycle import LifeCycle
 
 _MEAN = "conditional mean"
@@ -29,6 +30,8 @@ def why_not_one_step(life: LifeCycle, theory: LifeCycle) -> str | None:
         return "the two scenarios list their classes in different orders"
     if theory.environment.random and theory.environment.shape != life.environment.shape:
         return "the two scenarios draw their environments differently"
+    if theory.environment.random and not drawn_alike(life.scenario, theory.scenario):
+        return "the two scenarios draw other things, or list what they draw in different orders"
     mates = life.mating or (theory.mating is None and life.types.social and life.individual)
     if (theory.mating or theory.genetics) and not mates:
         return "only the reference's animals have mates"

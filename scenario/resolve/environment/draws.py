@@ -83,6 +83,10 @@ class EnvironmentProcess:
     sites: int = 1  # that have weather of their own
     site_correlation: float = 1.0
     schedule: Ints | None = None  # [step]: the state of each year, if those are not left to chance
+    # An option's blocks keep the places that they have in its base, whatever it adds or removes.
+    state_order: tuple[int, ...] = ()
+    score_streams: tuple[int, ...] = ()
+    strike_streams: tuple[int, ...] = ()
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -106,27 +110,31 @@ class EnvironmentProcess:
         blocks = range(runs.start // _BLOCK, (runs.stop - 1) // _BLOCK + 1)
         wanted = slice(runs.start % _BLOCK, runs.start % _BLOCK + len(runs))
 
-        def drawn(stream: int, count: int, method: Callable[..., Any]) -> Floats:
-            """[run, step, count], with the last outermost in memory."""
+        def drawn(stream: int, places: Sequence[int], method: Callable[..., Any]) -> Floats:
+            """[run, step, place], with the last outermost in memory."""
+            count = len(places)
             values = np.empty((len(blocks), count, steps, _BLOCK))
             for block, parts in zip(blocks, values, strict=True) if count else ():
                 bits = np.random.PCG64([block, stream, *entropy])
                 generator, start = np.random.Generator(bits), bits.state
                 # Each starts at its own place and goes year by year, so a longer run has the same
                 # past, and one more variation leaves the others as they were.
-                for index, part in enumerate(parts):
+                for index, part in zip(places, parts, strict=True):
                     bits.state = start
                     bits.advance(index * _JUMP % 2**128)
                     method(generator, out=part)
             by_run = values.transpose(1, 0, 3, 2).reshape(count, len(blocks) * _BLOCK, steps)
             return by_run.transpose(1, 2, 0)[wanted]
 
-        def by_site(stream: int, count: int) -> Floats:
+        def by_site(stream: int, count: int, places: Sequence[int]) -> Floats:
             """[run, step, site, count]: normal scores with a part that all sites share."""
-            shared = drawn(stream, count, normal)[:, :, None]
+            places, sites = places or range(count), range(self.sites)
+            shared = drawn(stream, places, normal)[:, :, None]
             if self.sites == 1:
                 return shared
-            own = drawn(stream + 3, count * self.sites, normal)
+            own = drawn(
+                stream + 3, [n * self.sites + site for n in places for site in sites], normal
+            )
             own = own.reshape(len(runs), steps, count, self.sites).swapaxes(2, 3)
             return np.asarray(
                 self.site_correlation**0.5 * shared + (1 - self.site_correlation) ** 0.5 * own
@@ -140,23 +148,26 @@ class EnvironmentProcess:
         if self.schedule is not None:
             state += self.schedule[:steps]
         elif len(self.first) > 1:
-            state = self._states(drawn(0, 1, uniform))
+            state = self._states(drawn(0, [0], uniform))
         run = draws = None
         if uncertainty:
             entropies = [[block, 3, *entropy] for block in blocks]
             draws = ParameterDraws(uncertainty.scores(entropies, _BLOCK)[wanted])
             run = np.broadcast_to(np.arange(len(runs))[:, None], state.shape)
-        struck = by_site(2, len(self.strikes)) < [_score_at(chance) for chance in self.strikes]
-        scores = self._scores(by_site(1, len(self.mixing)))
+        struck = by_site(2, len(self.strikes), self.strike_streams) < [
+            _score_at(chance) for chance in self.strikes
+        ]
+        scores = self._scores(by_site(1, len(self.mixing), self.score_streams))
         return EnvironmentDraws(state, flat(scores), flat(struck), None, run, draws)
 
     def _states(self, uniform: Floats) -> Ints:
-        state = np.searchsorted(self.first.cumsum()[:-1], uniform[..., 0], side="right")
+        order = np.argsort(self.state_order or np.arange(len(self.first)))
+        state = np.searchsorted(self.first[order].cumsum()[:-1], uniform[..., 0], side="right")
         if self.following is not None:
-            cuts = self.following.cumsum(axis=1)[:, :-1]
+            cuts = self.following[np.ix_(order, order)].cumsum(axis=1)[:, :-1]
             for step in range(1, state.shape[1]):
                 state[:, step] = (uniform[:, step] >= cuts[state[:, step - 1]]).sum(axis=1)
-        return state
+        return order[state]
 
     def _scores(self, normal: Floats) -> Floats:
         def mixed(root: Floats) -> Floats:

@@ -7,6 +7,7 @@ from typing import Any
 from scenario.changes.layers import Names
 from scenario.changes.paths import Keys, label, name_of
 from scenario.resolve.consequences import centres_of
+from scenario.resolve.environment.matching import partners
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.parameters.table import BY_SITE
 from scenario.sections.whole import Sections
@@ -119,16 +120,13 @@ def _compared(old: Any, new: Any, key: str) -> Iterator[tuple[str, Any, Any]]:
 
 
 def _paired(old: list[Any], new: list[Any]) -> Iterator[tuple[str, Any, Any]]:
-    """Match blocks that are equal, then those of one name, and then the unnamed in their order."""
-    left = {n: block for n, block in enumerate(old, start=1) if block}
-    others = {}
-    for number, block in ((n, block) for n, block in enumerate(new, start=1) if block):
-        if twin := next((n for n, each in left.items() if each == block), None):
-            yield str(number), left.pop(twin), block
-        else:
-            others[number] = block
-    for number, block in others.items():
-        namesake = next((n for n, each in left.items() if name_of(each) == name_of(block)), 0)
-        yield label(name_of(block), number), left.pop(namesake, None), block
-    for number, block in left.items():
-        yield label(name_of(block), number), block, None
+    found = partners(old, new)
+    for number, block in ((n, block) for n, block in enumerate(new) if block):
+        yield (
+            label(name_of(block), number + 1),
+            old[found[number]] if number in found else None,
+            block,
+        )
+    for number, block in enumerate(old):
+        if block and number not in found.values():
+            yield label(name_of(block), number + 1), block, None
