@@ -9,6 +9,7 @@ import pandas as pd
 from compare.runs.genes import columns_of
 from compare.runs.traits import MALE, PACKS, STAGE, gene_groups, groups_of, site_groups
 from scenario.arrays import Ints
+from scenario.changes.reach import few
 from scenario.errors import InputError, notify
 from scenario.files.table import Table
 from scenario.flows import site_sums
@@ -71,6 +72,9 @@ def read_runs(table: Table, life: LifeCycle) -> OutsideRuns:
         sites = site_groups(life, grid(site_sums(counts, len(columns))))
     elif columns and all(map(table.has, columns)):
         sites = site_groups(life, grid(np.column_stack([_whole(table, name) for name in columns])))
+    elif any(map(table.has, columns)):
+        absent = [name for name in columns if not table.has(name)]
+        notify(f"{table.source}: has no {few(absent)}, so no site is checked; give every site's")
     return OutsideRuns(
         _completed(grid(totals, absent=-1), list(names), table.source, life),
         harvested,

@@ -78,16 +78,12 @@ def _distance(outcome: Outcome, checks: Sequence[Check]) -> Iterator[Finding]:
     elif theory.life.genetics:
         why = " The matrix knows nothing of inbreeding, or of females that find no mate."
         yield Finding("distance from the projection", fact + why, gap)
-    elif theory.switches:
+    elif theory.switches or theory.life.density_model != "jensen":
+        simulated = outcome.simulated
+        own = f", which gives {simulated.totals.mean[worst]:,.1f} there" if simulated else ""
         why = (
-            f" With {listed(theory.switches)}, a projection of averages is not the average "
-            "of the runs, so the means are checked against the count projection."
-        )
-        yield Finding("distance from the projection", fact + why, gap)
-    elif theory.life.density_model not in (None, "jensen"):
-        why = (
-            " Under density dependence the lucky runs do not make up for the unlucky ones, so "
-            f"the means are checked against the {reference.simulator}."
+            f" With {listed(theory.couplings)}, a projection of averages need not be the average "
+            f"of the runs, so the means are checked against the {reference.simulator}{own}."
         )
         yield Finding("distance from the projection", fact + why, gap)
     else:

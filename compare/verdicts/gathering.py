@@ -35,7 +35,8 @@ def with_whole_run(outcome: Outcome, whole: WholeRun, too_costly: Mapping[str, f
             alarms |= dict.fromkeys(VARIANCES, for_variances)
             not_checked.insert(
                 0,
-                "The Mesa agents' yearly variances were not checked, beyond an alarm: they need "
+                "The Mesa agents' yearly variances were only alarms, which can show a difference "
+                "but not agreement: a check needs "
                 f"{about(for_variances)} Mesa runs.",
             )
     questions = [replace(q, alarm_only=True) if q.kind in alarms else q for q in whole.questions()]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from compare.runs.summary import Summary
-from compare.runs.traits import EMPTIED, MALE, SITE, STAGE
+from compare.runs.traits import EMPTIED, MALE, OCCUPIED, SITE, STAGE
 from compare.verdicts.judging import Question
 from compare.verdicts.margins import Margins
 from compare.verdicts.reference import Reference
@@ -35,7 +35,7 @@ class Outcome:
 
 def traits_in_words(names: list[str]) -> str:
     def words(name: str) -> str:
-        if name.startswith("share "):
+        if name.startswith("share ") and name != OCCUPIED:
             kind = "sexes" if name == MALE else "stages" if name.startswith(STAGE) else "statuses"
             return f"the shares of the {kind}"
         if name.startswith((SITE, EMPTIED)):

@@ -5,6 +5,7 @@ import pandas as pd
 
 from compare.runs.tables import band_table
 from compare.verdicts.outcome import Outcome
+from compare.verdicts.whole_run import LOG_VARIANCE
 from scenario.flows import site_sums
 
 
@@ -15,6 +16,10 @@ def trajectory_table(outcome: Outcome) -> pd.DataFrame:
         table["closure"] = reference.closure.total
     if outcome.simulated:
         table["predicted_variance"] = reference.variance(outcome.simulated)
+        if any(each.kind == LOG_VARIANCE for each in outcome.questions):
+            assert runs.logs and outcome.simulated.logs
+            table["log_variance"] = runs.logs.variance
+            table["predicted_log_variance"] = outcome.simulated.logs.variance
         if reference.mean_simulated:
             column = "count_projection" if reference.engine == "counts" else "reference_ensemble"
             table[column] = outcome.simulated.totals.mean

@@ -113,7 +113,7 @@ class Trial:
         self.not_checked.append(
             f"The Mesa agents took only the one-step checks{span}. The whole run needs "
             f"{about(size.too_costly[MEAN])} of their runs, which is beyond their budget; "
-            "--engine mesa gives it to them."
+            "--engine mesa with that many --replicates gives it to them."
             if self.theory
             else _NO_MESA
         )

@@ -143,7 +143,7 @@ def test_a_slow_fault_in_the_stock_agents_is_caught_by_default(seed, monkeypatch
 @pytest.mark.parametrize(
     ("budget", "takes", "says"),
     [
-        (3e5, {"mean total", "extinction"}, r"variances were not checked.* about [\d,]+ Mesa runs"),
+        (3e5, {"mean total", "extinction"}, r"variances were only alarms.* about [\d,]+ Mesa runs"),
         (3e4, set(), r"only the one-step checks\. The whole run needs about [\d,]+ of their runs"),
     ],
 )
@@ -174,3 +174,70 @@ def test_a_bar_outside_the_margin_that_is_inconclusive_is_explained():
 
     assert result.verdict == "inconclusive"
     assert "'extinction'" in finding(result, "outside the margin, but inconclusive").message
+
+
+FIRE = {"name": "fire", "probability": 0.2, "survival": 0.3}
+FLOOD = {"probability": 0.3, "breeding": 0.5}
+BLOCKS = {
+    "environment.state": [
+        {"probability": 0.7, "name": "wet", "next": {"wet": 0.8, "dry": 0.2}},
+        {
+            "probability": 0.3,
+            "name": "dry",
+            "next": {"wet": 0.5, "dry": 0.5},
+            "set": {"stage.all.fertility": 0.1},
+        },
+    ],
+    "environment.variation": [{"rate": "survival", "sd": 0.1}, {"rate": "fertility", "sd": 0.2}],
+    "environment.catastrophe": [FLOOD, FIRE],
+    "uncertainty": [
+        {"key": "stage.all.survival", "se": 0.05},
+        {"key": "stage.all.fertility", "se": 0.1},
+    ],
+}
+STEADY = one_class(20, 0.7, years=4, fertility=0.3)
+
+
+@pytest.mark.parametrize("key", BLOCKS)
+def test_the_same_blocks_in_another_order_are_not_different(key, seed):
+    mine, theirs = (STEADY.changed({key: BLOCKS[key][::order]}) for order in (1, -1))
+    result = wildpop.compare(mine, against=theirs, engine="compiled", replicates=2000, seed=seed)
+    assert result.verdict != "different" and "in different orders" in result.summary
+
+
+@pytest.mark.parametrize("key", BLOCKS)
+def test_an_option_that_only_reorders_blocks_differs_by_exactly_zero(key, seed):
+    option = {"name": "Reordered", "set": {key: BLOCKS[key][::-1]}}
+    both = STEADY.changed({key: BLOCKS[key], "option": [option]})
+    changes = wildpop.assess(both, replicates=200, seed=seed).options.filter(like="size_change")
+    assert (changes.iloc[1] == 0).all()
+
+
+@pytest.mark.parametrize("sites", [[], [{"name": "a"}, {"name": "b"}]])
+def test_removing_a_catastrophe_leaves_the_other_in_its_years(sites, seed):
+    options = [
+        {"name": "Removed", "set": {"environment.catastrophe.1": "none"}},
+        {"name": "Never strikes", "set": {"environment.catastrophe.1.probability": 0}},
+    ]
+    years = {"catastrophe": [FLOOD, FIRE]} | ({"site_correlation": 0.5} if sites else {})
+    both = STEADY.changed({"environment": years, "site": sites, "option": options})
+    removed, never = wildpop.assess(both, replicates=200, seed=seed).options.iloc[1:].itertuples()
+    assert (removed.size, removed.above_base) == (never.size, never.above_base)
+
+
+def test_a_fault_under_smooth_density_is_not_put_down_to_the_density(seed):
+    ricker = {"model": "ricker", "strength": 0.005, "acts_on": "recruitment"}
+    sound = STEADY.changed({"density": ricker})
+    faulty = sound.changed({"stage.all.survival": 0.6})
+    result = wildpop.compare(faulty, against=sound, engine="compiled", replicates=2000, seed=seed)
+    said = finding(result, "distance from the projection").message
+    own = float(re.search(r"which gives ([\d.]+) there", said)[1])
+    assert own == pytest.approx(wildpop.project(sound)["total"].iloc[-1], abs=0.6)
+
+
+def test_a_file_that_lacks_one_sites_column_is_told_which(seed):
+    two = STEADY.changed({"site": [{"name": "pond"}, {"name": "lake"}]})
+    runs = wildpop.simulate(two, replicates=50, seed=seed)
+    result = wildpop.compare(two, runs=runs[["replicate", "year", "total", "total_pond"]])
+    assert any("has no total_lake" in text for text in result.caveats)
+    assert "statuses" not in result.summary and "sites occupied" in result.summary

@@ -156,7 +156,7 @@ def test_mesa_says_when_it_leaves_the_variances_out(seed):
         wildpop.compare(one_class(5, 0.5), engine="mesa", replicates=n, seed=seed, workers=1)
         for n in (100, 4000)
     )
-    assert "yearly variances were not checked" in few.summary
+    assert "yearly variances were only alarms" in few.summary
     assert {"mean total", "extinction"} <= {check.kind for check in few.checks}
     assert "variance of the total" in {check.kind for check in many.checks}
     assert "not checked" not in many.summary

@@ -130,6 +130,7 @@ def _in_margins(axes: Any, checks: list[Check]) -> None:
 def variances(trajectory: pd.DataFrame) -> Figure:
     panels = {
         "Variance of the total": ("variance", "predicted_variance"),
+        "Variance of log(total + 1)": ("log_variance", "predicted_log_variance"),
         "One-step variance": ("one_step_variance", "predicted_one_step_variance"),
     }
     panels = {title: pair for title, pair in panels.items() if pair[1] in trajectory}

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from compare.risk.wording import amount, percent
+from scenario.resolve.features import INBREEDING, MATES
 from wildpop.figures.style import ANIMALS, PALETTE, THEORY, canvas
 
 # Each panel's wording of a value, and the least that its axis spans.
@@ -34,7 +35,11 @@ def draw(
     rows = pd.DataFrame([*theory, *added, *without.to_dict("records")])
     labels = [row["label"] for row in theory] + [f"+ {row['label']}" for row in added]
     places = np.arange(len(rows)) + 0.6 * (np.arange(len(rows)) >= len(labels))
-    labels += [f"all but {label}" for label in without["label"]]
+    fathers = "\n(kinship still needs a father)" * (INBREEDING in set(without["name"]))
+    labels += [
+        f"all but {label}{fathers * (name == MATES)}"
+        for name, label in zip(without["name"], without["label"], strict=True)
+    ]
     colours = [THEORY] * len(theory) + [ANIMALS] * len(added) + [PALETTE[7]] * len(without)
     size, gap = (10, 1.6 + 0.42 * len(labels)), {"wspace": 0.08}
     with canvas(1, 2, size=size, sharey=True, gridspec_kw=gap) as (figure, panels):
