@@ -64,6 +64,7 @@ class Conditions:
     breeding: list[float]
     newborn_survival: list[float]
     fertility: list[float]
+    decisions: Sequence[float] = ()  # of management, by their numbers
 
     def __init__(
         self, life: LifeCycle, biology: Biology, rates: Floats, step: int, census: list[int]
@@ -141,7 +142,8 @@ class Rates:
         assert litter
         if litter.distribution == "binomial":
             return int(world.rng.binomial(*litter.binomial))
-        return int(world.rng.negative_binomial(*litter.negative_binomial))
+        shape = litter.negative_binomial[0]
+        return int(world.rng.negative_binomial(shape, shape / (shape + year.fertility[type])))
 
     def draw_cause_and_week(self) -> tuple[str, int | None]:
         """For an animal that is known to die this year."""

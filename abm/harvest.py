@@ -5,6 +5,7 @@ import random
 from abm.agents import Animal
 from abm.conditions import Conditions
 from abm.runs import Tally
+from scenario.resolve.formulas.model import UNDECIDED
 from scenario.sections.mortality import HARVEST
 
 
@@ -21,6 +22,10 @@ def hunt(
     hunting, step = year.life.hunting, year.step
     rule_of = (hunting.late_rule if late else hunting.rule)[step].tolist()
     shares: list[float] = hunting.rate[step].tolist()
+    quotas: list[float] = hunting.quota[step].tolist()
+    for rule, number in enumerate(hunting.decision.tolist() if year.decisions else ()):
+        if number != UNDECIDED:
+            shares[rule] = quotas[rule] = year.decisions[number]
     stocks: list[list[Animal]] = [[] for _ in shares]
     for animals, rules in ((counted, rule_of), (young, hunting.young_rule[step].tolist())):
         for animal in animals:
@@ -30,7 +35,7 @@ def hunt(
         if hunting.late.item(rule) != late or year.totals[site] < hunting.thresholds.item(site):
             shares[rule] = 0.0
         elif hunting.by_quota[rule]:
-            quota = int(hunting.quota[step, rule])
+            quota = int(quotas[rule])
             bag = generator.sample(stock, min(quota, len(stock)))
             for animal in bag:
                 animal.die(HARVEST)

@@ -11,6 +11,7 @@ import numpy as np
 from abm.agents import Animal
 from abm.model import Population
 from abm.runs import Groups, Roll, Runs
+from scenario.resolve.formulas.model import Record
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.life_history.heterogeneity import QUANTILES
 from scenario.sections.individuals import LIFELONG
@@ -47,7 +48,9 @@ def run_mesa(
     roll: list[tuple[int, ...]] = []
     calendar = np.zeros(life.causes.hazards.shape[1:], dtype=np.int64)
     rows: list[list[int]] = []
-    last_release = life.last_release
+    record = Record.empty(life.formulas, len(replicates), life.steps, life.types.sites)
+    # Formulas go on where no animal is left: a count may lag, and a release may follow it.
+    ends = life.steps if life.formulas else life.last_release
     for run, replicate in enumerate(replicates):
         model = Population(
             life,
@@ -59,7 +62,7 @@ def run_mesa(
         )
         with closing(model):
             for step in range(life.steps):
-                if step >= last_release and not any(model.censuses[-1]) and not model.agents:
+                if step >= ends and not any(model.censuses[-1]) and not model.agents:
                     model.records.stay_empty()
                     break
                 if replicate < followed:
@@ -71,6 +74,8 @@ def run_mesa(
         tallies += chain.from_iterable(model.tallies)
         genes.append(model.records.genes)
         calendar += model.records.calendar
+        for name, values in vars(model._formulas.record).items() if model._formulas else ():
+            getattr(record, name)[run] = values
     table = np.array(rows, dtype=np.int64).reshape(-1, 4 + len(life.types))
     return Runs(
         replicates,
@@ -83,6 +88,7 @@ def run_mesa(
         else None,
         genes=np.array(genes) if life.genetics else None,
         roll=np.array(roll, dtype=np.int32).reshape(-1, len(Roll)) if life.individual else None,
+        record=record if life.formulas else None,
     )
 
 

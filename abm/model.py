@@ -10,7 +10,8 @@ import numpy as np
 from abm import breeding, density, harvest, mating, releases
 from abm.agents import SPECIES, Animal, Wolf
 from abm.conditions import Conditions, Rates, biology_of
-from abm.dispersal import routes_by_type
+from abm.dispersal import routes_by_type, routes_of_the_year
+from abm.formulas import RunFormulas
 from abm.groundwork import groundwork_of
 from abm.individual import Individual
 from abm.kinship import Pedigree
@@ -18,6 +19,7 @@ from abm.packs import Society
 from abm.records import Observer, Records
 from abm.registry import LazyRegistry
 from abm.runs import Tally, first_arrival, too_many
+from abm.translocation import translocate
 from scenario.errors import InputError
 from scenario.limits import MAX_ANIMALS
 from scenario.load import load_scenario
@@ -42,6 +44,7 @@ class Population(LazyRegistry):
     survivors: list[Animal]  # of the last year, before any dispersal or ceiling
     _counted: list[Animal]  # at the census that began the year
     _active: list[Animal]  # those of them that the next phase acts on
+    _formulas: RunFormulas | None
     _origin: str | None
     _last_id: int
 
@@ -63,6 +66,8 @@ class Population(LazyRegistry):
         self.weather, self._yearly_rates = shared.weather(replicate)
         self.life = shared.life.in_run(self.weather)
         self.mortality, self._arrivals = shared.mortality, shared.arrivals
+        if self.life.founders.uncertain:
+            self._arrivals = releases.Arrivals(self.life)
         self.species = _species(self.life, agent)
         self.max_animals = max_animals or MAX_ANIMALS["mesa"]
         self._set_up_processes()
@@ -150,17 +155,19 @@ class Population(LazyRegistry):
         self.records.tally[_RECRUITS] = len(self.young)
 
     def disperse(self) -> None:
-        if not self.ways:
-            return
-        size, first = self.life.types.each, first_arrival(self.life)
-        for animal in self.survivors + self.young:
-            home = animal.type // size
-            animal.disperse()
-            if animal.alive and animal.type // size != home:
-                self.records.tally[first + animal.type // size] += 1
+        """Natural dispersal, and then any translocations."""
+        if self.ways:
+            size, first = self.life.types.each, first_arrival(self.life)
+            for animal in self.survivors + self.young:
+                home = animal.type // size
+                animal.disperse()
+                if animal.alive and animal.type // size != home:
+                    self.records.tally[first + animal.type // size] += 1
+        if self.life.translocations:
+            translocate(self.conditions, self.survivors + self.young, self.random)
 
     def release(self) -> None:
-        if groups := self._arrivals.released.get(self.years_done):
+        if groups := self._arrivals.of_the_year(self.years_done, self.conditions.decisions):
             released = self._introduce(groups, "released")
             if self.pedigree:
                 self.pedigree.introduce(list(released), self.life.release_kinship[self.years_done])
@@ -194,10 +201,16 @@ class Population(LazyRegistry):
         """Those of Mesa's `agents` that are animals."""
         return list(self._animals)
 
-    def _year(self, step: int, census: list[int]) -> Conditions:
+    def _year(self, step: int, census: list[int], *, for_real: bool = False) -> Conditions:
         life = self.life
         biology = biology_of(life.environment.states[self.weather.state.item(step)])
         year = Conditions(life, biology, self._yearly_rates, step, census)
+        if self._formulas:
+            self._formulas.adjust(year, for_real=for_real)
+        if self._formulas and for_real:
+            self._formulas.decide(year, self.random, self.rng)
+            if life.routes.vary:
+                self.ways = routes_of_the_year(life.routes, year.decisions)
         if self._smooth:
             density.depress_rates(year)
         if self._needs_mate:
@@ -254,6 +267,7 @@ class Population(LazyRegistry):
         self.ways = routes_by_type(life.routes)  # the dispersal routes, by their released name
         self.society = Society(packs, life, self.random) if packs else None
         self.pedigree = Pedigree(life, genetics, self.rng) if genetics else None
+        self._formulas = RunFormulas(life, self.weather) if life.formulas else None
         # These are asked for every year, or at every birth.
         self._years, self._newborn_age = life.steps, life.types.classes[0].age
         self._breeds_first, self._needs_mate = life.breeds_first, life.needs_mate
@@ -287,8 +301,10 @@ class Population(LazyRegistry):
         census, animals = self.censuses[-1], list(self._animals)
         if animals != self._counted:  # some came or went between the steps
             census = self.records.count(animals)
+            if self._formulas:
+                self._formulas.survey(self.years_done, animals, self.random)
         self._active = self._counted = animals
-        self.young, self.conditions = [], self._year(self.years_done, census)
+        self.young, self.conditions = [], self._year(self.years_done, census, for_real=True)
 
     def _end_year(self) -> None:
         self.years_done += 1
@@ -303,6 +319,8 @@ class Population(LazyRegistry):
         if self.society:
             self.records.tally[_PACKS] = len(self.society.packs)
         self.records.take_census(self._counted)
+        if self._formulas:
+            self._formulas.survey(self.years_done, self._counted, self.random)
         if self.pedigree:
             self.pedigree.keep(self._counted)
             self.records.genes.append(self.pedigree.means(list(self._counted)))

@@ -40,7 +40,7 @@ class Records:
     def death(self, cause: str, week: int | None) -> None:
         if cause == HARVEST:
             self.tally[_HARVESTED] += 1
-        elif cause == JOURNEY and self.life.routes:
+        elif cause == JOURNEY and self.life.has_journeys:
             self.tally[Tally.LOST_ON_THE_WAY] += 1
         elif week is not None and cause in (causes := self.life.causes).names:
             number = causes.names.index(cause)

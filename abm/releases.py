@@ -1,6 +1,6 @@
 """Animals that are put in: the founders, and those released later."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -17,10 +17,18 @@ class Arrivals:
         self._sexed: list[Group] = np.column_stack([founders.groups, founders.ages]).tolist()
         self.known: list[int] = founders.known.tolist()  # by type, without the unsexed
         self._unsexed = _groups(founders.unsexed, life.types)
+        self._supplies: list[list[int]] = life.supplies.tolist()
         self.released: dict[int, list[Group]] = {  # by step
             step: _groups(life.releases[step], life.types)
             for step in np.flatnonzero(life.releases.any(axis=1)).tolist()
         }
+
+    def of_the_year(self, step: int, decisions: Sequence[float]) -> list[Group]:
+        groups = self.released.get(step, [])
+        for type, number in self._supplies:
+            if count := int(decisions[number]):
+                groups = [*groups, (type, 0, count, self._types.described[type].age)]
+        return groups
 
     def founders(self, rng: np.random.Generator) -> Iterator[Group]:
         yield from self._sexed

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scenario.arrays import Floats, Ints
 from scenario.errors import InputError
 from scenario.resolve.environment.draws import EnvironmentDraws
+from scenario.resolve.formulas.model import Record
 from scenario.resolve.life_cycle import LifeCycle
 
 
@@ -71,6 +72,7 @@ class Runs:
     genes: Floats | None = None  # [run, census, column], with [genetics]
     # Of the first runs, where animals are individuals: a row for each at each census but the last.
     roll: NDArray[np.int32] | None = None
+    record: Record | None = None  # with formulas
 
     @cached_property
     def totals(self) -> Ints:

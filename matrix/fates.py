@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from scenario.arrays import Floats
+from matrix.processes.dispersal import Movement
+from scenario.arrays import Bools, Floats
 from scenario.flows import after, carried, in_sites, unchanged, whole
 from scenario.resolve.life_cycle import Constants
 from scenario.sections.litter import Litter
@@ -18,9 +19,11 @@ NEVER, ALWAYS = np.zeros(1), np.ones(1)
 
 
 def onward(matrix: Any, counts: Floats) -> Floats:
-    """A sparse matrix [to, from], or None for no change, times counts [..., from]."""
+    """A sparse matrix [to, from], a `Movement` or None for no change, times counts [..., from]."""
     if matrix is None:
         return counts
+    if isinstance(matrix, Movement):
+        return onward(matrix.dealing, matrix.moved(counts))
     return np.asarray((matrix @ counts.reshape(-1, counts.shape[-1]).T).T.reshape(counts.shape))
 
 
@@ -48,6 +51,8 @@ class Fates:
     unchanged: Floats  # Jensen's third fate
     young_harvest: Floats
     late_harvest: Floats  # the part of `harvest` that has bred first
+    decisions: Floats  # [..., decision]
+    held: dict[int, Bools]  # by a formula's number: where it left its range
 
     @property
     def advances(self) -> Floats:
@@ -119,7 +124,8 @@ class Fates:
         return survival, fertility
 
     def moved_on(self, matrix: Floats) -> Floats:
-        return onward(self.cycle.onward, matrix.mT).mT
+        last = self.cycle.onward
+        return onward(last.for_columns() if isinstance(last, Movement) else last, matrix.mT).mT
 
     def demographic_covariance(self, counts: Floats) -> Floats:
         """sum_j n_j V_j, where V_j = E[x x'] - a_j a_j' for what one animal contributes.

@@ -7,7 +7,8 @@ import numpy as np
 
 from matrix.fates import Cycle
 from matrix.processes.breeding import factorial_moments
-from matrix.processes.dispersal import movement
+from matrix.processes.dispersal import Movement, chances_of, movement
+from matrix.processes.formulas import Stops
 from matrix.processes.heterogeneity import Twin, with_quality_classes
 from matrix.processes.packs import redeal, status_shares
 from matrix.years import Years, all_years
@@ -22,13 +23,14 @@ class Theory:
     """With packs this is the matched matrix: statuses are dealt anew each year, in the founders'
     proportions. That changes no one-step total, so one-step moments stay exact."""
 
-    def __init__(self, life: LifeCycle) -> None:
-        self.life = life
+    def __init__(self, life: LifeCycle, stops: Stops = "if it matters") -> None:
+        self.life, self.stops, self._dealing = life, stops, None
         onward = movement(life.routes, len(life.types)) if life.routes else None
         if life.scenario.packs:
             from scipy import sparse
 
             dealing = sparse.block_diag(list(map(sparse.coo_array, blocks(redeal(life))))).tocsr()
+            self._dealing = dealing
             onward = dealing if onward is None else dealing @ onward
         self.cycles = [
             Cycle(
@@ -46,16 +48,21 @@ class Theory:
         """[type, class]: each class over its roles."""
         return np.asarray(self.life.types.merge.T * status_shares(self.life)[:, None])
 
-    def cycle(self, weather: EnvironmentDraws) -> Cycle:
-        """Of weather in one state, with a leading axis where its runs have drawn their own."""
+    def cycle(self, weather: EnvironmentDraws, decisions: Floats) -> Cycle:
+        """Of weather in one state, with a leading axis where its runs have their own."""
         state, environment = int(weather.state.flat[0]), self.life.environment
+        cycle, routes = self.cycles[state], self.life.routes
+        if routes.vary:
+            cycle = replace(
+                cycle, onward=Movement(routes, *chances_of(routes, decisions), self._dealing)
+            )
         if not (weather.parameters and environment.draws_flows):
-            return self.cycles[state]
+            return cycle
         moves, young = (
             environment.flow("moves", weather, state),
             environment.flow("offspring", weather, state),
         )
-        return replace(self.cycles[state], moves=moves, offspring=young)
+        return replace(cycle, moves=moves, offspring=young)
 
     @staticmethod
     def of(life: LifeCycle) -> "Theory":

@@ -7,9 +7,11 @@ import numpy as np
 
 from matrix.fates import ALWAYS, NEVER, Fates
 from matrix.processes.density import density_dependent, jensen
-from matrix.processes.harvest import hunted, shares_taken
+from matrix.processes.formulas import FormulaYear
+from matrix.processes.harvest import allowed, hunted, shares_taken
 from matrix.processes.heterogeneity import by_quality
 from matrix.processes.mating import mates_limit, share_mated
+from matrix.processes.measures import mean_readings
 from matrix.theory import Theory
 from scenario.arrays import Bools, Floats
 from scenario.flows import for_types, site_sums
@@ -21,7 +23,7 @@ def by_state(
 ) -> Iterator[tuple[Bools | slice, EnvironmentDraws]]:
     """Split rows of weather so that each part has one state, as `fates` needs."""
     if not theory.life.environment.random and weather.step is None:
-        yield slice(None), theory.life.environment.calm()
+        yield slice(None), replace(theory.life.environment.calm(), readings=weather.readings)
         return
     if len(theory.cycles) == 1 and weather.state.size:
         yield slice(None), weather
@@ -32,12 +34,23 @@ def by_state(
         yield rows, weather[rows]
 
 
-def natural_fates(theory: Theory, step: int, weather: EnvironmentDraws) -> Fates:
-    """At low density and with no harvest."""
-    state, environment = int(weather.state.flat[0]), theory.life.environment
-    rates, usual = environment.rates(weather, step), environment.states[state].fertility
+def natural_fates(
+    theory: Theory, step: int, weather: EnvironmentDraws, counts: Floats | None = None
+) -> Fates:
+    """At low density and with no harvest.
+
+    Formulas take the weather's readings, or else the means at these counts or at the start.
+    """
+    life, state = theory.life, int(weather.state.flat[0])
+    rates, usual = life.environment.rates(weather, step), life.environment.states[state].fertility
+    decisions, held = np.zeros(0), {}
+    if life.formulas:
+        census = life.founders.mean if counts is None else counts
+        readings = weather.readings or mean_readings(life, weather, census)
+        year = FormulaYear(life, step, weather, readings, theory.stops)
+        rates, decisions, held = year.rates(rates), year.decisions(), year.held
     return Fates(
-        theory.cycle(weather),
+        theory.cycle(weather, decisions),
         theory.life.breeds_first,
         theory.life.constants(weather, step),
         survival=rates.survival,
@@ -48,6 +61,8 @@ def natural_fates(theory: Theory, step: int, weather: EnvironmentDraws) -> Fates
         unchanged=NEVER,
         young_harvest=NEVER,
         late_harvest=NEVER,
+        decisions=decisions,
+        held=held,
     )
 
 
@@ -72,7 +87,7 @@ def fates(
     life = theory.life
     sites, types = life.types.sites, len(life.types)
     total = site_sums(counts, sites)
-    year = density_dependent(life, natural_fates(theory, step, weather), total)
+    year = density_dependent(life, natural_fates(theory, step, weather, counts), total)
     if life.needs_mate and not literal:
         has_male = site_sums(counts * (life.mature & life.types.male), sites) > 0
         year = replace(year, breeding=year.breeding * for_types(has_male, types))
@@ -87,7 +102,8 @@ def fates(
     if life.hunting.exists:
         if shares is None:
             young = own(year).young if life.hunting.quota_takes_young else None
-            shares = shares_taken(life, step, counts, young, rule_rates)
+            limits = allowed(life, step, year.decisions, rule_rates, drawn=bool(weather.parameters))
+            shares = shares_taken(life, step, counts, young, *limits)
         year = hunted(life, step, year, shares)
     if life.density_model == "jensen":
         year = jensen(year, unhunted, counts, total / year.constants.capacity, literal)

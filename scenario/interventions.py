@@ -17,8 +17,14 @@ from scenario.changes.layers import Derived
 from scenario.changes.paths import Keys, with_value
 from scenario.errors import InputError
 from scenario.model import Scenario, filled
-from scenario.resolve.consequences import centres_of, covariate_key, drawn_regardless
+from scenario.resolve.consequences import (
+    centres_of,
+    changed_in_vain,
+    covariate_key,
+    drawn_regardless,
+)
 from scenario.resolve.environment.matching import with_draws_of
+from scenario.resolve.formulas.building import UNUSED
 from scenario.resolve.life_cycle import LifeCycle, life_cycle
 from scenario.resolve.processes.density import Factors, either_way
 from scenario.sections.whole import Sections
@@ -46,11 +52,13 @@ def intervention(base: LifeCycle, changes: Mapping[str, Any]) -> LifeCycle:
         return life_cycle(scenario, kept)
 
     life, draft = edited(keys, changes, spelt_out)
+    for idle in changed_in_vain(life, changes):
+        raise InputError(idle)
     notices = [
         *draft.notices,
         *_kept_centres(life, centres),
         *_derived_anew(life, base, kept),
-        *life.notices,
+        *(text for text in life.notices if not text.endswith(UNUSED)),  # other options may
     ]
     process = with_draws_of(life.environment.process, life.scenario, base.scenario)
     environment = replace(life.environment, process=process)
@@ -67,7 +75,7 @@ def _with_centres(scenario: Sections, base: LifeCycle, centres: dict[int, float]
     known |= {old[n].name: centre for n, centre in centres.items() if old[n].name}
     covariates = tuple(
         each.model_copy(update={"centre": known.get(each.name or (number, each.rate))})
-        if each.centre is None
+        if each.centre is None and each.rate
         else each
         for number, each in enumerate(scenario.environment.covariate)
     )

@@ -9,6 +9,8 @@ MAX_KIN = 5_000  # animals at a census with [genetics], whose memory grows as th
 MAX_ANCESTORS = 10_000
 MAX_YEARS = 10_000
 MAX_LITTER = 10_000_000
+MAX_FORMULA_LENGTH, MAX_FORMULA_DEPTH = 1000, 50  # characters, and operations inside one another
+MAX_PARAMETERS, MAX_MEASURES, MAX_EFFECTS, MAX_LAG = 200, 50, 200, 100
 KINSHIP_ROUNDING = 1e-6  # a kinship this near to avoid_above is taken to reach it
 ROUNDED_SURVIVAL = 1.001  # published survival may sum to this through rounding
 

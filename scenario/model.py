@@ -16,7 +16,7 @@ from scenario.errors import InputError, notify
 from scenario.messages import describe
 from scenario.migrations import last_key_winning
 from scenario.named_files import with_tables
-from scenario.resolve.consequences import derived_again, drawn_regardless
+from scenario.resolve.consequences import changed_in_vain, derived_again, drawn_regardless
 from scenario.resolve.life_cycle import LifeCycle, life_cycle
 from scenario.sections.whole import Sections
 
@@ -84,7 +84,7 @@ def redescribed(
         return life_cycle(filled(kind.__new__(kind), new))
 
     life, draft = edited(keys, changes, lambda _, new: spelt_out(new))
-    caveats, scenario = draft.notices, life.scenario
+    caveats, scenario = draft.notices + changed_in_vain(life, changes), life.scenario
     if changes and (life.regulation.factors or life.environment.covariates or scenario.uncertainty):
         try:
             before = spelt_out(keys)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from matrix.asymptotics.growth_curve import THRESHOLD, GrowthCurve
 from matrix.asymptotics.yields import (
     LowDensity,
     Outcome,
@@ -22,7 +23,7 @@ from scenario.arrays import Floats
 from scenario.errors import InputError, notify, suggest
 from scenario.policy import Policies
 from scenario.resolve.features import left_out
-from scenario.resolve.life_cycle import life_cycle
+from scenario.resolve.life_cycle import LifeCycle, life_cycle
 
 MOST_POLICIES = 100_000
 _STEPS = {1: 100, 2: 50}  # from 0 to 1, by the number of rates
@@ -46,10 +47,18 @@ class Grid:
         rules = zip(life.hunting.site.tolist(), life.hunting.number.tolist(), strict=True)
         places = {rule: index for index, rule in enumerate(rules)}
         self.followers = {places[f[:2]]: f for f in policies.followers if f[:2] in places}
-        self.low_density = None if life.density_model else LowDensity(life)
+        upper = _upper_equilibrium(life)
+        limited = life.density_model or upper is not None
+        self.low_density = None if limited else LowDensity(life, settles=True)
+        if life.formulas.effects and not limited:
+            size = max(life.founders.total, 1)
+            notify(
+                "no effect limits the population, so there is no equilibrium yield. Lambda is that "
+                f"of {size:,} animals, as at the start, at the structure to which they settle"
+            )
         if not self.low_density:
             life.require_counts()
-            self.start = unhunted(life, horizon)
+            self.start = unhunted(life, horizon) if upper is None else upper
         elif life.hunting.by_quota.any():
             raise InputError(
                 f"{life.scenario.name}: not supported: a harvest quota without [density], which "
@@ -139,10 +148,13 @@ class Grid:
         rates = self._by_rule(np.array([[policy[name] for name in self.names]]))[0]
         hunting = life.hunting
         rules = np.concatenate([hunting.rule[0], hunting.late_rule[0], hunting.young_rule[0]])
-        male = np.tile(life.types.male, 3)
+        male, measures = np.tile(life.types.male, 3), life.formulas.measures
+        counts_males = life.formulas.effects and any(
+            (each.weights != each.weights[life.types.brother]).any() for each in measures
+        )
         if (
             male.any()
-            and not mates_limit(life)
+            and not (mates_limit(life) or counts_males)
             and (rates[rules[male]] > rates[rules[~male]]).any()
         ):
             mend = "; [mating] with max_mates makes a shortage of males cost births"
@@ -150,6 +162,14 @@ class Grid:
                 "this policy takes males harder than females, and the matrix lets females breed "
                 f"even with no male left{mend}"
             )
+
+
+def _upper_equilibrium(life: LifeCycle) -> Floats | None:
+    """The largest that formulas hold the population to. The founders may be too few to reach it."""
+    if not (life.formulas.effects or life.hunting.by_formula.any()):
+        return None
+    found = GrowthCurve(life, harvested=not life.formulas.effects).equilibria()
+    return next((each.counts for each in reversed(found) if each.kind != THRESHOLD), None)
 
 
 def _record(table: pd.DataFrame, index: int) -> Row:

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, ParamSpec, TypeVar
 
 import pandas as pd
 
-from scenario.errors import collecting
+from scenario.errors import collecting, notify
+from scenario.formulas.holding import counting_held, held_in_words
 from wildpop.output import check_folder, to_json, together, write_table, write_text
 
 if TYPE_CHECKING:
@@ -97,8 +98,10 @@ def keeps_caveats(function: Callable[Arguments, Made]) -> Callable[Arguments, Ma
 
     @functools.wraps(function)
     def call(*arguments: Arguments.args, **options: Arguments.kwargs) -> Made:
-        with collecting() as notices:
+        with collecting() as notices, counting_held() as held:
             made = function(*arguments, **options)
+            for message in held_in_words(held):
+                notify(message)
         if isinstance(made, pd.DataFrame):
             made.attrs["caveats"] = list(notices)
             return made

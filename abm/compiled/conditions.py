@@ -7,7 +7,7 @@ import numpy as np
 from abm.compiled import layout
 from abm.compiled.alias import ALWAYS_ZERO, AliasTables, thinned_litter
 from abm.compiled.layout import Plan
-from abm.compiled.plan import litters_vary
+from abm.compiled.plan import litters_answer, litters_vary
 from scenario.arrays import Floats, Ints
 from scenario.resolve.environment.draws import EnvironmentDraws
 from scenario.resolve.environment.model import EnvironmentModel
@@ -16,13 +16,14 @@ from scenario.resolve.parameters.uncertainty import CAPACITY
 from scenario.sections.litter import Litter
 
 _UNIT = Litter(mean=1)
-_LOWEST_RUNG = -40
+LOWEST_RUNG = -40
 
 
 class Conditions(NamedTuple):
     states: Ints  # [run, step]: which of the plan's tables hold
     rates: Floats  # [rate, profile, run, step], with one run where all runs have the same
     constants: Floats  # [run, constant, site], likewise
+    founders: Ints  # [run, row of the plan's], likewise
 
 
 def conditions_of(
@@ -35,10 +36,17 @@ def conditions_of(
     environment, states = life.environment, np.ascontiguousarray(weather.state)
     weather = weather if environment.random else weather[:1]
     drawn = life.constants(weather[:, 0], 0)
-    constants = np.empty((len(weather.state), len(drawn), life.types.sites))
+    constants = np.empty((len(weather.state), layout.CONSTANTS, life.types.sites))
     constants[:, layout.CAPACITY] = environment.factor(CAPACITY, weather[:, 0])
     constants[:, layout.STRENGTH] = drawn.strength
     constants[:, layout.LETHAL_EQUIVALENTS] = drawn.lethal_equivalents
+    constants[:, layout.THETA], constants[:, layout.COMPENSATION] = drawn.theta, drawn.compensation
+    for row, rate in enumerate(life.pack_rates(weather[:, 0]).values(), start=layout.REPLACEMENT):
+        constants[:, row] = rate
+    groups, unsexed = life.founders.in_runs(
+        environment, weather[: None if life.founders.uncertain else 1, 0]
+    )
+    founders = np.array(np.hstack([groups, unsexed[:, life.founders.unsexed > 0]]), order="C")
     (profile, few), varied = environment.profiles, litters_vary(life)
     rates = few.own_rates(weather, np.arange(states.shape[1]))
     counted = np.array([state.offspring.sum(axis=0) for state in few.states])[None]
@@ -48,6 +56,7 @@ def conditions_of(
         counted = by_type[..., np.unique(profile, return_index=True)[1]]
         states = states + np.arange(len(states))[:, None] * len(environment.states)
     rows = layout.RECRUITS + (varied or life.density_model == "jensen") + varied
+    rows = layout.COUNTED + 1 if litters_answer(life) else rows
     by_profile = np.empty((rows, few.states[0].survival.size, *rates.survival.shape[:-1]))
     table = np.moveaxis(by_profile, 1, -1)
     table[layout.SURVIVAL], table[layout.BREEDING] = rates.survival, rates.breeding
@@ -57,11 +66,17 @@ def conditions_of(
             counted = np.take_along_axis(counted, weather.state[..., None], axis=1)
         recruits = np.multiply(rates.fertility, rates.newborn_survival, out=table[layout.RECRUITS])
         recruits *= counted
-    if varied:
+    if litters_answer(life):
+        table[layout.LITTER_TABLE], table[layout.COUNTED] = ALWAYS_ZERO, counted
+        table[layout.FERTILITY], table[layout.NEWBORN_SURVIVAL] = (
+            rates.fertility,
+            rates.newborn_survival,
+        )
+    elif varied:
         _choose_litters(few, alias, weather, table)
     if varied or environment.draws_flows:
         plan = plan._replace(alias=alias.packed())
-    return plan, Conditions(states, by_profile, constants)
+    return plan, Conditions(states, by_profile, constants, founders)
 
 
 def _with_own_flows(
@@ -86,6 +101,11 @@ def _with_own_flows(
     return plan, flows[1].sum(axis=2)
 
 
+def ladder_litter(litter: Litter) -> Litter:
+    """All Poisson litters share one ladder."""
+    return _UNIT if litter.distribution == "poisson" else litter
+
+
 def _choose_litters(
     environment: EnvironmentModel, alias: AliasTables, weather: EnvironmentDraws, table: Floats
 ) -> None:
@@ -100,9 +120,9 @@ def _choose_litters(
         for type, litter in enumerate(usual.litters):
             if litter is None:
                 continue
-            litter = _UNIT if litter.distribution == "poisson" else litter
+            litter = ladder_litter(litter)
             share = recruits[..., type][years] / litter.average
-            rung = np.frexp(np.square(np.square(share)) * (1 - 1e-12))[1].clip(min=_LOWEST_RUNG)
+            rung = np.frexp(np.square(np.square(share)) * (1 - 1e-12))[1].clip(min=LOWEST_RUNG)
             lowest = rung.min(initial=0)
             rung -= lowest
             sizes = 2 ** ((np.arange(rung.max(initial=0) + 1) + lowest) / 4)

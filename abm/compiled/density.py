@@ -23,7 +23,7 @@ def density_factor(plan: Plan, work: Work, step: int, site: int, on_recruitment:
         return 1.0
     fullness = work.totals[site] / capacity(plan, work, step, site)
     if plan.density == at.THETA_LOGISTIC:
-        return float(max(1 - strength * fullness ** plan.theta[site], 0.0))
+        return float(max(1 - strength * fullness ** work.constants[at.THETA, site], 0.0))
     pressure = strength * fullness
     return math.exp(-pressure) if plan.density == at.RICKER else 1 / (1 + pressure)
 

@@ -1,11 +1,12 @@
 """Moving from site to site, and finding each site's animals."""
 
 from abm.compiled.alias import pick
-from abm.compiled.generator import BLOCK, fill
+from abm.compiled.generator import BLOCK, CERTAIN, fill, uniform
 from abm.compiled.jit import compiled
 from abm.compiled.layout import NO_PACK, TYPE, Individuals, Plan, Sites, U, Work
 from abm.runs import Tally
 from scenario.arrays import Ints
+from scenario.resolve.formulas.model import UNDECIDED
 
 _LOST = int(Tally.LOST_ON_THE_WAY)
 
@@ -29,7 +30,10 @@ def disperse(
         fill(work, 0, len(block))
         for index in range(len(block)):
             animal = block[index]
-            move = pick(alias, routes[animal & TYPE], draws[index])
+            if len(sites.first_route):
+                move = _decided_move(work, sites, animal & TYPE, draws[index] / CERTAIN)
+            else:
+                move = pick(alias, routes[animal & TYPE], draws[index])
             if move:
                 if (animal & TYPE) + move < 0:
                     tally[_LOST] += 1
@@ -38,6 +42,67 @@ def disperse(
                 tally[sites.arrivals + site_of(plan, animal)] += 1
             animals[U(left)], left = animal, left + 1
     return left
+
+
+@compiled
+def _decided_move(work: Work, sites: Sites, type: int, draw: float) -> int:
+    """As the alias table of its routes would give it."""
+    first, end, leaving = sites.first_route[type], sites.first_route[type + 1], 0.0
+    for route in range(first, end):
+        leaving += _chance(work, sites, route, 0)
+    draw *= max(leaving, 1.0)
+    for route in range(first, end if draw < leaving else first):
+        chance = _chance(work, sites, route, 0)
+        if draw < chance:
+            lives = draw < chance * _chance(work, sites, route, 1)
+            return int(sites.ways[route, 0] if lives else -1 - type)
+        draw -= chance
+    return 0
+
+
+@compiled
+def _chance(work: Work, sites: Sites, route: int, which: int) -> float:
+    number = sites.ways[route, 1 + which]
+    return float(sites.chances[route, which] if number == UNDECIDED else work.decisions[number])
+
+
+@compiled
+def translocate(
+    work: Work,
+    individuals: Individuals | None,
+    sites: Sites,
+    count: int,
+    young: Ints,
+    born: int,
+    tally: Ints,
+) -> tuple[int, int]:
+    """By selection sampling, over the older animals and then the young. Give the numbers left."""
+    kept = NO_PACK
+    if individuals is not None:
+        kept = -1
+    for number in range(len(sites.translocations)):
+        carried, unseen = sites.carried[number], 0
+        wanted = work.decisions[sites.translocations[number, 0]]
+        survival = work.decisions[sites.translocations[number, 1]]
+        if not wanted:
+            continue
+        for index in range(count + born):
+            animal = work.animals[index] if index < count else young[index - count]
+            unseen += carried[animal & TYPE] != 0
+        for is_young in range(2):
+            animals, left = young[:born] if is_young else work.animals[:count], 0
+            for animal in animals:
+                move = carried[animal & TYPE]
+                if move:
+                    caught, unseen = uniform(work) * unseen < wanted, unseen - 1
+                    wanted -= caught
+                    if caught and uniform(work) >= survival:
+                        tally[_LOST] += 1
+                        continue
+                    animal = (animal & kept) + move if caught else animal
+                animals[left], left = animal, left + 1
+            count, born = (count, left) if is_young else (left, born)
+    return count, born
 
 
 @compiled

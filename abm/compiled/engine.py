@@ -11,16 +11,18 @@ from numba.core import event
 from abm.compiled.alias import AliasTables
 from abm.compiled.census import BINS
 from abm.compiled.conditions import conditions_of
+from abm.compiled.formula_tables import FormulaTables
 from abm.compiled.generator import BLOCK, LANES, SPARE
 from abm.compiled.individual_tables import individuals_of
 from abm.compiled.kernel import FINISHED, run_batch
-from abm.compiled.layout import AT_ONCE, LISTS, REFUSAL, ROW, TOO_MANY_KIN, Sites, Work
-from abm.compiled.plan import plan_of, routes_of
+from abm.compiled.layout import AT_ONCE, CONSTANTS, LISTS, REFUSAL, ROW, TOO_MANY_KIN, Work
+from abm.compiled.plan import plan_of, sites_of
 from abm.compiled.vectors import aligned_zeros
-from abm.runs import Genes, Roll, Runs, first_arrival, tally_count, too_many
+from abm.runs import Genes, Roll, Runs, tally_count, too_many
 from scenario.errors import InputError
 from scenario.machine_code import load
-from scenario.resolve.life_cycle import Constants, LifeCycle
+from scenario.resolve.formulas.model import Record
+from scenario.resolve.life_cycle import LifeCycle
 from scenario.streams import entropy
 
 _LOADED: set[tuple[bool, bool]] = set()  # a kernel is made with or without individuals and sites
@@ -36,7 +38,7 @@ class CompiledEngine:
         if life.founders.total > max_animals:
             raise too_many(life, max_animals, "the founders pass")
         self._alias = AliasTables()
-        self._routes = routes_of(life, self._alias)
+        self._sites = sites_of(life, self._alias)
         self.life, self.plan, self.limit = life, plan_of(life, self._alias), max_animals
         self._key = np.array(entropy(seed, "compiled"), dtype=np.uint32).view(np.uint64)
         self._weather_entropy = entropy(seed, "compiled", "weather")
@@ -63,14 +65,16 @@ class CompiledEngine:
         life = self.life
         weather = life.environment.draw(self._weather_entropy, replicates, max(life.steps, 1))
         if not hasattr(self._thread, "work"):
-            self._thread.alias = self._alias.copy()
+            self._thread.alias, self._thread.formulas = self._alias.copy(), FormulaTables(life)
             self._thread.work = self._allocate(max(_FIRST_ROOM, 2 * life.founders.total))
-        plan, conditions = conditions_of(life, self.plan, self._thread.alias, weather)
+        alias, formulas = self._thread.alias, self._thread.formulas
+        plan, conditions = conditions_of(life, self.plan, alias, weather)
         shape, released = (len(replicates), life.steps + 1), life.releases.sum(axis=1)
         while True:
             counts = np.empty((*shape, len(life.types)), dtype=np.int32)
             tallies = np.zeros((*shape, tally_count(life)), dtype=np.int64)
             calendar = np.zeros(life.causes.hazards.shape[1:], dtype=np.int64)
+            record = Record.empty(life.formulas, len(replicates), life.steps, life.types.sites)
             work: Work = self._thread.work
             genes = np.full((*shape, len(Genes)), np.nan) if life.genetics else None
             roll = np.zeros((rolled, len(Roll)), dtype=np.int32)
@@ -82,6 +86,7 @@ class CompiledEngine:
             arguments = (
                 plan,
                 work,
+                formulas.for_batch(weather[:, 0], conditions.rates.shape[:2], record),
                 individuals,
                 self._thread.sites,
                 self._key,
@@ -96,10 +101,17 @@ class CompiledEngine:
             )
             if step == FINISHED:
                 weather = weather[:, : life.steps]
-                return Runs(replicates, counts, tallies, weather, calendar, genes=genes, roll=roll)
+                runs = Runs(replicates, counts, tallies, weather, calendar, genes=genes, roll=roll)
+                return replace(runs, record=record) if life.formulas else runs
+            if error := formulas.no_number(step):
+                raise error
+            # The draws depend on neither the room nor the spare tables, so the batch starts again
+            # and comes out the same.
+            if formulas.extend_ladder(alias):
+                plan, conditions = conditions_of(life, self.plan, alias, weather)
+                continue
             if work.room == self.limit:
                 raise too_many(life, self.limit, f"after {life.years[step]} a run passes")
-            # The draws do not depend on the room, so the batch starts again and comes out the same.
             self._thread.work = self._allocate(_GROWTH * work.room)
 
     def _allocate(self, room: int) -> Work:
@@ -111,7 +123,9 @@ class CompiledEngine:
             self._thread.individuals = (
                 individuals_of(self.life, room) if self.life.individual else None
             )
-            self._thread.sites = self._sites(room) if plan.sites > 1 else None
+            order, start = np.empty(room + _SLACK, np.int64), np.zeros(plan.sites + 1, np.int64)
+            sites = self._sites._replace(order=order, start=start)
+            self._thread.sites = sites if plan.sites > 1 else None
         except MemoryError:
             raise InputError(
                 f"not enough memory for {room:,} animals; lower --max-animals"
@@ -126,9 +140,10 @@ class CompiledEngine:
             animals=animals,
             mothers=mothers,
             thresholds=np.zeros(types * ROW, dtype=np.int64),
-            constants=np.zeros((len(Constants._fields), plan.sites)),
+            constants=np.zeros((CONSTANTS, plan.sites)),
             totals=np.zeros(plan.sites, dtype=np.int64),
             excess=np.zeros(plan.sites, dtype=np.int64),
+            decisions=np.zeros(len(self.life.formulas.decisions)),
             shares=np.zeros(rules),
             stock=np.zeros((rules, 2), dtype=np.int64),
             packs=np.zeros((plan.territories + 1 + plan.sites) * LISTS, dtype=np.int64),
@@ -136,14 +151,6 @@ class CompiledEngine:
             suitors=np.zeros(2, dtype=np.int64),
             bins=np.zeros(types * BINS, dtype=np.int64),
             where=np.zeros(BLOCK + 1, dtype=np.int64),
-        )
-
-    def _sites(self, room: int) -> Sites:
-        return Sites(
-            routes=self._routes,
-            arrivals=int(first_arrival(self.life)),
-            order=np.empty(room + _SLACK, dtype=np.int64),
-            start=np.zeros(self.plan.sites + 1, dtype=np.int64),
         )
 
 

@@ -5,6 +5,7 @@ from abm.compiled.jit import compiled
 from abm.compiled.layout import TYPE, Plan, Work
 from abm.runs import Tally
 from scenario.arrays import Ints
+from scenario.resolve.formulas.model import UNDECIDED
 
 _UNSEEN, _WANTED = 0, 1
 _HARVESTED, _YOUNG = int(Tally.HARVESTED), int(Tally.HARVESTED_YOUNG)
@@ -33,9 +34,12 @@ def open_season(
             continue
         site = plan.rule_site[rule]
         is_open = work.totals[site] >= plan.hunting_threshold[site]
-        work.shares[rule] = plan.rate[step, rule] * is_open
+        rate, quota = plan.rate[step, rule], plan.quota[step, rule]
+        if plan.rule_decision[rule] != UNDECIDED:
+            rate = work.decisions[plan.rule_decision[rule]]
+            quota = int(rate)
+        work.shares[rule], quota = rate * is_open, quota * is_open
         if plan.by_quota[rule]:
-            quota = plan.quota[step, rule] * is_open
             stock[rule, _WANTED] = min(quota, stock[rule, _UNSEEN])
             tally[_SHORTFALL] += quota - stock[rule, _WANTED]
             work.shares[rule] = stock[rule, _WANTED] / max(stock[rule, _UNSEEN], 1)

@@ -13,7 +13,7 @@ from scenario.machine_code import cached
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # These may or may not be loaded yet.
-_NOT_COMPILED = ("engine", "plan", "individual_tables", "conditions")
+_NOT_COMPILED = ("engine", "plan", "individual_tables", "formula_tables", "conditions")
 
 # The engine never allocates, so Numba's reference counting is off: its atomic updates would
 # cost a small population more than its animals do.

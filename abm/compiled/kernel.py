@@ -5,7 +5,8 @@ from typing import Any
 from abm.compiled.breeding import breed, gather_mothers, set_breeding_thresholds, set_tables
 from abm.compiled.census import take_census
 from abm.compiled.density import cull
-from abm.compiled.dispersal import disperse
+from abm.compiled.dispersal import disperse, translocate
+from abm.compiled.formulas import apply_formulas, keep_numbers
 from abm.compiled.generator import seed_run
 from abm.compiled.harvest import open_season
 from abm.compiled.individuals import begin_year, call_roll, enter_founders, settle
@@ -17,15 +18,17 @@ from abm.compiled.layout import (
     BORN,
     CEILING,
     REFUSAL,
+    Formulas,
     Individuals,
     Plan,
     Sites,
     Work,
 )
 from abm.compiled.mating import choose_mates
+from abm.compiled.measures import take_surveys
 from abm.compiled.packs import reorganise, survey
 from abm.compiled.reference import reference
-from abm.compiled.releases import found, release
+from abm.compiled.releases import found, release, supplied
 from abm.compiled.survival import live, set_fate_thresholds
 from abm.compiled.vectors import load, store
 from abm.runs import Tally
@@ -87,6 +90,8 @@ def _year(
     if sites is not None:
         count = disperse(plan, work, individuals, sites, animals[:count], tally)
         born = disperse(plan, work, individuals, sites, young[:born], tally)
+        if len(sites.translocations):
+            count, born = translocate(work, individuals, sites, count, young, born, tally)
     if count + released + born > work.room:
         return count + released + born
     if released:
@@ -112,6 +117,7 @@ def _year(
 def _count(
     plan: Plan,
     work: Work,
+    formulas: Formulas,
     individuals: Individuals | None,
     total: int,
     counts: Any,
@@ -119,6 +125,8 @@ def _count(
     census: int,
 ) -> None:
     take_census(plan, work, total, counts[run, census])
+    if len(formulas.measures):
+        take_surveys(plan, work, formulas, counts[run, census], formulas.surveys[run, census])
     if individuals is not None:  # noqa: SIM102, as Numba can drop only a branch that tests None alone
         if individuals.has_kinship:
             summarise(individuals, total, individuals.summary[run, census])
@@ -128,6 +136,7 @@ def _make_entry_point(fingerprint: int) -> Any:
     def run_batch(
         plan_: Plan,
         work_: Work,
+        formulas_: Formulas,
         persons_: Individuals | None,
         sites_: Sites | None,
         key: Any,
@@ -135,14 +144,15 @@ def _make_entry_point(fingerprint: int) -> Any:
         states: Ints,
         rates: Floats,
         constants: Floats,
+        founders: Ints,
         released: Ints,
         counts: Any,
         tallies: Ints,
         calendar: Ints,
     ) -> int:
-        """Fill the three outputs. Give FINISHED, or the step in which a run outgrew its room."""
+        """Fill the three outputs. Give FINISHED, or the step in which a run could not go on."""
         _ = fingerprint  # a closure's values are part of Numba's cache key
-        plan, work = reference(plan_), reference(work_)
+        plan, work, formulas = reference(plan_), reference(work_), reference(formulas_)
         individuals, sites = reference(persons_), reference(sites_)
         state = -1  # whose tables are in place
         for run in range(len(counts)):
@@ -150,14 +160,27 @@ def _make_entry_point(fingerprint: int) -> Any:
             for row in range(len(work.constants)):
                 for site in range(plan.sites):
                     work.constants[row, site] = constants[min(run, len(constants) - 1), row, site]
-            total = found(plan, work)
+            if formulas.exist:
+                keep_numbers(formulas, run)
+            total = found(plan, work, founders[min(run, len(founders) - 1)])
+            if total > work.room:
+                return 0
             if persons_ is not None:
                 enter_founders(plan, work, individuals, total)
-            _count(plan, work, individuals, total, counts, run, 0)
+                if individuals.counters[REFUSAL]:
+                    return 0
+            _count(plan, work, formulas, individuals, total, counts, run, 0)
             if plan.territories:
                 tallies[run, 0, _PACKS] = survey(plan, work, total)
             its_rates = rates[:, :, min(run, rates.shape[2] - 1)]
             for step in range(plan.steps):
+                year_rates, arriving = its_rates[:, :, step], released[step]
+                if formulas.exist:
+                    census, its_state = counts[run, step], states[run, step]
+                    apply_formulas(plan, work, formulas, year_rates, census, run, step, its_state)
+                    if formulas.refusal[0] >= 0 or formulas.refusal[1] >= 0:
+                        return step
+                    year_rates, arriving = formulas.rates, arriving + supplied(plan, work)
                 total = _year(
                     plan,
                     work,
@@ -168,16 +191,16 @@ def _make_entry_point(fingerprint: int) -> Any:
                     states[run, step],
                     states[run, step] != state,
                     step == 0 and (run == 0 or rates.shape[2] > 1),
-                    its_rates[:, :, step],
+                    year_rates,
                     counts[run, step],
                     tallies[run, step + 1],
                     calendar,
-                    released[step],
+                    arriving,
                 )
                 if total > work.room:
                     return step
                 state = states[run, step]
-                _count(plan, work, individuals, total, counts, run, step + 1)
+                _count(plan, work, formulas, individuals, total, counts, run, step + 1)
         return FINISHED
 
     return entry_point(run_batch)

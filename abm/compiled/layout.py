@@ -18,10 +18,12 @@ NO_PACK = (1 << PACK_SHIFT) - 1  # mask that leaves type and age
 
 NO_DENSITY, JENSEN, CEILING, BEVERTON_HOLT, RICKER, THETA_LOGISTIC = range(6)
 
-# Rows of a year's rates. KEPT thins a litter from its table down to the mean RECRUITS. The last
-# two rows are left out where nothing needs them.
-SURVIVAL, BREEDING, KEPT, RECRUITS, LITTER_TABLE = range(5)
-CAPACITY, STRENGTH, LETHAL_EQUIVALENTS = range(3)  # rows of `Work.constants`; K is a factor
+# Rows of a year's rates. KEPT thins a litter from its table down to the mean RECRUITS. The rows
+# from there on are left out where nothing needs them; the last three are for effects on litters.
+SURVIVAL, BREEDING, KEPT, RECRUITS, LITTER_TABLE, FERTILITY, NEWBORN_SURVIVAL, COUNTED = range(8)
+# Rows of `Work.constants`. K is a factor, and the last four are the packs' rates.
+CAPACITY, STRENGTH, LETHAL_EQUIVALENTS, THETA, COMPENSATION = range(5)
+REPLACEMENT, DISPERSAL, PAIRING, DISSOLUTION, CONSTANTS = range(5, 10)
 
 # Each type has a row of `Work.thresholds`. The first columns come from `Plan.tables`:
 #   MOVE, STAY          what a year adds to an animal that moves up, and to one that does not
@@ -59,8 +61,9 @@ class Plan(NamedTuple):
     tables: Ints  # [state, type, column]
     alias: Ints
     moves: Floats  # [state, to, from]
-    founders: Ints  # rows of (animal, count, added to it for a male if its sex is drawn)
+    founders: Ints  # rows of (animal, added to it for a male if its sex is drawn)
     releases: Ints  # [step, type]
+    supplies: Ints  # rows of a type, and the decision that says how many more are released
     ages: Ints
     male: Bools
     mature: Bools
@@ -68,7 +71,6 @@ class Plan(NamedTuple):
     needs_mate: bool
     density: int
     capacity: Floats  # [step, site]
-    theta: Floats  # [site]
     on_recruitment: bool
     sites: int
     each: int  # types at a site
@@ -86,7 +88,7 @@ class Plan(NamedTuple):
     by_quota: Bools
     has_quota: bool
     after_breeding: bool
-    compensation: Floats  # [site]
+    rule_decision: Ints  # [rule]: what stands in place of its rate or quota, or UNDECIDED
     hunting_threshold: Ints  # [site]
     has_cause: Bools
     deaths: Ints  # [site]: the alias table of cause and week; empty without causes
@@ -94,11 +96,7 @@ class Plan(NamedTuple):
     in_role: Ints  # [role, type]
     pack_list: Ints  # [type]: its place in `Work.packs`, from that of its territory
     territories: int
-    replacement: float
-    dispersal: float
     dispersal_age: int
-    pairing: float
-    dissolution: float
 
 
 class Work(NamedTuple):
@@ -115,6 +113,7 @@ class Work(NamedTuple):
     constants: Floats  # [constant, site], of the run
     totals: Ints  # [site], at the census
     excess: Ints  # [site], over its ceiling
+    decisions: Floats  # this year's
     shares: Floats  # [rule]
     stock: Ints  # [rule, still to be seen or still to be taken]
     packs: Ints  # [territory * LISTS + list]: the place of its first wolf
@@ -128,9 +127,49 @@ class Sites(NamedTuple):
     """The routes and the space for a scenario with several sites. Others pass None."""
 
     routes: Ints  # [type]: the alias table of what dispersal adds to it; -1 - type if it dies
+    # Where any route's numbers are decided, these stand in place of the alias tables.
+    first_route: Ints  # [type, and one past the last]; empty otherwise
+    ways: Ints  # [route]: what it adds to an animal, and the decisions for its two chances
+    chances: Floats  # [route]: of taking it and of surviving it, as stated
+    translocations: Ints  # rows of the decisions for the count and for the survival
+    carried: Ints  # [translocation, type]: what it adds to an animal; 0 if that cannot be caught
     arrivals: int  # the first of their columns in a tally
     order: Ints  # the animals' places, site by site
     start: Ints  # [site, and one past the last], in `order`
+
+
+# The first of `Formulas.values`. Then come measures, covariates, kept numbers and constants.
+BASE, AGE, TOTAL, K, YEAR, MEASURED = range(6)
+# Columns of `Formulas.tasks`. An effect has a row of the rates, and a decision its form.
+FORMULA, FIRST_STEP, END_STEP, SITE, ROW_OR_FORM, PROFILE, ITS_AGE, IF_EMPTY = range(8)
+LAG, WHOLE, ERRS, DETECTION, CV = range(5)  # of `Formulas.measures`; the last two are places
+
+
+class Formulas(NamedTuple):
+    """The formulas of a scenario, the space to work them out, and a batch's record of them."""
+
+    exist: bool
+    start_year: int
+    steps: Ints  # of all the formulas, end to end
+    tasks: Ints  # each effect for each profile that it selects, and then the decisions
+    top: Floats  # [task]
+    acts: Bools  # [state, an effect's task]
+    due: Bools  # [step, decision]
+    measures: Ints
+    weights: Floats  # [measure, type]
+    covariates: Floats  # [step, covariate]
+    ladder_of: Ints  # [state, profile], or -1
+    ladder_mean: Floats
+    ladders: Ints  # [ladder, rung]: alias tables of litters, or 0 where none is made yet
+    rung_sizes: Floats
+    values: Floats  # [site, place]
+    stack: Floats
+    refusal: Ints  # the task that gave no number, and the ladder and rung that were missed; or -1
+    kept: Floats  # [run, site, number], with one run where all have the same
+    rates: Floats  # [row, profile], of the year
+    surveys: Floats
+    decisions: Floats
+    held: Bools
 
 
 # Individuals. Within a year the bits above an animal's age hold its place at the census instead of

@@ -6,6 +6,7 @@ a list only where something has happened.
 
 import numpy as np
 
+from abm.compiled import layout as at
 from abm.compiled.generator import BLOCK, fill, threshold, uniform
 from abm.compiled.jit import compiled
 from abm.compiled.kinship import accepts
@@ -125,7 +126,7 @@ def _replace_breeders(plan: Plan, work: Work, individuals: Individuals | None, s
         for sex in range(2):
             if _first(work, territory, DOMINANT + sex) != NOBODY or _is_free(work, territory):
                 continue
-            if uniform(work) >= plan.replacement:
+            if uniform(work) >= work.constants[at.REPLACEMENT, 0]:
                 continue
             widow = _first(work, territory, DOMINANT + 1 - sex)
             heirs = work.wolves[_HEIRS][: _listed(work, territory, MATURE + sex, _HEIRS)]
@@ -142,7 +143,8 @@ def _replace_breeders(plan: Plan, work: Work, individuals: Individuals | None, s
 @compiled
 def _leave_home(plan: Plan, work: Work, count: int) -> None:
     draws, leavers, role = work.draws, work.where, plan.role
-    chance, old_enough = threshold(plan.dispersal), plan.dispersal_age << AGE_SHIFT
+    chance = threshold(work.constants[at.DISPERSAL, 0])
+    old_enough = plan.dispersal_age << AGE_SHIFT
     for start in range(0, count, BLOCK):
         block, leaving = work.animals[start : min(start + BLOCK, count)], 0
         fill(work, 0, len(block))
@@ -179,7 +181,7 @@ def _settle_pairs(plan: Plan, work: Work, individuals: Individuals | None, site:
         if not _is_free(work, territory):
             continue
         females, males = _suitors(plan, work, site, 0), _suitors(plan, work, site, 1)
-        if females and males and uniform(work) < plan.pairing:
+        if females and males and uniform(work) < work.constants[at.PAIRING, 0]:
             couple = _couple(work, individuals, work.wolves[0][:females], work.wolves[1][:males])
             for sex in range(2 * (couple[0] != NOBODY)):
                 _suitor_leads(plan, work, couple[sex], territory, sex)
@@ -195,7 +197,7 @@ def _dissolve(plan: Plan, work: Work, territory: int) -> bool:
     """Give whether the territory is free afterwards."""
     if _is_free(work, territory):
         return True
-    if uniform(work) >= plan.dissolution:
+    if uniform(work) >= work.constants[at.DISSOLUTION, 0]:
         return False
     for column in range(MATURE, IMMATURE + 1):
         for position in range(_listed(work, territory, column, _HEIRS)):

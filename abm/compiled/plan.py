@@ -4,7 +4,8 @@ import numpy as np
 
 from abm.compiled import layout
 from abm.compiled.alias import ALWAYS_ZERO, AliasTables, thinned_litter
-from abm.compiled.layout import AGE_SHIFT, ONE_YEAR, PACK_SHIFT, Plan
+from abm.compiled.layout import AGE_SHIFT, ONE_YEAR, PACK_SHIFT, Plan, Sites
+from abm.runs import first_arrival
 from scenario.arrays import Bools, Floats, Ints
 from scenario.resolve.features import features_of
 from scenario.resolve.life_cycle import LifeCycle
@@ -68,15 +69,11 @@ def _one_newborn(life: LifeCycle, tables: Ints) -> int:
 def _founders(life: LifeCycle) -> Ints:
     founders, aged = life.founders, np.arange(len(life.types)) + (life.types.age << AGE_SHIFT)
     rows = [
-        (type + (age << AGE_SHIFT) + (pack << PACK_SHIFT), count, 0)
-        for (type, pack, count), age in zip(founders.groups, founders.ages, strict=True)
+        (type + (age << AGE_SHIFT) + (pack << PACK_SHIFT), 0)
+        for (type, pack, _), age in zip(founders.groups, founders.ages, strict=True)
     ]
-    rows += [
-        (aged[t], count, founders.brother[t] - t)
-        for t, count in enumerate(founders.unsexed)
-        if count
-    ]
-    return np.array(rows, dtype=np.int64).reshape(-1, 3)
+    rows += [(aged[t], founders.brother[t] - t) for t in np.flatnonzero(founders.unsexed)]
+    return np.array(rows, dtype=np.int64).reshape(-1, 2)
 
 
 def _pack_lists(life: LifeCycle) -> Ints:
@@ -91,11 +88,40 @@ def _has_choice(shares: list[Floats]) -> bool:
 
 
 def litters_vary(life: LifeCycle) -> bool:
-    return any(map(life.environment.moves, ("fertility", "newborn_survival", "offspring")))
+    moved = map(life.environment.moves, ("fertility", "newborn_survival", "offspring"))
+    return litters_answer(life) or any(moved)
 
 
-def routes_of(life: LifeCycle, alias: AliasTables) -> Ints:
-    """As `Sites.routes`."""
+def litters_answer(life: LifeCycle) -> bool:
+    """Whether an effect acts on them, so that only the kernel can choose their tables."""
+    return life.formulas.moves("fertility", "newborn_survival")
+
+
+def sites_of(life: LifeCycle, alias: AliasTables) -> Sites:
+    """With no room yet for the order of the animals."""
+    types, moves = len(life.types), life.translocations
+    routes = life.routes[
+        np.argsort(life.routes.origin, kind="stable") if life.routes.vary else slice(0)
+    ]
+    carried = np.zeros((len(moves), types), dtype=np.int64)
+    for row, each in zip(carried, moves, strict=True):
+        row[each.origin] = each.destination - each.origin
+    ways = routes.destination - routes.origin, routes.chance_from, routes.survival_from
+    decisions = [(each.count_from, each.survival_from) for each in moves]
+    return Sites(
+        routes=_route_tables(life, alias),
+        first_route=np.searchsorted(routes.origin, np.arange((types + 1) * life.routes.vary)),
+        ways=np.column_stack(ways),
+        chances=np.column_stack([routes.chance, routes.survival]),
+        translocations=np.array(decisions, dtype=np.int64).reshape(-1, 2),
+        carried=carried,
+        arrivals=int(first_arrival(life)),
+        order=np.zeros(0, dtype=np.int64),
+        start=np.zeros(0, dtype=np.int64),
+    )
+
+
+def _route_tables(life: LifeCycle, alias: AliasTables) -> Ints:
     routes, tables = life.routes, np.full(len(life.types), ALWAYS_ZERO)
     for type, own in routes.by_origin.items():
         arrives, leaves = routes.chance[own] * routes.survival[own], routes.chance[own]
@@ -125,6 +151,7 @@ def plan_of(life: LifeCycle, alias: AliasTables) -> Plan:
     )
     deaths = [alias.add(0, incidence(each).ravel()) for each in life.causes.hazards if len(each)]
     hunts = hunting.rate.any() or hunting.quota.any() or hunting.after_breeding
+    hunts = bool(hunts or hunting.by_formula.any())
     two_seasons = hunting.before_breeding and hunting.after_breeding
     return Plan(
         steps=life.steps,
@@ -139,6 +166,7 @@ def plan_of(life: LifeCycle, alias: AliasTables) -> Plan:
         moves=np.array([state.moves for state in environment.states], order="C"),
         founders=_founders(life),
         releases=life.releases,
+        supplies=life.supplies,
         ages=life.types.age,
         male=life.types.male,
         mature=life.mature,
@@ -146,7 +174,6 @@ def plan_of(life: LifeCycle, alias: AliasTables) -> Plan:
         needs_mate=life.needs_mate,
         density=_DENSITY[life.density_model],
         capacity=regulation.capacity,
-        theta=regulation.theta,
         on_recruitment=regulation.on_recruitment,
         sites=types.sites,
         each=types.each,
@@ -164,7 +191,7 @@ def plan_of(life: LifeCycle, alias: AliasTables) -> Plan:
         by_quota=hunting.by_quota,
         has_quota=bool(hunting.by_quota.any()),
         after_breeding=hunting.after_breeding,
-        compensation=hunting.compensation,
+        rule_decision=hunting.decision,
         hunting_threshold=hunting.thresholds,
         has_cause=life.causes.applies,
         deaths=np.array(deaths, dtype=np.int64),
@@ -172,9 +199,5 @@ def plan_of(life: LifeCycle, alias: AliasTables) -> Plan:
         in_role=life.types.in_role,
         pack_list=_pack_lists(life),
         territories=int(life.territories.sum()) if packs else 0,
-        replacement=packs.replacement if packs else 0.0,
-        dispersal=packs.dispersal if packs else 0.0,
         dispersal_age=packs.dispersal_age if packs else 0,
-        pairing=packs.pairing if packs else 0.0,
-        dissolution=packs.dissolution if packs else 0.0,
     )

@@ -47,9 +47,8 @@ def set_fate_thresholds(
         if plan.two_seasons:
             whole += (1 - share) * work.shares[plan.early_rule[step, type]]
         if 0 < whole < 1:  # from here on, chances are for an animal that the hunters missed
-            survival = min(
-                survival * (1 - (1 - plan.compensation[site]) * whole) / (1 - whole), 1.0
-            )
+            additive = 1 - work.constants[at.COMPENSATION, site]
+            survival = min(survival * (1 - additive * whole) / (1 - whole), 1.0)
             leslie = min(room / (1 - whole), 1.0)
         harvest = 0.0 if plan.by_quota[rule] else share  # a quota has been taken already
         dies = harvest + (1 - harvest) * removal

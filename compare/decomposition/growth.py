@@ -64,7 +64,7 @@ def growth_sums(theory: Theory, words: list[int], runs: Runs) -> GrowthSums:
     environment, totals = theory.life.environment, runs.totals
     rng = np.random.default_rng([runs.replicates.start, *words])
     others = environment.draw(words, runs.replicates, theory.life.steps)
-    predictor = Predictor(theory, runs, len(totals))
+    predictor = Predictor(theory, runs, len(totals), theory.life)
     sums = np.zeros((len(_TERMS), len(totals)))
     for step in range(theory.life.steps):
         before, after = totals[:, step], totals[:, step + 1]
@@ -75,7 +75,7 @@ def growth_sums(theory: Theory, words: list[int], runs: Runs) -> GrowthSums:
             runs.tallies[:, step + 1, [Tally.SURVIVORS, Tally.RECRUITS]].T - predicted.mean[1:]
         ) / size
         swing = wider = np.zeros(len(totals))
-        if environment.random or environment.covariates:
+        if environment.random or environment.covariates or theory.life.formulas.covariates:
             # Half the squared gap to the same census in another year is the variance among years.
             other = replace(
                 others[:, step], step=rng.integers(len(theory.life.hunting.rule), size=len(totals))

@@ -11,6 +11,7 @@ from scenario.flows import after
 from scenario.resolve.environment.draws import EnvironmentProcess
 from scenario.resolve.environment.model import EnvironmentModel
 from scenario.resolve.features import (
+    COUNTING,
     ENVIRONMENT,
     HETEROGENEITY,
     INBREEDING,
@@ -44,6 +45,9 @@ def with_only(life: LifeCycle, sources: Collection[str]) -> LifeCycle:
     """Each source that is taken out leaves its mean behind, where it has one."""
     if UNCERTAINTY not in sources:
         life = replace(life, environment=life.environment.known)
+    if COUNTING not in sources:
+        measures = tuple(replace(each, errs=False) for each in life.formulas.measures)
+        life = replace(life, formulas=replace(life.formulas, measures=measures))
     if INBREEDING not in sources:
         scenario = life.scenario.model_copy(update={"genetics": None})
         life = replace(life, scenario=scenario, studbook=None)

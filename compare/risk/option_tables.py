@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from compare.intervals import mean_interval, risk_of
@@ -37,6 +38,8 @@ def options_table(names: Sequence[str], courses: Sequence[Course], paired: Paire
         same = not any(each.mean or each.m2 for each in changes)
         for index, measure in enumerate(MEASURES):
             own, change = _mean(paired.own[option, index]), _change(changes[index])
+            if measure == "closed_seasons":
+                own = tuple(np.minimum(own, 1))
             if measure in RISKS:
                 own = risk_of(round(own[0] * runs), runs)
                 only = paired.only[RISKS.index(measure)]

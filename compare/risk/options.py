@@ -13,6 +13,7 @@ from compare.intervals import z_score
 from compare.moments import Additive, SampleMoments
 from compare.risk.medians import tally_of
 from compare.risk.viability import Loss, Losses, losses_of
+from compare.risk.yields import closed_seasons
 from compare.runs.ensemble import Ensemble
 from compare.runs.summary import Summary, of_totals
 from scenario.arrays import Floats, Ints
@@ -20,7 +21,10 @@ from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.parameters.uncertainty import ParameterUncertainty
 
 # What each run comes to. Diversity is NaN where there is none.
-MEASURES = ("extinction", "quasi_extinction", "size", "harvest", "diversity", "decline")
+MEASURES = (
+    *("extinction", "quasi_extinction", "size", "harvest", "diversity", "decline"),
+    *("harvest_sd", "closed_seasons"),
+)
 RISKS, _AT_RISK, _SIZE = ("extinction", "quasi_extinction", "decline"), 1, 2
 # How an option's run ends beside a replay of the base.
 CONTESTS = ("above_base", "level_with_base", "below_base")
@@ -107,12 +111,13 @@ def _digest(life: LifeCycle, loss: Loss, runs: Runs) -> tuple[Course, Floats]:
     """With a row for each run: its measures, and then its parameters."""
     assert runs.tallies is not None and runs.weather is not None
     totals, (_, gone, low) = runs.totals, loss.by_census(life, runs)
-    harvest = runs.tallies[:, 1:, Tally.HARVESTED].mean(axis=1)
+    harvest = runs.tallies[:, 1:, Tally.HARVESTED]
     genes = (
         np.full(len(totals), np.nan) if runs.genes is None else runs.genes[:, -1, Genes.DIVERSITY]
     )
     last = totals[:, -1]
-    columns = [gone[:, -1], low[:, -1], last, harvest, genes, last < totals[:, life.founded]]
+    columns = [gone[:, -1], low[:, -1], last, harvest.mean(axis=1), genes]
+    columns += [last < totals[:, life.founded], harvest.std(axis=1), closed_seasons(life, runs)]
     if life.environment.uncertainty and runs.weather.parameters:
         columns.append(runs.weather.parameters.values(life.environment.uncertainty)[: len(totals)])
     course = Course(losses_of(life, loss, runs), of_totals(totals, None), tally_of(last))

@@ -99,8 +99,12 @@ class Loss:
 
 
 def refounds(life: LifeCycle) -> bool:
-    """Up to the last release, every census holds animals unless there is a year without one."""
-    return not life.releases[life.founded : life.last_release].any(axis=1).all()
+    """Up to the last release, every census holds animals unless there is a year without one,
+    or their number is decided in the run."""
+    return (
+        bool(len(life.supplies))
+        or not life.releases[life.founded : life.last_release].any(axis=1).all()
+    )
 
 
 def losses_of(life: LifeCycle, loss: Loss, runs: Runs) -> Losses:

@@ -63,6 +63,10 @@ def plain(name: str) -> str:
         case ["release" | "dispersal" | "uncertainty" as kind, block, step]:
             bound = " bound" * (step in ("low", "high"))
             return f"the {step}{bound} of {kind} {block}"
+        case ["parameters", _]:
+            return f"the parameter {name.partition('.')[2]}"
+        case ["measure" | "effect" as kind, block, step]:
+            return f"the {step} of {kind} {block}"
         case ["packs", "survival", status]:
             return f"survival ({status} wolves)"
         case ["density", "K"]:
@@ -112,6 +116,16 @@ def columns_of(options: pd.DataFrame, loss: Loss, year: int) -> dict[str, str]:
 def last_columns(year: int) -> dict[str, str]:
     """Return the measures of the last census that stand in a table of their own."""
     return {"median_size": f"Median animals in year {year}", "decline": "Chance of a decline"}
+
+
+def harvest_columns(options: pd.DataFrame) -> dict[str, str]:
+    """Return the measures of the yield, which are shown only where some option has one."""
+    headings = {
+        "harvest": "Animals taken a year",
+        "harvest_sd": "Their SD from year to year",
+        "closed_seasons": "Closed seasons",
+    }
+    return headings if options["harvest"].any() else {}
 
 
 def answer(

@@ -12,6 +12,9 @@ from compare.moments import Additive, SampleMoments
 from compare.verdicts.evidence import variance_ratio
 from matrix.forecasts.projection import Trajectory
 from matrix.processes.density import outside_jensen
+from matrix.processes.harvest import allowed
+from scenario.arrays import Floats
+from scenario.flows import site_sums
 from scenario.resolve.life_cycle import LifeCycle
 
 _TAIL = 0.025
@@ -35,10 +38,21 @@ def takings_of(life: LifeCycle, collapse: int, runs: Runs) -> Takings:
     outside = np.zeros(len(totals))
     if life.density_model == "jensen":
         weather = runs.weather or life.environment.calm()
-        outside = outside_jensen(life, runs.counts[:, :-1], weather).mean(axis=1)
+        outside = outside_jensen(life, runs.counts[:, :-1], weather, runs.record).mean(axis=1)
     collapsed = np.logical_or.accumulate(totals <= collapse, axis=1)
     samples = (totals, yields, collapsed, totals[:, -1] == 0, yields[:, 1:].mean(axis=1), outside)
     return Takings(*map(SampleMoments.of, samples))
+
+
+def closed_seasons(life: LifeCycle, runs: Runs) -> Floats:
+    """[run]: the share of years in which no rule allowed a take at any site that had animals."""
+    hunting, closed = life.hunting, np.ones((len(runs.counts), life.steps), dtype=bool)
+    totals = site_sums(runs.counts, life.types.sites)
+    for step in range(life.steps if hunting.exists else 0):
+        made = runs.record.decisions[:, step] if runs.record else np.zeros(0)
+        stocked = (totals[:, step] >= np.maximum(hunting.thresholds, 1))[:, hunting.site]
+        closed[:, step] = ~((np.add(*allowed(life, step, made)) > 0) & stocked).any(axis=1)
+    return np.asarray(closed.mean(axis=1))
 
 
 def yearly_table(life: LifeCycle, path: Trajectory, takings: Takings) -> pd.DataFrame:

@@ -15,8 +15,9 @@ from matrix.forecasts.projection import project
 from matrix.sampling.counts import block_size, count_block
 from matrix.theory import Theory
 from matrix.years import mean_years
-from scenario.arrays import Floats
+from scenario.arrays import Floats, Ints
 from scenario.errors import InputError, whole_number
+from scenario.formulas.holding import count_held
 from scenario.limits import MAX_ANIMALS, MAX_KIN, MAX_WORK
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.streams import entropy
@@ -125,7 +126,8 @@ class Ensemble:
         if patched_agents(self.engine) or few:
             workers = 1
         run = partial(self._runner, followed=followed) if followed else self._runner
-        job: Callable[[int], Result] = partial(_digested, run, digest, starts)
+        job: Callable[[int], tuple[Result, Ints | None]]
+        job = partial(_digested, self.life, run, digest, starts)
         processes = "stock" if self.engine == "mesa" else None
         if settings.agent and min(workers, len(starts)) > 1:
             if parcel := packed(job, settings.agent):
@@ -135,8 +137,10 @@ class Ensemble:
         task = task or f"Runs, {self.engine} engine"
         self._report(task, 0, replicates)
         results = ordered_map(job, starts, workers, processes=processes)
-        for start, result in zip(starts, results, strict=True):
-            self._report(task, min(start + size, replicates), replicates)
+        for start, (result, held) in zip(starts, results, strict=True):
+            self._report(task, done := min(start + size, replicates), replicates)
+            if held is not None:
+                count_held(list(self.life.formulas.number), held, (done - start) * self.life.steps)
             yield result
 
     def _report(self, task: str, done: int, total: int) -> None:
@@ -147,6 +151,7 @@ class Ensemble:
         if self.engine == "counts":
             return block_size(self.theory.life)
         cells = (self.life.steps + 1) * (len(self.life.types) + tally_count(self.life))
+        cells += (self.life.steps + 1) * self.life.formulas.cells(self.life.types.sites)
         cells += len(self.life.types) * self.life.types.each * self.life.environment.draws_flows
         work: float = _BATCH_WORK[self.engine]
         if self.engine == "mesa":
@@ -176,12 +181,16 @@ class Ensemble:
 
 
 def _digested(
+    life: LifeCycle,
     run: Callable[..., Runs],
     digest: Callable[[Runs], Result],
     starts: range,
     start: int,
-) -> Result:
-    return digest(run(range(start, min(start + starts.step, starts.stop))))
+) -> tuple[Result, Ints | None]:
+    """With the years in which each formula left its range."""
+    runs = run(range(start, min(start + starts.step, starts.stop)))
+    held = life.years_held(runs.record.decisions, runs.record.held) if runs.record else None
+    return digest(runs), held
 
 
 def _count_runs(theory: Theory, words: list[int], batch: range) -> Runs:
@@ -192,4 +201,6 @@ def _count_runs(theory: Theory, words: list[int], batch: range) -> Runs:
     tallies[..., Tally.SHORTFALL] = block.shortfall[:runs]
     counts = block.counts[:runs]
     counts = life.types.by_class(counts) if life.lifelong else counts
-    return Runs(batch, counts, tallies, block.weather[:runs])
+    return Runs(
+        batch, counts, tallies, block.weather[:runs], record=block.record and block.record[:runs]
+    )

@@ -78,7 +78,7 @@ def _generation(life: LifeCycle) -> float:
 def _settled(life: LifeCycle) -> np.ndarray:
     """[step]: long enough after the founding and the latest release."""
     steps = np.arange(life.steps)
-    latest = np.maximum.accumulate((steps + 1) * life.releases.any(axis=1))
+    latest = np.maximum.accumulate((steps + 1) * life.may_release)
     return np.asarray(steps - latest >= _SETTLING * _generation(life))
 
 
@@ -92,7 +92,7 @@ def gene_table(life: LifeCycle, sums: GeneSums, alive: np.ndarray) -> pd.DataFra
         unlike, years = sums.unlike[:, 0] / sums.unlike[:, 1], np.arange(len(table)) - life.founded
         kept = (unlike / unlike[life.founded]) ** (_generation(life) / years)
         # A release brings diversity, so past one the loss is no longer drift's alone.
-        undisturbed = np.cumsum(np.pad(life.releases.any(axis=1), (1, 0)) & (years > 0)) == 0
+        undisturbed = np.cumsum(np.pad(life.may_release, (1, 0)) & (years > 0)) == 0
         table["effective_size"] = np.where(
             (kept < 1) & (years > 0) & undisturbed, 0.5 / (1 - kept), np.nan
         )

@@ -9,8 +9,8 @@ import numpy as np
 from abm.runs import Runs, Tally, first_arrival
 from compare.moments import Additive, RatioSums
 from compare.runs.roll import Predictor
-from matrix.forecasts.one_step import OneStep
 from matrix.processes.mating import of_breeding_age
+from matrix.processes.releases import supplied
 from matrix.theory import Theory
 from scenario.arrays import Floats, Ints
 from scenario.flows import site_sums
@@ -28,13 +28,15 @@ class Pooled(Additive):
     sires: RatioSums | None
     journeys: RatioSums | None  # deaths on the way, all arrivals, and those at each site
     squares: Floats  # [step, observed or predicted]: of the total's residuals
+    surveys: RatioSums | None  # [measure that errs, mean or variance]
+    decisions: RatioSums | None  # [formula]
 
 
 def pool(theory: Theory, life: LifeCycle, runs: Runs, first: int) -> Pooled:
     """Of the `first` runs of a batch. `life` is that of the animals, `theory` what they face."""
     steps = runs.counts.shape[1] - 1
     weather = runs.weather or theory.life.environment.calm((first, steps))
-    predictor, weather = Predictor(theory, runs, first), weather[:first]
+    predictor, weather = Predictor(theory, runs, first, life), weather[:first]
     theory.life.environment.look_ahead(weather)
     # Years in which every run is empty add nothing.
     lived = np.flatnonzero(runs.counts[:first].any(axis=(0, 2))).max(initial=0) + 1
@@ -54,6 +56,10 @@ def _pool_year(
 ) -> Pooled:
     theory, weather = predictor.theory, weather[:first, step]
     arrived = runs.counts[:first, step + 1] - theory.life.releases[step]
+    surveys = decisions = None
+    if reader := predictor.reader:
+        arrived = arrived - supplied(theory.life, reader.made[:, step])
+        surveys, decisions = _surveys(reader.surveyed(step, weather)), reader.decided(step, weather)
     whole = predicted = predictor.whole(step, weather)
     causes = journeys = None
     if runs.tallies is None:
@@ -71,20 +77,28 @@ def _pool_year(
         predicted = predictor.in_groups(step, weather, groups.run[now], groups.members[now])
         outcomes = _parts(groups.survivors[now], groups.recruits[now])
     classes = None
-    if whole.by_class is not None and "ceiling" not in (
-        life.density_model,
-        theory.life.density_model,
+    if whole.by_class is not None and not any(
+        each.density_model == "ceiling" or each.translocations for each in (life, theory.life)
     ):
         classes = RatioSums.of(theory.life.types.by_class(arrived), *whole.by_class)
-    mean, variance, squares = _residuals(outcomes, predicted)
+    moments = (predicted.mean, predicted.variance, predicted.fourth_cumulant)
+    mean, variance, squares = _residuals(outcomes.T, *(each[: len(outcomes)].T for each in moments))
     by_step = np.zeros((theory.life.steps, 2))
     by_step[step] = squares
-    return Pooled(0, mean, variance, classes, causes, _sires(predictor, step), journeys, by_step)
+    sires = _sires(predictor, step)
+    return Pooled(0, mean, variance, classes, causes, sires, journeys, by_step, surveys, decisions)
+
+
+def _surveys(found: list[tuple[Floats, ...]]) -> RatioSums | None:
+    sums = [_residuals(*(values[:, None] for values in each))[:2] for each in found]
+    terms = np.array([[list(vars(part).values()) for part in each] for each in sums])
+    return RatioSums(*np.moveaxis(terms[..., 0], -1, 0)) if found else None
 
 
 def _journeys(life: LifeCycle, tallies: Ints, expected: Floats) -> RatioSums:
     seen = np.zeros(expected.shape)
-    seen[:, 0] = tallies[:, Tally.LOST_ON_THE_WAY]
+    # The tally does not tell a translocation's deaths from those of dispersers.
+    seen[:, 0] = expected[:, 0] if life.translocations else tallies[:, Tally.LOST_ON_THE_WAY]
     if life.routes:
         seen[:, 1:] = tallies[:, first_arrival(life) :]
     seen, expected = (np.insert(x, 1, x[:, 1:].sum(axis=1), axis=1) for x in (seen, expected))
@@ -116,17 +130,16 @@ def _parts(survivors: Ints, recruits: Ints) -> Ints:
     return np.array([survivors + recruits, survivors, recruits])
 
 
-def _residuals(outcomes: Ints, predicted: OneStep) -> tuple[RatioSums, RatioSums, Floats]:
-    mean, variance, cumulant = (
-        moment[: len(outcomes)].T
-        for moment in (predicted.mean, predicted.variance, predicted.fourth_cumulant)
-    )
-    squares = (outcomes.T - mean) ** 2
+def _residuals(
+    seen: Floats | Ints, mean: Floats, variance: Floats, cumulant: Floats
+) -> tuple[RatioSums, RatioSums, Floats]:
+    """All are [row, column], and the last is the fourth cumulant."""
+    squares = (seen - mean) ** 2
     # Each census counts about equally, but one whose fate is all but certain cannot dominate.
     weight = 1 / (1 + variance)
     of_squares = np.maximum(cumulant + 2 * variance**2, 0)
     return (
-        RatioSums.of(outcomes.T, mean, variance),
+        RatioSums.of(seen, mean, variance),
         RatioSums.of(weight * squares, weight * variance, weight**2 * of_squares),
         np.array([squares[:, 0].sum(), variance[:, 0].sum()]),
     )

@@ -1,14 +1,18 @@
 """The engines' roll of individuals, put in the form that the theory takes."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from abm.runs import Roll, Runs
+from compare.runs.readings import Reader
 from matrix.forecasts.individuals import Individuals, one_step_given
 from matrix.forecasts.one_step import OneStep, one_step
 from matrix.processes.kinship import kinship_with_mates
 from matrix.theory import Theory
 from scenario.arrays import Ints
 from scenario.resolve.environment.draws import EnvironmentDraws
+from scenario.resolve.life_cycle import LifeCycle
 
 _PEDIGREE = [Roll.ID, Roll.MOTHER, Roll.FATHER, Roll.MATE]
 
@@ -16,8 +20,10 @@ _PEDIGREE = [Roll.ID, Roll.MOTHER, Roll.FATHER, Roll.MATE]
 class Predictor:
     """One-step moments for the `first` runs of a batch, given all that is known of the animals."""
 
-    def __init__(self, theory: Theory, runs: Runs, first: int) -> None:
+    def __init__(self, theory: Theory, runs: Runs, first: int, own: LifeCycle) -> None:
+        """`own` is the life cycle that the animals really had."""
         self.theory, self.counts, life = theory, runs.counts[:first], theory.life
+        self.reader = Reader(life, own, runs, first) if life.formulas else None
         self.censuses: list[Individuals] | None = None
         if not life.individual:
             return
@@ -38,9 +44,12 @@ class Predictor:
         self.rows = np.split(np.argsort(step, kind="stable"), sizes.sum(axis=0).cumsum()[:-1])
         self.censuses = [everyone[rows] for rows in self.rows]
 
+    def _read(self, step: int, weather: EnvironmentDraws) -> EnvironmentDraws:
+        return replace(weather, readings=self.reader.at(step)) if self.reader else weather
+
     def whole(self, step: int, weather: EnvironmentDraws) -> OneStep:
         """A row for each run."""
-        census = self.counts[:, step]
+        census, weather = self.counts[:, step], self._read(step, weather)
         if self.censuses is None:
             return one_step(self.theory, step, weather, census)
         animals = self.censuses[step]
@@ -48,7 +57,7 @@ class Predictor:
 
     def in_groups(self, step: int, weather: EnvironmentDraws, run: Ints, members: Ints) -> OneStep:
         """A row for each group, whose animals follow each other in the roll."""
-        census = self.counts[:, step]
+        census, weather = self.counts[:, step], self._read(step, weather)
         if self.censuses is None:
             return one_step(self.theory, step, weather[run], census[run], members)
         group = np.repeat(np.arange(len(run)), members.sum(axis=1))

@@ -80,7 +80,7 @@ def summarise(life: LifeCycle, runs: Runs) -> Summary:
     outside = 0
     if life.density_model == "jensen":
         weather = runs.weather or life.environment.calm()
-        outside = int(outside_jensen(life, runs.counts[:, :-1], weather).sum())
+        outside = int(outside_jensen(life, runs.counts[:, :-1], weather, runs.record).sum())
     return replace(
         summary,
         classes=life.types.by_class(runs.counts[:, -1].sum(axis=0, dtype=float)),

@@ -6,7 +6,9 @@ import pandas as pd
 from abm.runs import Runs, Tally
 from compare.runs.genes import columns_of, gene_table
 from compare.runs.summary import Summary
+from matrix.processes.measures import lagged
 from scenario.flows import site_sums
+from scenario.resolve.formulas.building import measure_columns
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.life_history.classes import STATUSES
 
@@ -31,6 +33,11 @@ def census_table(life: LifeCycle, runs: Runs, events: bool) -> pd.DataFrame:
         columns |= {name: runs.genes[..., index] for index, name in enumerate(columns_of(life))}
     if life.hunting.by_quota.any():
         columns["shortfall"] = tallies[..., Tally.SHORTFALL]
+    if runs.record:
+        read = lagged(life, runs.record.surveys, np.arange(life.steps + 1))
+        for measure, values in zip(life.formulas.measures, read.transpose(2, 3, 0, 1), strict=True):
+            whole = values[0] if measure.whole else values.sum(axis=0)
+            columns |= dict(zip(measure_columns(measure, types), [whole, *values], strict=False))
     if runs.calendar is not None:
         for index, cause in enumerate(life.causes.names):
             columns[f"died_{cause}"] = tallies[..., Tally.CAUSES + index]
@@ -41,9 +48,12 @@ def census_table(life: LifeCycle, runs: Runs, events: bool) -> pd.DataFrame:
         columns["deaths"] = (
             lost + young + tallies[..., [Tally.CULLED, Tally.LOST_ON_THE_WAY]].sum(axis=2)
         )
-        columns["released"] = np.broadcast_to(
-            np.pad(life.releases.sum(axis=1), (1, 0)), totals.shape
-        )
+        columns["released"] = released = np.zeros(totals.shape, dtype=np.int64)
+        released[:, 1:] = life.releases.sum(axis=1)
+        if runs.record:
+            released[:, 1:] += runs.record.decisions[..., life.supplies[:, 1]].sum(
+                axis=2, dtype=int
+            )
     return pd.DataFrame({name: values.ravel() for name, values in columns.items()})
 
 

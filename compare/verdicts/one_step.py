@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from compare.moments import RatioSums
 from compare.runs.pooled import Pooled
+from compare.runs.readings import drawn_decisions, why_unread
 from compare.verdicts.evidence import pooled_ratio
 from compare.verdicts.judging import Question
 from compare.verdicts.margins import Margins
@@ -43,11 +44,11 @@ def why_not_one_step(life: LifeCycle, theory: LifeCycle) -> str | None:
         return (
             "a quota on young of the year, or after another season, has no exact one-step moments"
         )
-    return None
+    return why_unread(life, theory)
 
 
 def one_step_questions(
-    engine: str, life: LifeCycle, pooled: Pooled, margins: Margins
+    engine: str, life: LifeCycle, theory: LifeCycle, pooled: Pooled, margins: Margins
 ) -> Iterator[Question]:
     def ask(kind: str, reference: str, margin: float, sums: RatioSums) -> Question:
         estimate = pooled_ratio(sums)
@@ -68,6 +69,17 @@ def one_step_questions(
         for index, kind in enumerate(kinds):
             question = ask(kind, _MEAN, margins.mean, pooled.journeys[index])
             yield replace(question, alarm_only=index != 1)
+    if pooled.surveys:
+        for index, name in enumerate(each.name for each in theory.formulas.measures if each.errs):
+            mean, variance = pooled.surveys[index][0], pooled.surveys[index][1]
+            yield ask(f"mean of the measure {name}", _MEAN, margins.mean, mean)
+            kind, margin = f"variance of the measure {name}", margins.one_step_variance
+            yield ask(kind, "conditional variance", margin, variance)
+    if pooled.decisions:
+        drawn = (theory.formulas.decisions[number] for number, *_ in drawn_decisions(theory))
+        for formula in dict.fromkeys(each.formula for each in drawn):
+            sums = pooled.decisions[theory.formulas.number[formula]]
+            yield replace(ask(f"mean {formula.place}", _MEAN, margins.mean, sums), alarm_only=True)
     if pooled.sires:
         limited = life.mating and life.mating.limit
         kind = "females with a mate" if limited else "females that share a sire"

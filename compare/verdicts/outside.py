@@ -9,6 +9,7 @@ import pandas as pd
 from abm.runs import Runs
 from compare.moments import SampleMoments
 from compare.runs.outside import OutsideRuns, read_runs
+from compare.runs.readings import drawn_decisions
 from compare.runs.settings import Settings
 from compare.runs.summary import Summary, examine, of_totals, summary_of
 from compare.runs.traits import Traits, traits_of
@@ -55,7 +56,7 @@ def judge_outside_runs(
     wanted = reference.runs_for(ENGINE, summary.runs)
     simulated = summary_of(reference.batches(wanted, settings, "Runs"))
     pooled = summary.pooled
-    questions = list(one_step_questions(ENGINE, life, pooled, margins)) if pooled else []
+    questions = list(one_step_questions(ENGINE, life, life, pooled, margins)) if pooled else []
     outcome = Outcome(life, reference, margins, {ENGINE: summary}, questions, not_checked)
     tails = reference.long_tails(settings)
     whole = WholeRun(ENGINE, life.years, summary, reference, simulated, margins, tails)
@@ -88,6 +89,8 @@ def _why_not_one_step(life: LifeCycle, runs: OutsideRuns) -> str | None:
         return "the file does not say who the animals are"
     if life.environment.random:
         return "the file does not say what each year's environment was"
+    if drawn_decisions(life) or any(each.errs for each in life.formulas.measures):
+        return "the file does not say what each year's surveys and decisions were"
     if (life.routes.survival < 1).any():
         return "the file does not say how many animals died between sites"
     if life.density_model == "ceiling":

@@ -176,7 +176,9 @@ class Trial:
             question
             for engine, runs in summaries.items()
             if runs.pooled
-            for question in one_step_questions(engine, self.life, runs.pooled, self.margins)
+            for question in one_step_questions(
+                engine, self.life, self.reference.life, runs.pooled, self.margins
+            )
         ]
         not_checked = list(self.not_checked)
         if self.theory and self.theory.life.genetics and self.life.genetics:

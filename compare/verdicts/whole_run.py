@@ -83,6 +83,9 @@ class WholeRun:
     def _repeats(self) -> int:
         return self.pairing.repeats if self.pairing else 1
 
+    def _varies(self, census: int) -> bool:
+        return bool(census or self.reference.life.founders.uncertain)
+
     def _paired(
         self, estimate: Estimate, name: str, census: int = 0, *, of_variance: bool = False
     ) -> Estimate:
@@ -96,7 +99,7 @@ class WholeRun:
         name = reference.simulator if reference.mean_simulated else reference.projection_name
         for census, year in enumerate(self.years.tolist()):
             guide = None
-            if reference.mean_simulated and census:
+            if reference.mean_simulated and self._varies(census):
                 estimate = self._two_means(
                     self.runs.totals[census],
                     simulated.totals[census],
@@ -131,11 +134,11 @@ class WholeRun:
                 yield self._ask(LOG_VARIANCE, simulator, margin, self._log_variance(census), year)
 
     def _variance(self, census: int) -> Estimate:
-        exact = self.reference.exact
+        exact, varies = self.reference.exact, self._varies(census)
         mine, theirs = self.runs.totals[census], self.simulated.totals[census]
         observed = float(mine.variance)
-        expected = float(self.reference.variance(self.simulated)[census]) if census else 0.0
-        if expected == 0 and (exact or not census):
+        expected = float(self.reference.variance(self.simulated)[census]) * varies
+        if expected == 0 and (exact or not varies):
             return Exact(observed, 0, 0)
         floor = self._variance_floor(census, theirs, SD_FLOOR * float(theirs.mean), MEAN_FLOOR)
         estimate = self._two_variances(census, mine, theirs, floor, expected if exact else None)

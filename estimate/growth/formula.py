@@ -1,21 +1,21 @@
 """Model formulas: terms joined by +, each plain arithmetic on columns with one coefficient.
 
-Python's parser reads them, and the few forms allowed are interpreted here; nothing is executed.
+The scenarios' parser reads each term, with columns and lags added here; nothing is executed.
 (patsy would run a formula as code, and has no free exponent.)
 """
 
 import ast
 import keyword
-import operator
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
 from scenario.arrays import Floats
 from scenario.errors import InputError
+from scenario.formulas.parsing import Mistake, Read, in_python, steps_of, tree_of
+from scenario.formulas.program import Named, Step, evaluate
 
 THETA = "theta"
 # What a bare N or year looks up. In quotes, they are columns of those names.
@@ -26,23 +26,6 @@ _RESERVED = {"N": COUNT, "year": YEAR}
 Lookup = Callable[[str, int], Floats]
 
 _MAX_NODES = 400
-_QUOTED_OR_CARET = re.compile(r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|\^""")
-_FUNCTIONS: dict[str, Callable[[Any], Any]] = {"log": np.log, "exp": np.exp, "sqrt": np.sqrt}
-_ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-    ast.Pow: operator.pow,
-}
-_COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
-    ast.Lt: operator.lt,
-    ast.LtE: operator.le,
-    ast.Gt: operator.gt,
-    ast.GtE: operator.ge,
-    ast.Eq: operator.eq,
-    ast.NotEq: operator.ne,
-}
 _SYNTAX = (
     "join terms with +; a term may use * / ^, log, exp, sqrt, lag and (year <= 1980); "
     "put a column name that has spaces or signs in quotes"
@@ -60,43 +43,41 @@ class Term:
 
     def values(self, lookup: Lookup, theta: float = 1.0) -> Floats:
         """The term for each step; not finite where it is undefined or a value is missing."""
-        with np.errstate(all="ignore"):
-            return np.asarray(self._evaluate(self.node, lookup, theta, 0) + 0 * lookup(YEAR, 0))
+        value = evaluate(self._steps, lambda key: theta if key == THETA else lookup(*key))
+        return np.asarray(value + 0 * lookup(YEAR, 0))
 
     def inputs(self, lookup: Lookup) -> dict[tuple[str, int], Floats]:
         """The columns that the term reads, by name and lag."""
-        seen: dict[tuple[str, int], Floats] = {}
-        with np.errstate(all="ignore"):
-            self._evaluate(self.node, lambda *key: seen.setdefault(key, lookup(*key)), 1.0, 0)
-        return seen
+        keys = (step.name for step in self._steps if isinstance(step, Named))
+        return {key: lookup(*key) for key in keys if isinstance(key, tuple)}
 
-    def _evaluate(self, node: ast.expr, lookup: Lookup, theta: float, lag: int) -> Any:
-        def value(child: ast.expr, back: int = 0) -> Any:
-            return self._evaluate(child, lookup, theta, lag + back)
+    @cached_property
+    def _steps(self) -> list[Step]:
+        try:
+            return steps_of(self.node, _column_or_lag)
+        except Mistake as mistake:
+            part = _label(mistake.node or self.node)
+            raise InputError(f"model term {self.label}: cannot read {part}; {_SYNTAX}") from None
 
-        match node:
-            case ast.Name(id=name) if name == THETA:
-                return np.float64(theta)
-            case ast.Name(id=name):
-                return lookup(_RESERVED.get(name, name), lag)
-            case ast.Constant(value=str(name)):
-                return lookup(name, lag)
-            case ast.Constant(value=int(number) | float(number)) if number < 1e300:
-                return np.float64(number)
-            case ast.UnaryOp(op=ast.USub(), operand=operand):
-                return -value(operand)
-            case ast.BinOp(left, op, right) if type(op) in _ARITHMETIC:
-                return _ARITHMETIC[type(op)](value(left), value(right))
-            case ast.Compare(left, [op], [right]) if type(op) in _COMPARISONS:
-                a, b = value(left), value(right)
-                return np.where(np.isnan(a + b), np.nan, _COMPARISONS[type(op)](a, b))
-            case ast.Call(ast.Name(id="lag"), [inner], []):
-                return value(inner, 1)
-            case ast.Call(ast.Name(id="lag"), [inner, ast.Constant(int(n))], []) if n < 10_000:
-                return value(inner, n)
-            case ast.Call(ast.Name(id=name), [inner], []) if name in _FUNCTIONS:
-                return _FUNCTIONS[name](value(inner))
-        raise InputError(f"model term {self.label}: cannot read {_label(node)}; {_SYNTAX}")
+
+def _column_or_lag(node: ast.expr, read: Read) -> list[Step] | None:
+    """A column is named by its name and its lag."""
+    match node:
+        case ast.Name(id=name):
+            return [Named(name if name == THETA else (_RESERVED.get(name, name), 0))]
+        case ast.Constant(value=str(name)):
+            return [Named((name, 0))]
+        case ast.Call(ast.Name(id="lag"), [inner], []):
+            return [_earlier(step, 1) for step in read(inner)]
+        case ast.Call(ast.Name(id="lag"), [inner, ast.Constant(int(years))], []) if years < 10_000:
+            return [_earlier(step, years) for step in read(inner)]
+    return None
+
+
+def _earlier(step: Step, years: int) -> Step:
+    if isinstance(step, Named) and isinstance(step.name, tuple):
+        return Named((step.name[0], step.name[1] + years))
+    return step
 
 
 @dataclass(frozen=True)
@@ -125,10 +106,10 @@ class Formula:
 
 def parse(text: str) -> Formula:
     """Read `log(N) + moose / N`. There is an intercept unless a term is 0."""
-    source = _QUOTED_OR_CARET.sub(lambda found: found[1] or "**", text.replace("\n", " ")).strip()
+    source = in_python(text.replace("\n", " ")).strip()
     try:
-        tree = ast.parse(source, mode="eval").body
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        tree = tree_of(source)
+    except Mistake:
         raise InputError(f"model {text}: cannot be read; {_SYNTAX}") from None
     if sum(1 for _ in ast.walk(tree)) > _MAX_NODES:
         raise InputError(f"model {text[:40]}...: is too long; use fewer terms")

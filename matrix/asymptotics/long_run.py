@@ -9,8 +9,9 @@ import numpy as np
 
 from matrix.algebra.eigen import growth_rate, perron_vectors, without_lingering_males
 from matrix.asymptotics.yields import LowDensity
-from matrix.fates import Fates, onward
+from matrix.fates import Fates
 from matrix.forecasts.moments import affordable
+from matrix.processes.formulas import Stops
 from matrix.processes.packs import status_shares
 from matrix.theory import Theory
 from matrix.year import by_state, natural_fates
@@ -35,11 +36,17 @@ class StochasticGrowth:
 
 
 class LongRun:
-    """Parameters are as stated, covariates at their centre, and packs at the matched matrix."""
+    """Parameters are as stated, covariates at their centre, and packs at the matched matrix.
 
-    def __init__(self, life: LifeCycle, years: Years | None = None) -> None:
+    Formulas keep the values that they have at the start.
+    """
+
+    def __init__(
+        self, life: LifeCycle, years: Years | None = None, stops: Stops = "always"
+    ) -> None:
         self.theory = Theory(
-            replace(life, environment=replace(life.environment.known, covariates=()))
+            replace(life, environment=replace(life.environment.known, covariates=())),
+            stops,
         )
         self.years = years or self.theory.years
 
@@ -47,10 +54,13 @@ class LongRun:
         for rows, weather in by_state(self.theory, years.weather):
             yield years.weights[rows], natural_fates(self.theory, 0, weather)
 
+    def kinds(self) -> list[Fates]:
+        return [year for _, year in self._each(self.years)]
+
     def matrices(self) -> tuple[Floats, Floats]:
         """The mean U and F by class, with no harvest."""
-        last = self.theory.cycles[0].onward
-        survival, fertility = (onward(last, whole(flow).T).T for flow in self._flows())
+        _, year = next(self._each(self.years))
+        survival, fertility = (year.moved_on(whole(flow)) for flow in self._flows())
         return self.theory.by_class(survival), self.theory.by_class(fertility)
 
     def of_an_average_site(self) -> tuple[Floats, Floats]:
@@ -68,7 +78,7 @@ class LongRun:
         """Lambda under the harvest; None unless that is by rates that never change."""
         life = self.theory.life
         hunting = life.hunting
-        if not hunting.exists or hunting.by_quota.any() or not hunting.steady:
+        if not (hunting.exists and hunting.by_steady_rates):
             return None
         return LowDensity(life, self.years).growth_rate(hunting.rate[0])
 

@@ -4,6 +4,7 @@ Lambda and the projection depend on each rate's mean alone, so a moved life cycl
 litters and no variation about a mean. That lets a fixed or tabulated litter's mean move freely.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -33,6 +34,7 @@ class MeanParameter:
     by_state: dict[int, Parameter]  # by state
     rule: int = 0  # of a harvest rate
     site: int = 0
+    name: str | None = None  # of one of [parameters]
 
 
 class MeanParameters:
@@ -45,13 +47,16 @@ class MeanParameters:
         self.life = replace(
             life, environment=replace(life.environment.known, states=states, variations=medians)
         )
-        self.steady = life.hunting.steady and not life.hunting.by_quota.any()
+        self.steady = life.hunting.by_steady_rates
 
     def __iter__(self) -> Iterator[MeanParameter]:
         life, hunting = self.life, self.life.hunting
         places = [f"site.{name}." for name in life.types.site_names] or [""]
         for site, place in enumerate(places):
             yield from self._vital_rates(site, place)
+            for name, value in life.sites[site].numbers.items():
+                key = f"{place}parameters.{name}"
+                yield MeanParameter(key, value, math.inf, None, {}, site=site, name=name)
             harvest = life.sites[site].harvest
             for index in (np.flatnonzero(hunting.site[1:] == site) + 1).tolist() * self.steady:
                 number, name = int(hunting.number[index]), ""
@@ -84,6 +89,10 @@ class MeanParameters:
             rate = life.hunting.rate.copy()
             rate[:, parameter.rule] = value
             return replace(life, hunting=replace(life.hunting, rate=rate))
+        if name := parameter.name:
+            values = np.where(np.arange(life.types.sites) == site, value, life.formulas.kept[name])
+            formulas = replace(life.formulas, kept=life.formulas.kept | {name: values})
+            return replace(life, formulas=formulas)
         rates = [list(sites) for sites in self.rates]
         for state, stated in parameter.by_state.items():
             own = value * (stated.value / parameter.value) if parameter.value else value

@@ -54,7 +54,8 @@ def growth_interval(life: LifeCycle, entropy: Sequence[int]) -> GrowthInterval |
     environment, size = replace(life.environment, covariates=()), len(life.types)
     if environment.uncertainty is None:
         return None
-    theory, years = Theory(replace(life, environment=environment)), mean_years(environment)
+    theory = Theory(replace(life, environment=environment), stops="always")
+    years = mean_years(environment)
     draws, chunk = int(np.clip(_WORK / size**3, _FEWEST_DRAWS, _DRAWS)), _CELLS // size**2 + 1
     female, roots = ~life.types.male_class, []
     for first in range(0, draws, chunk):

@@ -1,6 +1,8 @@
 """How lambda, and the size of the population, answer to each vital rate."""
 
 import math
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +14,7 @@ from matrix.forecasts.projection import NEGATIVE, project
 from matrix.theory import Theory
 from matrix.years import mean_years
 from scenario.arrays import Floats
+from scenario.errors import InputError
 from scenario.resolve.life_cycle import LifeCycle
 
 _STEP = 1e-6
@@ -29,18 +32,20 @@ class Perturbation:
         self.vectors = perron_vectors(self.matrix)
 
     def _matrix(self, life: LifeCycle) -> Floats:
-        # With no animals to take, a quota's share is 0.
-        return LowDensity(life).matrix(life.hunting.rate[0] * self.parameters.steady)
+        hunting = life.hunting if self.parameters.steady else life.hunting.closed
+        return LowDensity(replace(life, hunting=hunting)).matrix(hunting.rate[0])
 
     def sensitivity(self, parameter: MeanParameter) -> float:
         """v' (dA/dp) u, with u . v = 1; NaN if lambda is 0 or a repeated root.
 
         A is linear in each rate, so one step to whichever side has room gives dA/dp exactly.
+        Through a formula it need not be, and the step is then small enough for six digits.
         """
         if self.vectors is None:
             return math.nan
         value, room = parameter.value, parameter.top - parameter.value
-        step = min(_STEP * max(value, 1), max(room, value))
+        scale = (abs(value) or 1) / 10 if parameter.name else max(value, 1)
+        step = min(_STEP * scale, max(room, value))
         moved = value + (step if step <= room else -step)
         slope = self._matrix(self.parameters.moved(parameter, moved)) - self.matrix
         stable, worth = self.vectors
@@ -55,6 +60,12 @@ class Perturbation:
         value, top = parameter.value, parameter.top
         if math.isclose(self.growth_rate, 1, rel_tol=1e-12):
             return value
+        if parameter.name:  # a formula may have no value far from its own parameters
+            with suppress(InputError):
+                for other in (value * 2.0**n for power in range(1, 11) for n in (power, -power)):
+                    if not math.isnan(found := crossing(growth, *sorted((value, other)))):
+                        return found
+            return math.nan
         if math.isinf(top):  # more births never lower lambda
             top = value if self.growth_rate > 1 else min(max(value, 1) * _FARTHEST, 1e15)
         below = crossing(growth, 0, value)

@@ -5,6 +5,7 @@ average year.
 """
 
 import math
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -14,8 +15,10 @@ import numpy as np
 
 from matrix.algebra.eigen import growth_rate, without_lingering_males
 from matrix.algebra.spectrum import Spectrum
+from matrix.asymptotics.structure import stable_at
 from matrix.forecasts.projection import NEGATIVE, advance
 from matrix.processes.mating import mates_limit, share_mated
+from matrix.processes.measures import mean_readings
 from matrix.theory import Theory
 from matrix.year import by_state, fates
 from matrix.years import Years, mean_years
@@ -59,7 +62,7 @@ def unhunted(life: LifeCycle, horizon: int) -> Floats:
     Searches start there, so that they judge a policy and not the smallness of the founders.
     """
     hunting, founders = life.hunting, life.founders.mean
-    free = replace(life, hunting=replace(hunting, quota=np.zeros_like(hunting.quota)))
+    free = replace(life, hunting=hunting.closed)
     found = equilibria(free, np.zeros_like(hunting.rate[:1]), founders, horizon)
     return np.asarray(found.counts[0] if found.outcome[0] == Outcome.SETTLED else founders)
 
@@ -86,18 +89,20 @@ def _projected(
     size = max(_BLOCK // (len(life.types) * len(years.weights)), 1)
     take, outcome = np.zeros(len(rates)), np.full(len(rates), Outcome.UNSETTLED.value)
     negative, moving = np.zeros(len(rates), dtype=bool), np.arange(len(rates))
-    ones = np.ones(len(life.types))
+    ones, past = np.ones(len(life.types)), deque[Floats](maxlen=life.formulas.longest_lag)
     with np.errstate(over="ignore", invalid="ignore"):
         for year in range(1, horizon + 1):
+            census = counts.copy() if past.maxlen else counts
             for first in range(0, len(moving), size):
                 cells = moving[first : first + size]
-                before = counts[cells]
-                after, take[cells] = advance(theory, 0, years, before, rates[cells])
+                before, earlier = counts[cells], [each[cells] for each in past]
+                after, take[cells] = advance(theory, 0, years, before, rates[cells], earlier)
                 counts[cells] = after
                 negative[cells] |= (after < NEGATIVE).any(axis=1)
                 stock, change = np.abs(after) @ ones, np.abs(after - before) @ ones
                 outcome[cells[(change <= _SETTLED * stock) & np.isfinite(stock)]] = Outcome.SETTLED
                 outcome[cells[stock < _GONE]] = Outcome.COLLAPSED
+            past.append(census)
             moving = moving[(outcome[moving] == Outcome.UNSETTLED) & np.isfinite(take[moving])]
             if year >= if_negative:
                 moving = moving[~negative[moving]]
@@ -125,15 +130,21 @@ def within_jensen(life: LifeCycle, rates: Floats, counts: Floats) -> Bools:
 class LowDensity:
     """A life cycle at low density: its mean matrix and lambda under any harvest rates.
 
-    Covariates stand at their centre, and a threshold is taken never to stop the hunt.
+    Covariates stand at their centre, and a threshold is taken never to stop the hunt. Formulas
+    read the starting census, or if it `settles` the stable structure of as many animals.
     """
 
-    def __init__(self, life: LifeCycle, years: Years | None = None) -> None:
+    def __init__(
+        self, life: LifeCycle, years: Years | None = None, *, settles: bool = False
+    ) -> None:
         hunting, environment = (
             replace(life.hunting, thresholds=0 * life.hunting.thresholds),
             replace(life.environment, covariates=()),
         )
-        self.theory = Theory(replace(life, hunting=hunting, environment=environment))
+        self.theory = Theory(
+            replace(life, hunting=hunting, environment=environment), stops="always"
+        )
+        self.settles = settles and bool(life.formulas)
         self.years = years or mean_years(environment)
         # Jensen's M - H has a negative diagonal, which adding I cures.
         self.shift = float(life.density_model == "jensen")
@@ -163,7 +174,11 @@ class LowDensity:
         theory = self.theory
         nobody = np.zeros(len(theory.life.types))
         parts = np.zeros((2, theory.life.types.each, len(nobody)))
+        census = theory.life.founders.mean
+        if self.settles:
+            (census,), _ = stable_at(theory.life, np.array([max(census.sum(), 1)]), rates)
         for rows, weather in by_state(theory, self.years.weather):
+            weather = replace(weather, readings=mean_readings(theory.life, weather, census))
             year = fates(theory, 0, weather, nobody, literal=True, rule_rates=rates)
             for part, flow in zip(parts, year.flows(), strict=True):
                 part += (self.years.weights[rows, None, None] * flow).sum(axis=0)

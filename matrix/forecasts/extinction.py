@@ -5,6 +5,7 @@ import numpy as np
 from matrix.fates import Fates, onward
 from matrix.processes import releases
 from matrix.processes.breeding import chance_of_none
+from matrix.processes.dispersal import Movement
 from matrix.theory import Theory
 from matrix.year import fates
 from scenario.arrays import Floats
@@ -26,7 +27,8 @@ def extinction(theory: Theory) -> Floats | None:
     for step in reversed(range(life.steps)):
         later = slice(step + 1, None)
         chance[later] *= releases.all_gone(releases.released(life, step), gone[later])
-        year = fates(theory, step, life.environment.calm(), life.founders.mean)
+        year = fates(theory, step, life.environment.calm(), np.ones(len(life.types)))
+        chance[later] *= releases.supplies_gone(life, year.decisions, gone[later])
         gone[later] = _generating_function(year, gone[later])
     chance[: life.founded] = 0
     return chance * releases.all_gone(releases.founders(life), gone)
@@ -34,8 +36,10 @@ def extinction(theory: Theory) -> Floats | None:
 
 def _generating_function(year: Fates, gone: Floats) -> Floats:
     """q_j = E[prod_i q'_i^(x_i)], where x counts an animal of type j and its young next year."""
-    if year.cycle.onward is not None:  # a line also ends on the way to another site
-        gone = 1 - onward(year.cycle.onward.T, 1 - gone)
+    if (last := year.cycle.onward) is not None:  # a line also ends on the way to another site
+        gone = 1 - (
+            last.worth(1 - gone) if isinstance(last, Movement) else onward(last.T, 1 - gone)
+        )
     founds_line = year.kept * expected(year.counted_offspring(), 1 - gone)
     barren = np.ones_like(gone)
     for mother, litter in enumerate(year.cycle.litters):

@@ -56,6 +56,7 @@ def one_step_given(
     life, counts = theory.life, census.astype(float)
     cumulants, deaths = np.zeros((3, len(PARTS), groups)), np.zeros((groups, life.types.sites))
     at_home = np.zeros((groups, len(life.types) * bool(life.routes)))
+    decisions = np.zeros((groups, len(life.formulas.decisions)))
     for rows, its_weather in by_state(theory, weather):
         year = fates(theory, step, its_weather, counts[rows], mates_known=True)
         place = np.full(len(census), -1)
@@ -80,9 +81,11 @@ def one_step_given(
             dying = (own.of(year.leslie) - advances) * life.causes.applies[some.type]
             np.add.at(deaths, (into, life.types.site[some.type]), dying)
         if life.routes:
+            made = np.broadcast_to(year.decisions, (own.rows, decisions.shape[1]))
+            decisions[into] = made[own.row]
             for type, number in own.left_at_home(advances, breeds):
                 np.add.at(at_home, (into, type), number)
-    return OneStep.of(life, cumulants, deaths, at_home, None)
+    return OneStep.of(life, cumulants, deaths, at_home, decisions, None)
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,8 @@ def exact_moments(theory: Theory) -> Moments | None:
             mean = years.weights @ given_year
             deviations = given_year - mean
             covariance = within + deviations.T * years.weights @ deviations
-            mean = mean + life.releases[step]
+            mean = mean + releases.mean_released(life, step, year.decisions)
+            covariance = covariance + releases.covariance_of_supplies(life, year.decisions)
             covariance = covariance + releases.covariance_of(releases.released(life, step))
             means.append(mean)
             variances.append(covariance.sum())
@@ -80,6 +81,7 @@ def closure(theory: Theory) -> Moments | None:
         or life.environment.random
         or life.obstacle
         or life.individual
+        or life.formulas
         or life.types.sites > 1
     ):
         return None

@@ -39,13 +39,20 @@ class OneStep:
 
     @staticmethod
     def of(
-        life: LifeCycle, cumulants: Floats, deaths: Floats, at_home: Floats, by_class: Floats | None
+        life: LifeCycle,
+        cumulants: Floats,
+        deaths: Floats,
+        at_home: Floats,
+        decisions: Floats,
+        by_class: Floats | None,
     ) -> "OneStep":
         """`deaths` are [row, site], and `at_home` [row, type] is needed only with routes."""
         mean, variance, fourth = cumulants
         variance[variance < _ROUNDING * mean] = 0
         shares = life.causes.annual / life.causes.annual.sum(axis=1, keepdims=True)
-        moving = journeys(life.routes, at_home, life.types.site) if life.routes else at_home
+        moving = (
+            journeys(life.routes, decisions, at_home, life.types.site) if life.routes else at_home
+        )
         return OneStep(mean, variance, fourth, deaths @ shares, moving, by_class)
 
     @property
@@ -77,17 +84,18 @@ def one_step(
     cumulants = np.zeros((3, len(PARTS), rows))
     by_class = np.zeros((2, rows, len(life.types.classes)))
     deaths, at_home = np.zeros((rows, life.types.sites)), np.zeros(counts.shape)
+    decisions = np.zeros((rows, len(life.formulas.decisions)))
     for part, its_weather in by_state(theory, weather):
         year = fates(theory, step, its_weather, counts[part])
         cumulants[:, :, part] = _cumulants(life, step, year, counts[part], members[part])
         if life.routes:
-            at_home[part] = np.add(*year.at_home(members[part]))
+            at_home[part], decisions[part] = np.add(*year.at_home(members[part])), year.decisions
         if life.density_model != "ceiling" and group is None:
             by_class[:, part] = life.types.by_class(_by_type(year, members[part]))
         if life.causes.names:
             dying = members[part] * (year.leslie - year.advances) * life.causes.applies
             deaths[part] = site_sums(dying, life.types.sites)
-    return OneStep.of(life, cumulants, deaths, at_home, by_class)
+    return OneStep.of(life, cumulants, deaths, at_home, decisions, by_class)
 
 
 def kept_share(year: Fates) -> Floats:

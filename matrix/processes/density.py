@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matrix.fates import Fates
-from matrix.processes.harvest import shares_taken
+from matrix.processes.harvest import allowed, shares_taken
 from matrix.sampling.draws import binomial, sample
 from scenario.arrays import Bools, Floats, Ints
 from scenario.flows import for_types, site_sums
 from scenario.resolve.environment.draws import EnvironmentDraws
+from scenario.resolve.formulas.model import Record
 from scenario.resolve.life_cycle import LifeCycle
 
 
@@ -25,7 +26,9 @@ def density_dependent(life: LifeCycle, year: Fates, totals: Floats) -> Fates:
     fullness = totals / year.constants.capacity
     if rule.model == "theta-logistic":
         with np.errstate(over="ignore"):
-            factor = np.maximum(1 - year.constants.strength * np.abs(fullness) ** rule.theta, 0)
+            factor = np.maximum(
+                1 - year.constants.strength * np.abs(fullness) ** year.constants.theta, 0
+            )
     else:
         pressure = year.constants.strength * fullness
         factor = np.exp(-pressure) if rule.model == "ricker" else 1 / (1 + pressure)
@@ -53,7 +56,7 @@ def jensen(year: Fates, unhunted: Fates, counts: Floats, fullness: Floats, liter
 
 
 def outside_jensen(
-    life: LifeCycle, counts: NDArray[np.integer], weather: EnvironmentDraws
+    life: LifeCycle, counts: NDArray[np.integer], weather: EnvironmentDraws, record: Record | None
 ) -> Bools:
     """[run, step]: whether Jensen's equation asks a negative chance of some animal counted."""
     capacity = life.constants(weather, np.arange(counts.shape[1])).capacity
@@ -61,7 +64,9 @@ def outside_jensen(
     outside: Bools = np.any(fullness > 1, axis=2)
     for step in range(counts.shape[1] if life.hunting.exists else 0):
         census, full = counts[:, step].astype(float), for_types(fullness[:, step], len(life.types))
-        harvest = shares_taken(life, step, census, None, None)[..., life.hunting.rule[step]]
+        decisions = record.decisions[:, step] if record else np.zeros(len(life.formulas.decisions))
+        shares = shares_taken(life, step, census, None, *allowed(life, step, decisions))
+        harvest = shares[..., life.hunting.rule[step]]
         outside[:, step] |= ((harvest > full + 1e-12) & (census > 0)).any(axis=1)
     return outside
 

@@ -9,6 +9,7 @@ from matrix.fates import NEVER, Fates
 from matrix.sampling.draws import binomial, sample, totals_of
 from scenario.arrays import Floats, Ints
 from scenario.flows import for_types, site_sums
+from scenario.resolve.formulas.model import UNDECIDED, decided
 from scenario.resolve.life_cycle import LifeCycle
 
 
@@ -17,12 +18,36 @@ def by_rule(counts: Floats, rule: Ints, rules: int) -> Floats:
     return np.asarray(counts @ (rule[:, None] == np.arange(rules)).astype(float))
 
 
+def allowed(
+    life: LifeCycle,
+    step: int,
+    decisions: Floats,
+    rates: Floats | None = None,
+    *,
+    drawn: bool = True,
+) -> tuple[Floats, Floats]:
+    """[..., rule]: the year's rates and quotas. `rates` replace the stated ones.
+
+    Unless the parameters are `drawn`, an uncertain rule keeps its stated value too.
+    """
+    hunting = life.hunting
+    if not life.formulas.decisions:
+        return hunting.rate[step] if rates is None else rates, hunting.quota[step]
+    numbers = np.where(hunting.by_formula | drawn, hunting.decision, UNDECIDED)
+    rates = hunting.rate[step] if rates is None else rates
+    return (
+        decided(rates, np.where(hunting.by_quota, UNDECIDED, numbers), decisions),
+        decided(hunting.quota[step], np.where(hunting.by_quota, numbers, UNDECIDED), decisions),
+    )
+
+
 def shares_taken(
     life: LifeCycle,
     step: int,
     counts: Floats,
     young_of: Callable[[Floats], Floats] | None,
-    rates: Floats | None,
+    rates: Floats,
+    quotas: Floats,
 ) -> Floats:
     """[..., rule]: the share taken. That of a quota is quota / stock, and at most everything.
 
@@ -32,10 +57,10 @@ def shares_taken(
     is_open = np.ones(1, dtype=bool)
     if hunting.threshold:
         is_open = (site_sums(counts, life.types.sites) >= hunting.thresholds)[..., hunting.site]
-    shares = (hunting.rate[step] if rates is None else rates) * is_open
+    shares = rates * is_open
 
     def with_quotas(stock: Floats, late: bool) -> Floats:
-        needed = np.minimum(hunting.quota[step], stock) / np.where(stock > 0, stock, np.inf)
+        needed = np.minimum(quotas, stock) / np.where(stock > 0, stock, np.inf)
         return np.where(hunting.by_quota & (hunting.late == late), needed * is_open, shares)
 
     if (hunting.by_quota & ~hunting.late).any():
@@ -61,7 +86,7 @@ def hunted(life: LifeCycle, step: int, year: Fates, shares: Floats) -> Fates:
         harvest, young = harvest + late, shares[..., hunting.young_rule[step]]
     spared, survival = 1 - harvest, year.survival
     if hunting.compensated:
-        additive = 1 - for_types(hunting.compensation, len(life.types))
+        additive = 1 - for_types(year.constants.compensation, len(life.types))
         overall = np.minimum(survival * (1 - additive * harvest), spared)
         survival = overall / np.where(spared > 0, spared, 1)
     return replace(
@@ -75,7 +100,13 @@ def hunted(life: LifeCycle, step: int, year: Fates, shares: Floats) -> Fates:
 
 
 def draw_harvest(
-    rng: np.random.Generator, life: LifeCycle, step: int, census: Ints, stock: Ints, late: bool
+    rng: np.random.Generator,
+    life: LifeCycle,
+    step: int,
+    decisions: Floats,
+    census: Ints,
+    stock: Ints,
+    late: bool,
 ) -> tuple[Ints, Floats, Ints]:
     """One season's take, its rules' shares and its quotas' shortfall.
 
@@ -87,12 +118,14 @@ def draw_harvest(
     rule = (
         np.append(hunting.late_rule[step], hunting.young_rule[step]) if late else hunting.rule[step]
     )
-    shares = is_open * hunting.rate[step]
+    rates, quotas = allowed(life, step, decisions)
+    shares = is_open * rates
     taken, shortfall = np.zeros_like(stock), np.zeros(len(stock), dtype=np.int64)
     for number in np.unique(rule[rule > 0]):
         exposed = stock[:, under := np.flatnonzero(rule == number)]
         if hunting.by_quota[number]:
-            quota, present = hunting.quota[step, number] * is_open[:, number], totals_of(exposed)
+            quota = quotas[..., number].astype(np.int64) * is_open[:, number]
+            present = totals_of(exposed)
             filled = np.minimum(quota, present)
             taken[:, under] = sample(rng, exposed, filled)
             shares[:, number] = filled / np.maximum(present, 1)

@@ -12,7 +12,6 @@ from scenario.resolve.environment.beta import normal_nodes
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.life_history.heterogeneity import Lifelong
 from scenario.resolve.life_history.vital_rates import VitalRates
-from scenario.resolve.processes.dispersal import Routes
 
 _SIZES = (3, 4, 6, 8, 12, 16, 24)  # quality classes for one rate
 _MOST_TYPES = 500
@@ -80,6 +79,11 @@ def with_quality_classes(life: LifeCycle) -> LifeCycle:
 
     hunting, founders, routes = life.hunting, life.founders, life.routes
     copies = base.argsort(kind="stable").reshape(len(life.types), -1)  # [type, quality]
+
+    def between_copies(new: Any, old: Any) -> Any:
+        origin, destination = copies[old.origin].ravel(), copies[old.destination].ravel()
+        return replace(new, origin=origin, destination=destination)
+
     groups = np.column_stack([copies[founders.groups[:, 0], 0], founders.groups[:, 1:]])
     changes: dict[str, Any] = {
         "types": types,
@@ -92,6 +96,7 @@ def with_quality_classes(life: LifeCycle) -> LifeCycle:
             unsexed=padded(founders.unsexed),
             brother=types.brother,
             qualities=drawn,
+            uncertain=tuple((key, chosen[base]) for key, chosen in founders.uncertain),
         ),
         "mature": life.mature[base],
         "hunting": replace(
@@ -101,12 +106,10 @@ def with_quality_classes(life: LifeCycle) -> LifeCycle:
             young_rule=hunting.young_rule[:, base],
         ),
         "releases": carried(drawn, padded(life.releases).astype(float)),
-        "routes": Routes(
-            copies[routes.origin].ravel(),
-            copies[routes.destination].ravel(),
-            routes.chance.repeat(types.qualities),
-            routes.survival.repeat(types.qualities),
-        ),
+        "supplies": np.column_stack([copies[life.supplies[:, 0], 0], life.supplies[:, 1]]),
+        "routes": between_copies(routes[np.arange(len(routes)).repeat(types.qualities)], routes),
+        "translocations": tuple(between_copies(each, each) for each in life.translocations),
+        "formulas": life.formulas.for_types(base),
         "causes": replace(life.causes, applies=life.causes.applies[base]),
     }
     given = {name: getattr(life, name) for name in LifeCycle.__dataclass_fields__}

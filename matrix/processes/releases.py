@@ -1,23 +1,73 @@
-"""Animals that are put in. Their numbers are certain, but a sex or a quality may be drawn."""
+"""Animals that are put in. Their number, their sex or their quality may be drawn."""
+
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from matrix.processes.formulas import variance_of_decisions
 from matrix.processes.heterogeneity import Twin
 from matrix.sampling.draws import spread
 from scenario.arrays import Floats, Ints
-from scenario.flows import after, expected, unchanged, whole
+from scenario.flows import after, carried, expected, unchanged, whole
+from scenario.resolve.environment.draws import EnvironmentDraws
+from scenario.resolve.formulas.model import Form
 from scenario.resolve.life_cycle import LifeCycle
 
-Lots = list[tuple[Ints, Floats]]  # so many of each type, and a flow to what each turns out to be
+Lots = list[
+    tuple[NDArray[Any], Floats]
+]  # so many of each type, and a flow to what each turns out to be
 
 
-def founders(life: LifeCycle) -> Lots:
+def _qualities(life: LifeCycle) -> Floats:
+    drawn = life.founders.qualities
+    return unchanged(len(life.types), life.types.sites) if drawn is None else drawn
+
+
+def founders(life: LifeCycle, weather: EnvironmentDraws | None = None) -> Lots:
+    """Given the weather [run], uncertain counts are each run's own."""
     same, given = unchanged(len(life.types), life.types.sites), life.founders
-    quality = same if given.qualities is None else given.qualities
-    return [
-        (given.known, quality),
-        (given.unsexed, after(quality, same + same[:, given.brother]) / 2),
-    ]
+    known, unsexed = given.known, given.unsexed
+    if weather and given.uncertain:
+        counts, unsexed = given.in_runs(life.environment, weather)
+        known = counts @ (given.groups[:, :1] == np.arange(len(life.types)))
+    quality = _qualities(life)
+    return [(known, quality), (unsexed, after(quality, same + same[:, given.brother]) / 2)]
+
+
+def supplied(life: LifeCycle, decisions: Floats) -> Floats:
+    """[..., type]: the releases whose numbers are decided, before any quality is drawn."""
+    types, numbers = life.supplies.T
+    return np.asarray(decisions[..., numbers] @ (types[:, None] == np.arange(len(life.types))))
+
+
+def mean_released(life: LifeCycle, step: int, decisions: Floats) -> Floats:
+    if not len(life.supplies):
+        return np.asarray(life.releases[step])
+    return np.asarray(life.releases[step] + carried(_qualities(life), supplied(life, decisions)))
+
+
+def covariance_of_supplies(life: LifeCycle, means: Floats) -> Floats | int:
+    """To that of their qualities, their numbers add L diag(variance) L'."""
+    if not len(life.supplies):
+        return 0
+    law, spread = _qualities(life), supplied(life, variance_of_decisions(life, means))
+    return covariance_of([(supplied(life, means), law)]) + whole(law) * spread @ whole(law).T
+
+
+def supplies_gone(life: LifeCycle, means: Floats, gone: Floats) -> Floats:
+    """As `all_gone`, by the generating function of each number."""
+    chance = np.ones(gone.shape[:-1])
+    for type, number in life.supplies:
+        each, (whole_part, part) = (
+            expected(_qualities(life), gone)[..., type],
+            divmod(means[number], 1),
+        )
+        if life.formulas.decisions[number].form == Form.POISSON:
+            chance *= np.exp(-means[number] * (1 - each))
+        else:
+            chance *= each**whole_part * (1 - part + part * each)
+    return chance
 
 
 def released(life: LifeCycle, step: int) -> Lots:
@@ -42,4 +92,16 @@ def all_gone(lots: Lots, gone: Floats) -> Floats:
 
 
 def draw(rng: np.random.Generator, lots: Lots, runs: int) -> Ints | int:
-    return sum(spread(rng, np.tile(counts, (runs, 1)), law) for counts, law in lots if counts.any())
+    each = (
+        (np.zeros((runs, 1), dtype=np.int64) + counts, law) for counts, law in lots if counts.any()
+    )
+    return sum(spread(rng, counts, law) for counts, law in each)
+
+
+def draw_released(
+    rng: np.random.Generator, life: LifeCycle, step: int, decisions: Floats, runs: int
+) -> Ints | int:
+    lots = released(life, step)
+    if len(life.supplies):
+        lots.append((supplied(life, decisions).astype(np.int64), _qualities(life)))
+    return draw(rng, lots, runs)

@@ -77,5 +77,7 @@ def numbers_at(tree: Any, path: Path, key: str) -> list[Path]:
         if not (is_number(value_at(tree, leaf)) and names <= _BY_CLASS):
             numbers = (each for each in found if is_number(value_at(tree, each)))
             hint = next((f", such as {spelt(tree, each)}" for each in numbers), "")
+            if isinstance(value, str) and path[-1] in ("rate", "quota", "count", "formula"):
+                hint = "; to move a formula, put one of [parameters] in it and move that"
             raise InputError(f"{key}: times and plus need a key that holds numbers{hint}")
     return found

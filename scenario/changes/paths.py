@@ -187,6 +187,8 @@ def is_whole(tree: Any, path: Path) -> bool:
     """Say whether the scenario takes only whole numbers at this path."""
     if path[:2] == ("density", "K"):
         return bool(value_at(tree, ("density", "model")) == "ceiling")
+    if _names(path) == ("release", "count"):
+        return value_at(tree, (*path[:-1], "distribution")) is None
     field = _field(_names(path))
     return bool(field and {int, float} & set(_types(field.annotation)) == {int})
 

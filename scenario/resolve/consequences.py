@@ -1,13 +1,15 @@
 """What a change does to the values that are derived from a scenario, or drawn in its runs."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
+from scenario.changes.change import split
 from scenario.changes.draft import Draft
 from scenario.changes.layers import Layer, Layers, Names, View
 from scenario.changes.paths import label, leaves, located, plain, value_at
-from scenario.errors import InputError
+from scenario.errors import InputError, suggest
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.sections.decisions import Uncertainty
 
@@ -19,7 +21,7 @@ def centres_of(life: LifeCycle) -> dict[int, float]:
     return {
         number: float(np.mean(covariate.since(scenario.start_year)))
         for number, covariate in enumerate(covariates)
-        if covariate.centre is None
+        if covariate.centre is None and covariate.rate
     }
 
 
@@ -46,6 +48,21 @@ def derived_again(before: LifeCycle, after: LifeCycle) -> list[str]:
             "equilibrium"
         )
     return found
+
+
+def changed_in_vain(life: LifeCycle, changes: Iterable[str]) -> list[str]:
+    """Name each changed parameter that no formula of the changed scenario uses."""
+    used = [name for formula in life.formulas.number for name in formula.names]
+    named = (
+        steps[1] for *_, steps in map(split, changes) if steps[0] == "parameters" and steps[1:]
+    )
+    others = [name for name in life.scenario.numbers if name in used]
+    return [
+        f"parameters.{name} is changed, but no formula uses it outside any options"
+        + (f"; {suggest(name, others)}" if others else "")
+        for name in named
+        if name in life.scenario.numbers and name not in used
+    ]
 
 
 def drawn_regardless(before: LifeCycle, draft: Draft) -> list[str]:

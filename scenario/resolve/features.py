@@ -1,14 +1,16 @@
 """What each feature of a scenario implies, declared once for the engines and the analyses."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from scenario.resolve.formulas.model import YEAR, Decision, RateEffect
 from scenario.resolve.life_cycle import LifeCycle
 
 Analysis = Literal["analyze", "project", "sensitivity", "harvest", "sweep", "explore"]
-SOURCES = ENVIRONMENT, MATES, HETEROGENEITY, INBREEDING, UNCERTAINTY = (
-    "environment", "mates and packs", "heterogeneity", "inbreeding", "parameter uncertainty",
+SOURCES = ENVIRONMENT, COUNTING, MATES, HETEROGENEITY, INBREEDING, UNCERTAINTY = (
+    "environment", "counting error", "mates and packs", "heterogeneity", "inbreeding",
+    "parameter uncertainty",
 )  # fmt: skip
 MATCHED = (
     "No Leslie matrix is exact for packs. This is the matched matrix, which gives every wolf the "
@@ -18,7 +20,8 @@ _LONG_RUN = (
     "the states follow a Markov chain, and these figures weight them by their shares in the long "
     "run, which may be far from those of the first years; `wildpop project` follows the chain"
 )
-_UNSTEADY = "lambda leaves out the harvest, which has a quota or a schedule"
+_AT_ITS_MEAN = "takes each measure at its mean, with no counting error"
+_UNSTEADY = "lambda leaves out the harvest, which has a quota, a schedule or a formula"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -295,7 +298,104 @@ FEATURES = (
         coupling=None,
         beyond_lambda=True,
     ),
+    Feature(
+        name="effects",
+        keys=("effect", "parameters"),
+        present=lambda life: life.formulas.effects,
+        varies=True,
+        coupling=None,
+        beyond_drift="effects",
+        left_out={
+            "analyze": "the matrix has each effect at its value for the starting census, so lambda "
+            "holds only while the population stays like that",
+            "sensitivity": "lambda and the break-even values have each effect at its value for "
+            "the starting census; the sensitivity of size follows the effects from year to year",
+        },
+    ),
+    Feature(
+        name="rates that answer to the population",
+        keys=("effect", "measure"),
+        present=lambda life: _read_animals(life, life.formulas.effects),
+        varies=False,  # as any effect does
+        coupling="smooth",
+        beyond_projection=True,
+    ),
+    Feature(
+        name="a harvest by a formula",
+        keys=("harvest.rate", "harvest.quota"),
+        present=lambda life: life.hunting.by_formula.any(),
+        varies=True,
+        coupling=None,
+        beyond_drift="a harvest by a formula",
+        left_out={"sensitivity": _UNSTEADY},
+    ),
+    Feature(
+        name="management that follows the count",
+        keys=("measure",),
+        present=lambda life: _read_animals(life, life.formulas.decisions),
+        varies=False,  # of the decisions, only a harvest alters a class's chances
+        coupling="switch",
+    ),
+    Feature(
+        name="counting error",
+        keys=("measure",),
+        present=lambda life: any(each.errs for each in life.formulas.measures),
+        varies=False,
+        coupling=None,
+        source=COUNTING,
+        left_out={
+            "project": f"the projection {_AT_ITS_MEAN}",
+            "analyze": f"the analysis {_AT_ITS_MEAN}",
+            "sensitivity": f"the matrix {_AT_ITS_MEAN}",
+            "harvest": f"the matrix {_AT_ITS_MEAN}",
+            "sweep": f"`projection` {_AT_ITS_MEAN}",
+        },
+    ),
+    Feature(
+        name="formulas or dispersal that change by year",
+        keys=("effect", "dispersal"),
+        present=lambda life: _follow_the_calendar(life),
+        varies=False,
+        coupling=None,
+        unsettling=(
+            "a formula of the year or of a covariate, or dispersal in some years only",
+            "make them the same in every year",
+        ),
+        left_out=dict.fromkeys(
+            ("analyze", "sensitivity"), "formulas and dispersal are as they stand in the first year"
+        ),
+    ),
+    Feature(
+        name="dispersal by a formula",
+        keys=("dispersal",),
+        present=lambda life: any(isinstance(each.rate, str) for each in life.scenario.dispersal),
+        varies=False,
+        coupling=None,
+        left_out=dict.fromkeys(
+            ("analyze", "sensitivity"), "lambda has dispersal at its rates for the starting census"
+        ),
+    ),
+    Feature(
+        name="translocations",
+        keys=("dispersal",),
+        present=lambda life: life.translocations,
+        varies=False,
+        coupling="switch",
+        beyond_lambda=True,
+        unsettling=("a translocation", "give that [[dispersal]] a rate in place of its count"),
+        left_out={"sensitivity": "lambda leaves the translocations out"},
+    ),
 )
+
+
+def _read_animals(life: LifeCycle, users: Sequence[RateEffect | Decision]) -> bool:
+    return any(life.formulas.reads_animals(each.formula) for each in users)
+
+
+def _follow_the_calendar(life: LifeCycle) -> bool:
+    names = {name for formula in life.formulas.number for name in formula.names}
+    timed = any(each.given("first_year", "last_year") for each in life.scenario.dispersal)
+    return timed or bool(names & {YEAR, *life.formulas.covariates})
 
 
 def features_of(life: LifeCycle) -> list[Feature]:

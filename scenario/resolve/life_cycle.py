@@ -14,6 +14,9 @@ from scenario.limits import MAX_KIN
 from scenario.resolve.environment.building import environment_of
 from scenario.resolve.environment.draws import EnvironmentDraws
 from scenario.resolve.environment.model import EnvironmentModel
+from scenario.resolve.formulas.building import formulas_of, told_apart
+from scenario.resolve.formulas.model import UNDECIDED, Formulas
+from scenario.resolve.formulas.vocabulary import Vocabulary
 from scenario.resolve.life_history.causes import Causes, causes_of
 from scenario.resolve.life_history.classes import Types, types_of
 from scenario.resolve.life_history.heterogeneity import Lifelong, lifelong_of
@@ -24,10 +27,11 @@ from scenario.resolve.life_history.vital_rates import (
     from_stages,
 )
 from scenario.resolve.parameters.blocks import uncertainty_of
+from scenario.resolve.parameters.numbers import COMPENSATION, PACK_RATES, THETA
 from scenario.resolve.parameters.table import ParameterTable, blaming, table_of
 from scenario.resolve.parameters.uncertainty import CAPACITY, LOAD, STRENGTH
 from scenario.resolve.processes.density import Factors, Regulation, regulation_of
-from scenario.resolve.processes.dispersal import Routes, routes_of
+from scenario.resolve.processes.dispersal import Routes, Translocation, routes_of
 from scenario.resolve.processes.harvest import Hunting, hunting_of
 from scenario.resolve.processes.releases import releases_of
 from scenario.resolve.start.founders import Founders, founders_of
@@ -43,6 +47,8 @@ class Constants(NamedTuple):
     capacity: Floats
     strength: Floats
     lethal_equivalents: Floats  # one for all sites
+    theta: Floats
+    compensation: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +62,10 @@ class LifeCycle:
     regulation: Regulation
     hunting: Hunting
     routes: Routes
+    translocations: tuple[Translocation, ...]
     releases: Ints  # [step, type]
+    supplies: Ints  # further releases: rows of a type, and the decision that gives its number
+    formulas: Formulas
     causes: Causes
     obstacle: str | None  # why a bare matrix can be projected but not lived by
     notices: tuple[str, ...]
@@ -92,15 +101,25 @@ class LifeCycle:
         return self.scenario.start_year + np.arange(self.steps + 1)
 
     @property
+    def has_journeys(self) -> bool:
+        return bool(self.routes or self.translocations)
+
+    @cached_property
+    def may_release(self) -> Bools:
+        """[step]."""
+        due = [self.formulas.decisions[number].due[: self.steps] for number in self.supplies[:, 1]]
+        return np.asarray(np.any([self.releases.any(axis=1), *due], axis=0))
+
+    @property
     def founded(self) -> int:
-        """The first census with any animal. An empty place has lost nothing before then."""
-        arrivals = np.flatnonzero(self.releases.any(axis=1))
+        """The first census that can hold animals. An empty place has lost nothing before then."""
+        arrivals = np.flatnonzero(self.may_release)
         return 0 if self.founders.total or not len(arrivals) else int(arrivals[0]) + 1
 
     @property
     def last_release(self) -> int:
-        """The last census that counts newly released animals, or 0."""
-        return int(np.flatnonzero(self.releases.any(axis=1)).max(initial=-1)) + 1
+        """The last census that may count newly released animals, or 0."""
+        return int(np.flatnonzero(self.may_release).max(initial=-1)) + 1
 
     @property
     def breeds_first(self) -> bool:
@@ -117,21 +136,53 @@ class LifeCycle:
         return np.array([site.packs.territories if site.packs else 0 for site in self.sites])
 
     def constants(self, weather: EnvironmentDraws, step: int | Ints) -> Constants:
-        """The year's K, the strength of density dependence and B, as drawn."""
+        """The year's K, and the other numbers of density, inbreeding and harvest, as drawn."""
         factors = (self.environment.factor(key, weather) for key in (CAPACITY, STRENGTH, LOAD))
         load = self.genetics.lethal_equivalents if self.genetics else 0.0
         stated = self.regulation.capacity[step], self.regulation.strength, load
         capacity, strength, loads = map(np.multiply, stated, factors)
         whole = self.density_model == "ceiling"
-        return Constants(capacity.round() if whole else capacity, strength, loads[..., :1])
+        return Constants(
+            capacity.round() if whole else capacity,
+            strength,
+            loads[..., :1],
+            self.environment.drawn(THETA, self.regulation.theta, weather),
+            self.environment.drawn(COMPENSATION, self.hunting.compensation, weather),
+        )
+
+    def pack_rates(self, weather: EnvironmentDraws) -> dict[str, Floats]:
+        """[..., site], as drawn."""
+        packs, drawn = self.scenario.packs, self.environment.drawn
+        stated = {name: np.array([getattr(packs, name, 0.0)]) for name in PACK_RATES}
+        return {name: drawn(f"packs.{name}", rate, weather) for name, rate in stated.items()}
+
+    def years_held(self, decisions: Floats, held: Bools) -> Ints:
+        """[formula], from a record. A dispersal rate is also held where a site's sum past 1."""
+        if self.routes.vary:
+            held, scaled = held.copy(), self.routes.leaving(decisions) > 1 + 1e-9
+            for route in np.flatnonzero(self.routes.chance_from != UNDECIDED):
+                formula = self.formulas.decisions[self.routes.chance_from[route]].formula
+                held[..., self.formulas.number[formula]] |= scaled[..., route]
+        return np.asarray(held.sum(axis=tuple(range(held.ndim - 1))))
 
     def in_run(self, weather: EnvironmentDraws) -> "LifeCycle":
         """With the constants and flows of the run whose weather [step] this is."""
         if self.environment.uncertainty is None:
             return self
         scenario, environment, first = self.scenario, self.environment, weather[:1]
-        capacity, strength, load = self.constants(first, np.arange(len(weather.state)))
-        regulation = replace(self.regulation, capacity=capacity, strength=strength.ravel())
+        capacity, *others = self.constants(first, np.arange(len(weather.state)))
+        strength, load, theta, compensation = map(np.ravel, others)
+        regulation = replace(self.regulation, capacity=capacity, strength=strength, theta=theta)
+        hunting, founders = self.hunting, self.founders
+        if compensation.tolist() != hunting.compensation.tolist():
+            hunting = replace(hunting, compensation=compensation)
+        if founders.uncertain:
+            (counts,), (unsexed,) = founders.in_runs(environment, first)
+            groups = np.column_stack([founders.groups[:, :2], counts])
+            founders = replace(founders, groups=groups, unsexed=unsexed)
+        if packs := scenario.packs:
+            rates = {name: rate.flat[0] for name, rate in self.pack_rates(first).items()}
+            scenario = scenario.model_copy(update={"packs": packs.model_copy(update=rates)})
         if genetics := scenario.genetics:
             genetics = genetics.model_copy(update={"lethal_equivalents": load.item()})
             scenario = scenario.model_copy(update={"genetics": genetics})
@@ -151,6 +202,8 @@ class LifeCycle:
             self,
             scenario=scenario,
             regulation=regulation,
+            hunting=hunting,
+            founders=founders,
             environment=replace(environment, states=states),
         )
 
@@ -208,21 +261,33 @@ def life_cycle(scenario: Sections, kept: Factors | None = None) -> LifeCycle:
     studbook = None
     if genetics and genetics.pedigree is not None:
         studbook = studbook_of(genetics.pedigree, genetics.founder_kinship)
-    routes = routes_of(scenario.dispersal, types)
-    releases, release_kinship = releases_of(scenario, sites, types, notices)
+    vocabulary = Vocabulary(scenario, sites, environment.uncertainty)
+    routes, translocations = routes_of(scenario.dispersal, types, vocabulary, notices)
+    releases, supplies, release_kinship = releases_of(scenario, sites, types, vocabulary, notices)
+    founders = founders_of(scenario, sites, types, environment, mature, notices)
+    regulation = regulation_of(scenario, sites, types, environment, kept or {}, notices)
+    hunting = hunting_of(scenario, sites, types, born, vocabulary, notices)
+    formulas = formulas_of(scenario, vocabulary, types, environment, notices)
+    if regulation.factors and formulas.effects:
+        notices.append("density.K is the equilibrium of the stated rates, without the effects")
     mortal = dies_by_cause(scenario, types) & lives_on
     return LifeCycle(
         scenario=scenario,
         table=table,
         types=types,
-        environment=environment,
-        founders=founders_of(scenario, sites, types, environment, mature, notices),
+        environment=told_apart(environment, formulas, types),
+        founders=founders,
         mature=mature,
-        regulation=regulation_of(scenario, sites, types, environment, kept or {}, notices),
-        hunting=hunting_of(scenario, sites, types, born, notices),
+        regulation=regulation,
+        hunting=hunting,
         routes=routes,
+        translocations=translocations,
         releases=releases,
-        causes=causes_of([site.mortality for site in sites], mortal, bool(routes)),
+        supplies=supplies,
+        formulas=formulas,
+        causes=causes_of(
+            [site.mortality for site in sites], mortal, bool(routes or translocations)
+        ),
         obstacle=obstacle,
         mating=_mating(scenario, notices),
         lifelong=lifelong_of(scenario.heterogeneity, environment, types),
@@ -261,7 +326,7 @@ def _environment(
     uncertainty = uncertainty_of(
         scenario,
         table,
-        environment.states,
+        environment,
         lambda each: _vital_rates(each, local, [])[0],
         notices,
     )

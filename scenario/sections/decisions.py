@@ -8,7 +8,6 @@ from scenario.sections.fields import (
     NONE,
     Changes,
     Name,
-    NonNegative,
     Number,
     OneOrList,
     Positive,
@@ -31,9 +30,9 @@ class Uncertainty(Sourced):
     name: Name | None = None
     key: OneOrList[Name]
     se: Positive | None = None
-    low: NonNegative | None = None
-    high: NonNegative | None = None
-    draws: Annotated[tuple[tuple[NonNegative, ...], ...], Field(min_length=2)] | None = None
+    low: Number | None = None
+    high: Number | None = None
+    draws: Annotated[tuple[tuple[Number, ...], ...], Field(min_length=2)] | None = None
     moved: tuple[MovedDraws, ...] = ()
 
     @model_validator(mode="after")

@@ -19,7 +19,7 @@ from scenario.sections.fields import (
 
 Rate = Literal["survival", "breeding", "newborn_survival", "fertility"]
 Scale = Literal["logit", "log"]
-_WIDEST = 5
+WIDEST_SCALED = 5
 
 
 class Variation(Selection):
@@ -43,8 +43,10 @@ class Variation(Selection):
             raise ValueError('fertility is no probability, so it has no logit; use scale = "log"')
         if self.scale and self.max:
             raise ValueError(f"'max' bounds a beta, and has no use on the {self.scale} scale")
-        if self.scale and self.sd > _WIDEST:
-            raise ValueError(f"sd = {self.sd}: on the {self.scale} scale the limit is {_WIDEST}")
+        if self.scale and self.sd > WIDEST_SCALED:
+            raise ValueError(
+                f"sd = {self.sd}: on the {self.scale} scale the limit is {WIDEST_SCALED}"
+            )
         return self
 
 
@@ -81,15 +83,28 @@ class Catastrophe(Selection):
 
 
 class Covariate(Selection):
-    """Adds slope (value - centre) to the logit of a probability, or to the log of fertility."""
+    """Adds slope (value - centre) to the logit of a probability, or to the log of fertility.
+
+    Without a rate and a slope, it is only a name for formulas to use.
+    """
 
     name: Name | None = None
-    rate: Rate
+    rate: Rate | None = None
     values: Annotated[tuple[Number, ...], Field(min_length=1)]
     first_year: Year | None = None  # of the values; start_year if not given
     other_years: dict[int, Number] | None = None  # the rest of a file, for another start_year
-    slope: Number
+    slope: Number | None = None
     centre: Number | None = None
+
+    @model_validator(mode="after")
+    def _acts_or_has_a_name(self) -> Self:
+        acts = self.given("rate", "slope", "centre", "stages", "ages", "sex", "status", "sites")
+        if (acts or not self.name) and (missing := {"rate", "slope"} - set(acts)):
+            raise ValueError(
+                f"'{min(missing)}' is missing; a covariate that only formulas use has just a "
+                "name and its values"
+            )
+        return self
 
     def since(self, start: int) -> list[float]:
         """The values from that year up to the first gap."""

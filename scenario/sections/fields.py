@@ -100,6 +100,12 @@ OneOrList = Annotated[
 ]
 
 
+OrFormula = Annotated[
+    Annotated[Value, Tag("<stated>")] | Annotated[str, Tag("<formula>")],
+    Discriminator(lambda value: "<formula>" if isinstance(value, str) else "<stated>"),
+]
+
+
 class BySex(Section, Generic[Value]):
     female: OneOrList[Value]
     male: OneOrList[Value]

@@ -1,15 +1,17 @@
 """Animals that people take out or put in."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Discriminator, Tag, model_validator
 
 from scenario.sections.fields import (
     Age,
     Count,
     Kinship,
     Name,
+    NonNegative,
     OneOrList,
+    OrFormula,
     Probability,
     Selection,
     Sex,
@@ -19,14 +21,18 @@ from scenario.sections.fields import (
 
 YOUNG = "young-of-the-year"
 Timing = Literal["before-breeding", "after-breeding"]
+_WholeOrMean = Annotated[
+    Annotated[Count, Tag("<whole>")] | Annotated[NonNegative, Tag("<mean>")],
+    Discriminator(lambda n: "<mean>" if isinstance(n, float) and n % 1 else "<whole>"),
+]
 
 
 class Rule(Selection):
-    """A rate or a quota on some animals: one value, or one for each year from `first_year`."""
+    """A rate or a quota on some animals: one value, one for each year, or a formula."""
 
     name: Name | None = None
-    rate: OneOrList[Probability] | None = None
-    quota: OneOrList[Count] | None = None
+    rate: OrFormula[OneOrList[Probability]] | None = None
+    quota: OrFormula[OneOrList[Count]] | None = None
     first_year: Year | None = None
     last_year: Year | None = None
     timing: Timing | None = None  # that of [harvest], if not given
@@ -36,15 +42,15 @@ class Rule(Selection):
         if len(self.given("rate", "quota")) != 1:
             raise ValueError("give either 'rate' or 'quota'")
         if None not in (self.first_year, self.last_year):
-            _check_order(self.first_year or 0, self.last_year)
+            check_order(self.first_year or 0, self.last_year)
         return self
 
 
 class Harvest(Sourced):
     """`rate` or `quota` is short for one rule on every animal counted at the census."""
 
-    rate: OneOrList[Probability] | None = None
-    quota: OneOrList[Count] | None = None
+    rate: OrFormula[OneOrList[Probability]] | None = None
+    quota: OrFormula[OneOrList[Count]] | None = None
     rule: tuple[Rule, ...] | None = None
     timing: Timing = "before-breeding"
     compensation: Probability = 0.0
@@ -71,7 +77,8 @@ class Release(Sourced):
 
     year: Year
     last_year: Year | None = None
-    count: Count
+    count: OrFormula[_WholeOrMean]
+    distribution: Literal["poisson"] | None = None  # of which `count` is then the mean
     stage: Name | None = None
     age: Age | None = None
     sex: Sex | None = None
@@ -80,10 +87,15 @@ class Release(Sourced):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        _check_order(self.year, self.last_year)
+        check_order(self.year, self.last_year)
+        if isinstance(self.count, float) and not self.distribution:
+            raise ValueError(
+                f"count = {self.count}: must be a whole number, unless it is the mean of "
+                'distribution = "poisson"'
+            )
         return self
 
 
-def _check_order(first: int, last: int | None) -> None:
+def check_order(first: int, last: int | None) -> None:
     if last is not None and last < first:
         raise ValueError(f"last_year = {last} comes before the first year, {first}")

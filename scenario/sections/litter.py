@@ -107,6 +107,11 @@ class Litter(Section):
         return self.distribution not in ("poisson", "binomial", "negative-binomial")
 
     @property
+    def scalable(self) -> bool:
+        """Whether a new mean says what the sizes become. A negative binomial keeps its shape k."""
+        return self.distribution in ("poisson", "negative-binomial")
+
+    @property
     def binomial(self) -> tuple[int, float]:
         """Trials and chance of success."""
         assert self.max

@@ -4,11 +4,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from scenario.limits import MAX_SITES, MAX_YEARS
+from scenario.limits import MAX_EFFECTS, MAX_MEASURES, MAX_PARAMETERS, MAX_SITES, MAX_YEARS
 from scenario.sections.decisions import Option, Uncertainty
 from scenario.sections.density import Density
 from scenario.sections.environment import Environment
 from scenario.sections.fields import Count, Name, Sourced, Year
+from scenario.sections.formulas import Effect, Measure, Parameters
 from scenario.sections.harvest import Harvest, Release
 from scenario.sections.individuals import Genetics, Heterogeneity, Mating
 from scenario.sections.mortality import Mortality
@@ -46,6 +47,9 @@ class Sections(Sourced):
     heterogeneity: tuple[Heterogeneity, ...] = ()
     site: Annotated[tuple[Site, ...], Field(max_length=MAX_SITES)] = ()
     dispersal: tuple[Dispersal, ...] = ()
+    parameters: Annotated[Parameters, Field(max_length=MAX_PARAMETERS)] | None = None
+    measure: Annotated[tuple[Measure, ...], Field(max_length=MAX_MEASURES)] = ()
+    effect: Annotated[tuple[Effect, ...], Field(max_length=MAX_EFFECTS)] = ()
     uncertainty: tuple[Uncertainty, ...] = ()
     option: tuple[Option, ...] = ()
 
@@ -58,10 +62,19 @@ class Sections(Sourced):
                 'census is missing: write census = "pre-breeding" if the animals are counted '
                 'just before the young are born, or "post-breeding" if just after'
             )
+        for name, value in (self.parameters or {}).items():
+            if isinstance(value, float) == (name == "source"):
+                wanted = "say published, derived or assumed" if name == "source" else "be a number"
+                raise ValueError(f"parameters.{name}: must {wanted}")
         for unsupported, message in self._combinations():
             if unsupported:
                 raise ValueError(f"not supported: {message}")
         return self
+
+    @property
+    def numbers(self) -> dict[str, float]:
+        """The named numbers of [parameters]."""
+        return {k: v for k, v in (self.parameters or {}).items() if isinstance(v, float)}
 
     def _combinations(self) -> list[tuple[object, str]]:
         jensen = self.density is not None and self.density.model == "jensen"

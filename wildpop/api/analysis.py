@@ -1,7 +1,7 @@
 """The matrix analysed: its long run, its first years and its life table."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from matrix.algebra.diagnostics import diagnose
 from matrix.algebra.parts import split
 from matrix.algebra.transients import Transients, transients
 from matrix.asymptotics.effective_size import drift_of_vital_rates
+from matrix.asymptotics.growth_curve import STABLE, GrowthCurve
 from matrix.asymptotics.long_run import LongRun, StochasticGrowth
 from matrix.asymptotics.retrospect import GrowthInterval, Ltre, growth_interval, ltre
 from matrix.asymptotics.yields import LowDensity
@@ -21,14 +22,19 @@ from scenario.arrays import Floats
 from scenario.changes.notes import caveats_noted
 from scenario.errors import InputError
 from scenario.flows import site_sums
+from scenario.limits import MAX_CLASSES
 from scenario.resolve.features import features_of, left_out
 from scenario.resolve.life_cycle import LifeCycle
-from scenario.resolve.processes.dispersal import routes_of
 from scenario.streams import entropy
 from wildpop.api.scenarios import Source, doubts, record, spelt_out
 from wildpop.result import Result, keeps_caveats
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 __all__ = ["Analysis", "analyze"]
+
+_OPTIONAL = ("life_table", "sites", "growth_curve", "equilibria")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,9 +64,13 @@ class Analysis(Result, eigen.Analysis):
         sites: each one's `lambda_alone`, with any steady harvest, which makes it a "source" or a
             "sink" (`kind`); and its `stable_share` and share of the `reproductive_value`.
         ltre: with `against`: each entry's `contributions` to the `difference` in lambda.
+        growth_curve: with effects, smooth density or a harvest by a formula: the `growth` of each
+            `total` at its own stable structure, and its `harvested_growth`.
+        equilibria: each `total` at which growth is 1, whether that is `harvested` and `stable`,
+            and its `kind`: "stable", "threshold", "cycles" or "switch".
     """
 
-    _STEM, _TABLES = "analysis", ("classes", "entries", "life_table", "sites")
+    _STEM, _TABLES = "analysis", ("classes", "entries", *_OPTIONAL)
 
     matrix: Floats
     harvested_growth_rate: float | None
@@ -77,6 +87,20 @@ class Analysis(Result, eigen.Analysis):
     lambda_interval: GrowthInterval | None = None
     ltre: Ltre | None = None
     sites: pd.DataFrame | None = None
+    growth_curve: pd.DataFrame | None = None
+    equilibria: pd.DataFrame | None = None
+
+    def figure(self) -> "Figure":
+        """Growth against N, with its equilibria."""
+        from wildpop.figures.growth_curve import draw
+
+        if self.growth_curve is None or self.equilibria is None:
+            raise InputError("this analysis has no growth curve, as no rate answers to N")
+        start, name = self.growth_curve.attrs["start"], self.provenance["scenario"]["name"]
+        return draw(self.growth_curve, self.equilibria, start, name)
+
+    def _figures(self) -> "dict[str, Figure]":
+        return {} if self.growth_curve is None else {"growth_curve": self.figure()}
 
     def _headline(self) -> str:
         return f"{self.provenance['scenario']['name']}: lambda {self.growth_rate:.6g}"
@@ -97,16 +121,16 @@ class Analysis(Result, eigen.Analysis):
         return {
             "classes": pd.DataFrame({"class": names, **vectors}),
             "entries": pd.DataFrame({"from": names[origin], "to": names[to], **entries}),
-            **({} if self.life_table is None else {"life_table": self.life_table}),
-            **({} if self.sites is None else {"sites": self.sites}),
+            **{name: table for name in _OPTIONAL if (table := getattr(self, name)) is not None},
         }
 
     def _as_dict(self) -> dict[str, Any]:
         keys = dict(vars(self))
         for name in ("stochastic_growth", "transients", "lambda_interval", "ltre"):
             keys[name] = keys[name] and vars(keys[name])
-        keys["life_table"] = None if self.life_table is None else self.life_table.to_dict("list")
-        keys["sites"] = None if self.sites is None else self.sites.to_dict("records")
+        for name in (name for name in _OPTIONAL if keys[name] is not None):
+            by_row = name in ("sites", "equilibria")
+            keys[name] = keys[name].to_dict("records" if by_row else "list")
         renamed = {"growth_rate": "lambda", "harvested_growth_rate": "harvested_lambda"}
         return {renamed.get(key, key): value for key, value in keys.items()}
 
@@ -143,7 +167,11 @@ def analyze(scenario: Source, *, against: Source | None = None, seed: int = 0) -
     counts = life.types.by_class(life.founders.mean)
     among = np.ix_(*[~life.types.male_class | (renewing is projection)] * 2)
     cycles = found.damping_ratio is not None and found.damping_ratio < 1 + 1e-9
+    curve, equilibria = _against_size(life, warnings)
+    warnings += _held_at_the_start(long_run)
     return Analysis(
+        growth_curve=curve,
+        equilibria=equilibria,
         **{**vars(found), "warnings": (*warnings, *found.warnings, *_left_aside(life))},
         matrix=projection,
         harvested_growth_rate=long_run.harvested_growth_rate(),
@@ -171,7 +199,12 @@ def analyze(scenario: Source, *, against: Source | None = None, seed: int = 0) -
 def _matrices(long_run: LongRun) -> tuple[Floats, Floats | None, list[str]]:
     """A, F if it is known, and what is doubtful about them."""
     life = long_run.theory.life
-    if not (bare := life.scenario.matrix) or life.environment.years_differ or life.scenario.site:
+    if (
+        not (bare := life.scenario.matrix)
+        or life.environment.years_differ
+        or life.scenario.site
+        or life.formulas
+    ):
         survival, births = long_run.matrices()
         return survival + births, births, doubts(life)
     projection = np.array(bare.projection)  # as given, with no survival scaled to 1
@@ -203,9 +236,9 @@ def _contrast(life: LifeCycle, projection: Floats, other: LifeCycle) -> Ltre:
 def _sites(long_run: LongRun, found: eigen.Analysis) -> pd.DataFrame:
     life = long_run.theory.life
     types, female = life.types, ~life.types.male_class[: life.types.classes_each]
-    steady = life.hunting.steady and not life.hunting.by_quota.any()
-    alone = LowDensity(replace(life, routes=routes_of((), types)), long_run.years)
-    matrix, roots = alone.matrix(life.hunting.rate[0] * steady), []
+    hunting = life.hunting if life.hunting.by_steady_rates else life.hunting.closed
+    alone = LowDensity(replace(life, routes=life.routes[:0], hunting=hunting), long_run.years)
+    matrix, roots = alone.matrix(hunting.rate[0]), []
     for first in range(0, len(matrix), types.classes_each):
         here = first + np.flatnonzero(female)
         roots.append(eigen.growth_rate(matrix[np.ix_(here, here)]) - alone.shift)
@@ -222,6 +255,41 @@ def _sites(long_run: LongRun, found: eigen.Analysis) -> pd.DataFrame:
     return table
 
 
+def _against_size(life: LifeCycle, warnings: list[str]) -> tuple[pd.DataFrame | None, ...]:
+    """Return the growth curve and its equilibria."""
+    hunting, twin = life.hunting, with_quality_classes(life)
+    if not (life.formulas.effects or life.regulation.smooth or hunting.by_formula.any()):
+        return None, None
+    if len(twin.types) > MAX_CLASSES:
+        warnings.append(f"There is no growth curve, which is limited to {MAX_CLASSES} classes.")
+        return None, None
+    curves = {"growth": GrowthCurve(twin, harvested=False)}
+    if hunting.exists and hunting.steady:
+        curves["harvested_growth"] = GrowthCurve(twin, harvested=True)
+    elif hunting.exists:
+        warnings.append("The growth curve leaves out the harvest, which changes by year.")
+    found = [(each, name != "growth") for name in curves for each in curves[name].equilibria()]
+    totals = curves["growth"].shown([each for each, _ in found])
+    curve = pd.DataFrame({"total": totals} | {name: curves[name].growth(totals) for name in curves})
+    curve.attrs["start"] = life.founders.total
+    if curve.isna().any(axis=None):
+        warnings.append(
+            "The growth curve has gaps, where a formula gives no number or no structure is stable."
+        )
+    rows = [(each.total, hunted, each.kind == STABLE, each.kind) for each, hunted in found]
+    return curve, pd.DataFrame(rows, columns=["total", "harvested", "stable", "kind"])
+
+
+def _held_at_the_start(long_run: LongRun) -> list[str]:
+    life = long_run.theory.life
+    held = {n for year in long_run.kinds() for n, where in year.held.items() if where.any()}
+    return [
+        f"At the starting census {effect.formula.place} is outside its range, and is held to it."
+        for effect in life.formulas.effects
+        if life.formulas.number[effect.formula] in held
+    ]
+
+
 def _life_table(born: Cohort, first_age: int | None) -> pd.DataFrame:
     columns = {name: each for name, each in vars(born).items() if name != "generation_time"}
     ages = np.arange(len(born.survivorship)) + (first_age or 0)
@@ -233,6 +301,8 @@ def _left_aside(life: LifeCycle) -> list[str]:
     if names := [feature.name for feature in features_of(life) if feature.beyond_lambda]:
         notes.append(f"The analysis is of the vital rates alone, without {', '.join(names)}.")
     if (twin := with_quality_classes(life)) is not life:
-        growth = LowDensity(twin).growth_rate(0 * life.hunting.rate[0])
+        growth = LowDensity(replace(twin, hunting=twin.hunting.closed)).growth_rate(
+            0 * life.hunting.rate[0]
+        )
         notes.append(f"With its lifelong differences, by quality classes, lambda is {growth:.6g}.")
     return notes + list(map(sentence, left_out(life, "analyze")))

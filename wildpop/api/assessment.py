@@ -43,7 +43,8 @@ class Assessment(Result):
     options: pd.DataFrame
     """By `name`, the scenario itself first: the risks of `extinction` and `quasi_extinction`, the
     mean last `size`, yearly `harvest`, last gene `diversity`, chance of a `decline` and
-    `median_size`, and each one's `_change`. `above_base`, `level_with_base` and `below_base` are
+    `median_size`, the `harvest_sd` among a run's years, the share of `closed_seasons`, and each
+    one's `_change`. `above_base`, `level_with_base` and `below_base` are
     the chances that an option ends with more animals than the base, as many, or fewer, when both
     meet the same parameters and weather and their animals' fates are independent."""
     curves: pd.DataFrame

@@ -77,8 +77,8 @@ def explain(
 ) -> Explanation:
     """Add the scenario's sources of chance one at a time, and take each out of the full model.
 
-    The order is: the deterministic matrix, demographic chance, the environment, mates and packs,
-    heterogeneity, inbreeding, parameter uncertainty.
+    The order is: the deterministic matrix, demographic chance, the environment, counting error,
+    mates and packs, heterogeneity, inbreeding, parameter uncertainty.
     Each model takes 10,000 runs, or fewer if it is very large.
     """
     life, settings = prepared(scenario, years), Settings(**options)

@@ -14,6 +14,7 @@ from matrix.theory import Theory
 from scenario.arrays import Floats
 from scenario.errors import InputError, notify, whole_number
 from scenario.flows import site_sums
+from scenario.formulas.holding import held_in_words
 from scenario.resolve.features import left_out
 from scenario.streams import entropy
 from wildpop.api.scenarios import Source, prepared, record
@@ -70,6 +71,9 @@ def project(
         f"total_{name}": each for name, each in zip(life.types.site_names, by_site, strict=False)
     }
     columns |= dict(zip(life.types.names, life.types.by_class(path.counts).T, strict=True))
+    held = {each: (int(path.held[n]), life.steps) for each, n in life.formulas.number.items()}
+    for message in held_in_words(held, "the projection's years"):
+        notify(message)
     _tell_limits(theory, path.counts, exact=moments is not None and gone is not None)
     table = pd.DataFrame(columns)
     table.attrs.update(record(life, engine="matrix", classes=life.types.names, **facts))

@@ -1,6 +1,7 @@
 """Finding, reading and starting scenarios."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -89,7 +90,9 @@ def options_of(
 def doubts(life: LifeCycle) -> list[str]:
     if life.obstacle:  # which is refused, or told, where it matters
         return list(life.notices)
-    survival, fertility = LongRun(life, mean_years(life.environment)).of_an_average_site()
+    stated = replace(life, formulas=replace(life.formulas, effects=()))
+    long_run = LongRun(stated, mean_years(life.environment), stops="never")
+    survival, fertility = long_run.of_an_average_site()
     post_breeding = life.scenario.matrix is not None and life.scenario.census == "post-breeding"
     names = types_of(life.sites[0]).names
     found = diagnose(np.add(survival, fertility), fertility, names, post_breeding=post_breeding)

@@ -42,6 +42,7 @@ def assess(
         CONTEST_RULE,
         cell,
         columns_of,
+        harvest_columns,
         last_columns,
         percent,
     )
@@ -74,7 +75,8 @@ def assess(
 
     say("\n".join((scenario.name, *found.summary)))
     rows, year = found.options.to_dict("records"), found.curves["year"].iloc[-1]
-    for headings in (columns_of(found.options, Loss(extinct, threshold), year), last_columns(year)):
+    main = columns_of(found.options, Loss(extinct, threshold), year)
+    for headings in filter(None, (main, last_columns(year), harvest_columns(found.options))):
         show("", headings, rows)
         show("Change (risks in points)", headings, rows[1:], "_change")
     show("At the end, with it against without it", CONTEST_HEADINGS, rows[1:])

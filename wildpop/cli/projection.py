@@ -1,6 +1,6 @@
 """`wildpop analyze` and `wildpop project`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -9,6 +9,13 @@ from wildpop.cli.destination import check_out, save, table_file
 from wildpop.cli.options import Json, OutFolder, OutTable, Seed, spreads_options
 from wildpop.cli.source import ScenarioSource
 from wildpop.cli.terminal import say, show_frame, show_json, show_table, show_years, tell
+
+_KINDS = {
+    "stable": "stable",
+    "threshold": "unstable: it declines below this, and grows above it",
+    "cycles": "unstable: it overshoots, and cycles around this",
+    "switch": "unstable: a rule switches here, so it hovers nearby",
+}
 
 
 @spreads_options
@@ -57,6 +64,8 @@ def analyze(
         show_frame(
             found.sites, "Each site with no dispersal, and under any steady harvest", digits=6
         )
+    if found.equilibria is not None:
+        _show_equilibria(found.equilibria.to_dict("records"))
     say()
     vectors = (found.stable_stage, found.reproductive_value)
     columns = [[None] * len(found.classes) if each is None else each.tolist() for each in vectors]
@@ -94,6 +103,19 @@ def _other(source: ScenarioSource, against: str | None) -> "wildpop.Scenario | N
     alike = is_matrix_file(against) and is_matrix_file(source.scenario)
     options = {"orientation": source.orientation, "decimal": source.decimal} if alike else {}
     return ScenarioSource(against, **options).load()  # type: ignore[arg-type]
+
+
+def _show_equilibria(rows: list[Any]) -> None:
+    say()
+    if not rows:
+        return say("There is no equilibrium: growth does not cross 1 at any size.")
+    show_table(
+        ["Equilibrium (animals)", "Harvest", "Kind"],
+        [
+            (row["total"], "with" if row["harvested"] else "none", _KINDS[row["kind"]])
+            for row in rows
+        ],
+    )
 
 
 def _show_transients(found: "wildpop.Analysis") -> None:

@@ -13,7 +13,7 @@ from scenario.sections.whole import Sections
 
 Changes = dict[str, Any]
 
-_MOST_SITES = 4
+_MOST_SITES = _MOST_PARAMETERS = 4
 _ROUND = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 
 
@@ -33,20 +33,38 @@ def knobs_of(scenario: Scenario) -> list[Knob]:
     size = life.founders.total
     founders = [_founders(scenario, size)] if size else []
     if scenario.site:
-        return list(_site_knobs(scenario, life))
-    return [*founders, _capacity(scenario, size), *_territories(scenario), _harvest(scenario)]
+        return [*_site_knobs(scenario, life), *_parameters(scenario)]
+    usual = [*founders, _capacity(scenario, size), *_territories(scenario), _harvest(scenario)]
+    return [*usual, *_parameters(scenario)]
+
+
+def _parameters(scenario: Scenario) -> Iterator[Knob]:
+    """The first few, from 0 to three times their value. Sites with their own keep it."""
+    for name, value in list(scenario.numbers.items())[:_MOST_PARAMETERS]:
+        stops = (float(f"{step / 10 * (value or 1):.6g}") for step in range(31))
+        yield _knob(f"{name:.20}", stops, value, partial(_set, f"parameters.{name}"))
+
+
+def _set(key: str, value: Any) -> Changes:
+    return {key: value}
+
+
+def _times(value: Any, factor: float) -> Any:
+    return f"{factor} * ({value})" if isinstance(value, str) else factor * value
 
 
 def _site_knobs(scenario: Scenario, life: LifeCycle) -> Iterator[Knob]:
     """Dispersal as a whole, and the first few sites' own harvest and K."""
-    if links := [link.rate for link in scenario.dispersal]:
+    if links := {
+        n: link.rate for n, link in enumerate(scenario.dispersal, 1) if link.count is None
+    }:
         most = max(np.bincount(life.routes.origin, life.routes.chance).max(initial=0), 1e-9)
         factors = (step / 10 for step in range(31) if step / 10 * most <= 1)
         yield _knob(
             "Dispersal, times the scenario's",
             factors,
             1,
-            lambda by: {f"dispersal.{n}.rate": by * rate for n, rate in enumerate(links, start=1)},
+            lambda by: {f"dispersal.{n}.rate": _times(rate, by) for n, rate in links.items()},
         )
     for number, (site, own) in enumerate(
         zip(scenario.site[:_MOST_SITES], life.sites, strict=False), 1
@@ -162,7 +180,8 @@ def _harvest(scenario: Sections) -> Knob:
     if isinstance(harvest.quota, int):
         stops = [0, *_round_numbers(harvest.quota / 100, 10 * max(harvest.quota, 10))]
         return _knob("Harvest quota", stops, harvest.quota, lambda n: {"harvest.quota": n})
-    highest = max(float(np.max(rule.rate or 0)) for rule in harvest.rules)
+    stated = (rule.rate for rule in harvest.rules if not isinstance(rule.rate, str))
+    highest = max((float(np.max(rate or 0)) for rate in stated), default=0)
     factors = (step / 10 for step in range(31) if step / 10 * highest <= 1)
     return _knob("Harvest, times the scenario's", factors, 1, partial(_scaled_harvest, scenario))
 
@@ -171,7 +190,8 @@ def _scaled_harvest(scenario: Sections, factor: float) -> Changes:
     harvest = scenario.to_dict()["harvest"]
     for rule in harvest.get("rule", [harvest]):
         for holder, key in _numbers(rule, "rate"):
-            holder[key] *= factor
+            holder[key] = _times(holder[key], factor)
         for holder, key in _numbers(rule, "quota"):
-            holder[key] = round(holder[key] * factor)
+            scaled = _times(holder[key], factor)
+            holder[key] = scaled if isinstance(scaled, str) else round(scaled)
     return {"harvest": harvest}

@@ -20,6 +20,7 @@ from compare.runs.summary import Summary, summarise
 from compare.runs.tables import band_table
 from scenario.arrays import Ints
 from scenario.errors import InputError
+from scenario.formulas.holding import counting_held
 from scenario.model import redescribed
 from scenario.resolve.life_cycle import LifeCycle
 from wildpop.output import provenance
@@ -90,7 +91,7 @@ def run_cell(cell: Cell, workers: int | None = 1, progress: Progress | None = No
                 f"a worker has {name} {version}, and this machine {cell.versions[name]}, so their "
                 "results could differ; install the same versions on both"
             )
-    with cell.named_in_errors(), one_blas_thread():
+    with cell.named_in_errors(), one_blas_thread(), counting_held() as held:
         ensemble = cell.ensemble(workers, progress)
         life = ensemble.life
         digest = partial(_digest, life, Loss(threshold=cell.threshold))
@@ -98,6 +99,8 @@ def run_cell(cell: Cell, workers: int | None = 1, progress: Progress | None = No
     runs, table = found.runs, band_table(life, found.runs)
     if cell.threshold is not None:
         table["quasi_extinct"] = found.lost / runs.runs
+    if life.formulas.number:
+        table["held"] = max(times / max(years, 1) for times, years in held.values())
     return table.assign(
         harvested=cast(Ints, runs.harvested) / runs.runs,
         outside_jensen=runs.outside_jensen / max(runs.runs * life.steps, 1),

@@ -24,7 +24,7 @@ _COLUMNS = (
     *("low", "lower_quartile", "median", "upper_quartile", "high"),
     *(risk + end for risk in ("extinct", "quasi_extinct") for end in ("", "_low", "_high")),
     *("harvested", "projected_harvest"),
-    *("outside_jensen", "replicates", "seed"),
+    *("outside_jensen", "held", "replicates", "seed"),
 )
 
 
@@ -82,6 +82,11 @@ def joined(
         notify(
             f"in {outside:,} of {len(cells):,} cells some run-years lie outside the region where "
             "Jensen's equation is valid; `outside_jensen` is their share"
+        )
+    if held := sum(bool(part["held"].iloc[0]) for part in parts if "held" in part):
+        notify(
+            f"in {held:,} of {len(cells):,} cells a formula left its range, and was held to it; "
+            "`held` is the share of run-years, for the formula that did so most"
         )
     settings = settings_table([cell.changes for cell in cells])
     repeated = settings.loc[settings.index.repeat([len(part) for part in parts])]

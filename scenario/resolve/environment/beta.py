@@ -48,6 +48,14 @@ class Beta:
         chance = ndtr(np.clip(score, -_REACH, _REACH))
         return np.asarray(self.top * betaincinv(*self.shapes, chance))
 
+    def with_sd(self, sd: Floats, score: Floats) -> Floats:
+        """The same with another SD for each score. NaN stands for the mean."""
+        from scipy.special import betaincinv, ndtr
+
+        size, share = (self.widest_sd / np.maximum(sd, 1e-6)) ** 2 - 1, self.mean / self.top
+        rate = betaincinv(size * share, size * (1 - share), ndtr(np.clip(score, -_REACH, _REACH)))
+        return np.where(np.isnan(score), self.mean, self.top * rate)
+
     def at(self, score: Floats) -> Floats:
         """The same from a table, which is many times as fast. NaN stands for the mean."""
         inside = np.abs(score) < _TABULATED

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from scenario.arrays import Bools, Floats
+from scenario.changes.paths import label
 from scenario.errors import InputError, suggest
 from scenario.resolve.environment.beta import (
     Beta,
@@ -24,7 +25,8 @@ from scenario.resolve.environment.model import (
 from scenario.resolve.environment.states import chances_of
 from scenario.resolve.life_history.classes import Types
 from scenario.resolve.life_history.vital_rates import VitalRates
-from scenario.sections.environment import Catastrophe, Covariate, Environment, Variation
+from scenario.sections.environment import Catastrophe, Covariate, Environment, Rate, Variation
+from scenario.sections.fields import Selection
 
 _FERTILITY_TOP = 5  # SDs above the mean, where no `max` is given
 _LARGEST_SHIFT = 30
@@ -53,6 +55,10 @@ def environment_of(
             "between rates whose autocorrelations differ so much; weaken them, or make those alike",
         ),
         strikes=tuple(catastrophe.probability for catastrophe in environment.catastrophe),
+        strike_keys=tuple(
+            f"{_place(each, number)}.probability"
+            for number, each in enumerate(environment.catastrophe)
+        ),
     )
     if environment.site_correlation < 1:
         if types.sites == 1 or not (environment.variation or environment.catastrophe):
@@ -67,8 +73,9 @@ def environment_of(
         process=process,
         variations=tuple(variations),
         covariates=tuple(
-            _covariate(number, covariate, states, types, years)
+            _covariate(number, covariate, covariate.rate, states, types, years)
             for number, covariate in enumerate(environment.covariate)
+            if covariate.rate
         ),
         catastrophes=tuple(
             _catastrophe(number, catastrophe, states, types)
@@ -86,23 +93,24 @@ def _by_site(variations: Sequence[VaryingRate], types: Types) -> Iterator[Varyin
 
 
 def _place(block: Variation | Covariate | Catastrophe, number: int) -> str:
-    return f"environment.{type(block).__name__.lower()}.{block.name or number + 1}"
+    return f"environment.{type(block).__name__.lower()}.{label(block.name, number + 1)}"
 
 
-def _affected(
-    block: Variation | Covariate, place: str, states: Sequence[VitalRates], types: Types
+def affected(
+    block: Selection, rate: Rate, place: str, states: Sequence[VitalRates], types: Types
 ) -> Bools:
     """The selected types that have the rate at all."""
     chosen = types.select(block, place)
-    chosen &= np.any([getattr(state, block.rate) > 0 for state in states], axis=0)
+    chosen &= np.any([getattr(state, rate) > 0 for state in states], axis=0)
     if not chosen.any():
-        raise InputError(f"{place}: none of the animals it selects has any {block.rate}")
-    for state in states if block.rate == "fertility" else ():
+        raise InputError(f"{place}: none of the animals it selects has any {rate}")
+    for state in states if rate == "fertility" else ():
         for litter in (state.litters[index] for index in np.flatnonzero(chosen)):
-            if litter and litter.distribution != "poisson":
+            if litter and not litter.scalable:
                 raise InputError(
                     f"{place}: not supported: rate = 'fertility' with {litter.distribution} "
-                    "litters; let 'breeding' or 'newborn_survival' vary, or use Poisson litters"
+                    "litters; let 'breeding' or 'newborn_survival' vary, or use Poisson or "
+                    "negative-binomial litters"
                 )
     return chosen
 
@@ -115,7 +123,7 @@ def _varying_rates(
     earlier: Sequence[VaryingRate],
 ) -> list[VaryingRate]:
     place, rate = _place(variation, number), variation.rate
-    chosen = _affected(variation, place, states, types)
+    chosen = affected(variation, rate, place, states, types)
     if any(other.rate == rate and chosen[other.types].any() for other in earlier):
         raise InputError(f"{place}: another variation already draws {rate} for these animals")
     variations = []
@@ -124,7 +132,7 @@ def _varying_rates(
         for mean in dict.fromkeys(means[chosen & (means > 0)].tolist()):
             drawn = _distribution(variation, mean, place)
             alike = np.flatnonzero(chosen & (means == mean))
-            variations.append(VaryingRate(number, index, rate, alike, drawn))
+            variations.append(VaryingRate(number, index, rate, alike, drawn, f"{place}.sd"))
     return variations
 
 
@@ -178,29 +186,41 @@ def _root(covariance: Floats, trouble: str) -> Floats:
     return np.asarray(vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T)
 
 
-def _covariate(
-    number: int, covariate: Covariate, states: Sequence[VitalRates], types: Types, years: range
-) -> CovariateEffect:
-    place, steps = _place(covariate, number), len(years)
+def yearly_values(covariate: Covariate, years: range, place: str) -> Floats:
+    """From the first of these years up to the first gap, which must come after them."""
     values = np.array(covariate.since(years.start))
-    if len(values) < steps:
+    if len(values) < len(years):
         raise InputError(
-            f"{place}.values: has {len(values)} yearly values, but the run has {steps} years from "
-            f"{years[0]}; there is no value for {years[len(values)]}. Add values or shorten the run"
+            f"{place}.values: has {len(values)} yearly values, but the run has {len(years)} years "
+            f"from {years[0]}; there is no value for {years[len(values)]}. Add values or shorten "
+            "the run"
         )
-    chosen = _affected(covariate, place, states, types)
-    if covariate.rate != "fertility" and all(
-        np.isin(getattr(state, covariate.rate)[chosen], (0, 1)).all() for state in states
+    return values
+
+
+def _covariate(
+    number: int,
+    covariate: Covariate,
+    rate: Rate,
+    states: Sequence[VitalRates],
+    types: Types,
+    years: range,
+) -> CovariateEffect:
+    place, slope = _place(covariate, number), covariate.slope or 0.0
+    values = yearly_values(covariate, years, place)
+    chosen = affected(covariate, rate, place, states, types)
+    if rate != "fertility" and all(
+        np.isin(getattr(state, rate)[chosen], (0, 1)).all() for state in states
     ):
-        raise InputError(f"{place}: {covariate.rate} is 1 for these animals, so it cannot move")
+        raise InputError(f"{place}: {rate} is 1 for these animals, so it cannot move")
     centre = values.mean() if covariate.centre is None else covariate.centre
-    by_step = covariate.slope * (values[:steps] - centre)
-    if np.abs(by_step).max() > _LARGEST_SHIFT:
+    deviations = values[: len(years)] - centre
+    if (shift := np.abs(slope * deviations).max()) > _LARGEST_SHIFT:
         raise InputError(
-            f"{place}.slope = {covariate.slope}: moves the rate by {np.abs(by_step).max():.3g} on "
-            "the logit or log scale; the slope is per unit of the values, so check their units"
+            f"{place}.slope = {slope}: moves the rate by {shift:.3g} on the logit or log scale; "
+            "the slope is per unit of the values, so check their units"
         )
-    return CovariateEffect(covariate.rate, chosen, by_step)
+    return CovariateEffect(rate, chosen, deviations, slope, f"{place}.slope")
 
 
 def _catastrophe(
@@ -214,6 +234,7 @@ def _catastrophe(
         ):
             raise InputError(f"{place}: none of the animals it selects has any {rate}")
     return CatastropheEffect(
+        place=place,
         survival=np.where(chosen, catastrophe.survival, 1.0),
         breeding=np.where(chosen, catastrophe.breeding, 1.0),
     )

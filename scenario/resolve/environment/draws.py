@@ -37,6 +37,19 @@ class ParameterDraws:
 
 
 @dataclass(frozen=True)
+class Readings:
+    """What a year's formulas read. With the weather, they fix every animal's chances."""
+
+    census: Floats  # [..., type]
+    measures: Floats  # [..., measure, site], after any lag
+    decisions: Floats | None = None  # [..., decision], as a run made them
+
+    def __getitem__(self, index: Any) -> "Readings":
+        made = None if self.decisions is None else self.decisions[index]
+        return Readings(self.census[index], self.measures[index], made)
+
+
+@dataclass(frozen=True)
 class EnvironmentDraws:
     """The leading axes are shared, and are usually [run, step]."""
 
@@ -47,6 +60,7 @@ class EnvironmentDraws:
     run: Ints | None = None  # its row of `parameters`
     parameters: ParameterDraws | None = None  # without them, the parameters are as stated
     _drawn: dict[tuple[int, Beta], Floats] = field(default_factory=dict)
+    readings: Readings | None = None  # for the theory, where it is given them
 
     def __getitem__(self, index: Any) -> "EnvironmentDraws":
         step, run = (None if each is None else each[index] for each in (self.step, self.run))
@@ -59,6 +73,7 @@ class EnvironmentDraws:
             run,
             self.parameters,
             drawn,
+            self.readings and self.readings[index],
         )
 
     def rate(self, variation: int, beta: Beta) -> Floats:
@@ -80,6 +95,7 @@ class EnvironmentProcess:
     autocorrelation: Floats | None = None
     innovations: Floats | None = None
     strikes: tuple[float, ...] = ()  # the chance of each catastrophe
+    strike_keys: tuple[str, ...] = ()  # of those chances
     sites: int = 1  # that have weather of their own
     site_correlation: float = 1.0
     schedule: Ints | None = None  # [step]: the state of each year, if those are not left to chance
@@ -154,11 +170,22 @@ class EnvironmentProcess:
             entropies = [[block, 3, *entropy] for block in blocks]
             draws = ParameterDraws(uncertainty.scores(entropies, _BLOCK)[wanted])
             run = np.broadcast_to(np.arange(len(runs))[:, None], state.shape)
-        struck = by_site(2, len(self.strikes), self.strike_streams) < [
-            _score_at(chance) for chance in self.strikes
-        ]
+        strikes = by_site(2, len(self.strikes), self.strike_streams)
+        struck = strikes < self._strike_scores(uncertainty, draws)
         scores = self._scores(by_site(1, len(self.mixing), self.score_streams))
         return EnvironmentDraws(state, flat(scores), flat(struck), None, run, draws)
+
+    def _strike_scores(
+        self, uncertainty: ParameterUncertainty | None, draws: ParameterDraws | None
+    ) -> Floats:
+        """[catastrophe], or [run, 1, 1, catastrophe]: the scores below which each strikes."""
+        scores = np.array([_score_at(chance) for chance in self.strikes])
+        for number, key in enumerate(self.strike_keys):
+            if uncertainty and draws and key in uncertainty.constants:
+                chances = uncertainty.at_sites(key, draws.values(uncertainty), np.zeros(1))[:, 0]
+                scores = scores * np.ones((len(chances), 1, 1, 1))
+                scores[:, 0, 0, number] = list(map(_score_at, chances.tolist()))
+        return scores
 
     def _states(self, uniform: Floats) -> Ints:
         order = np.argsort(self.state_order or np.arange(len(self.first)))

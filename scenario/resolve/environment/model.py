@@ -42,16 +42,26 @@ class VaryingRate:
     rate: Rate
     types: Ints
     distribution: Distribution
+    key: str  # of its SD
 
     @property
     def scale(self) -> Scale | None:
         return self.distribution.scale if isinstance(self.distribution, Scaled) else None
 
-    def drawn(self, weather: EnvironmentDraws, usual: Floats, known: bool) -> Floats:
-        """[..., 1 or type]. A run's own `usual` rate takes the beta with it, and is its mean."""
+    def drawn(
+        self, weather: EnvironmentDraws, usual: Floats, known: bool, sd: Floats | None
+    ) -> Floats:
+        """[..., 1 or type]. A run's own `usual` rate takes the beta with it, and is its mean.
+
+        `sd` [..., 1] is each run's own, where that is uncertain.
+        """
         if not isinstance(beta := self.distribution, Beta):
-            return beta.about(usual, weather.scores[..., [self.variation]])
-        drawn = weather.rate(self.variation, beta)[..., None]
+            scores = weather.scores[..., [self.variation]]
+            return beta.about(usual, scores if sd is None else scores * sd / beta.spread)
+        if sd is None:
+            drawn = weather.rate(self.variation, beta)[..., None]
+        else:
+            drawn = beta.with_sd(sd, weather.scores[..., [self.variation]])
         if known:
             return drawn
         lower = drawn * usual / beta.mean
@@ -64,10 +74,13 @@ class VaryingRate:
 class CovariateEffect:
     rate: Rate
     types: Bools
-    by_step: Floats
+    deviations: Floats  # [step], from its centre
+    slope: float
+    key: str  # of the slope
 
-    def applied(self, rates: Floats, step: int | Ints) -> Floats:
-        moved = rates * np.exp(self.by_step[step])[..., None]
+    def applied(self, rates: Floats, step: int | Ints, slope: Floats | None) -> Floats:
+        shift = self.deviations[step][..., None] * (self.slope if slope is None else slope)
+        moved = rates * np.exp(shift)
         if self.rate != "fertility":  # the odds are what is multiplied
             moved /= np.where(self.types, 1 - rates + moved, 1)
         return np.where(self.types, moved, rates)
@@ -75,6 +88,7 @@ class CovariateEffect:
 
 @dataclass(frozen=True)
 class CatastropheEffect:
+    place: str
     survival: Floats  # factor for each type
     breeding: Floats
 
@@ -89,6 +103,7 @@ class EnvironmentModel:
     uncertainty: ParameterUncertainty | None = None
     entropy: tuple[int, ...] | None = None  # replaces the engine's own, to share the weather
     repeats: int = 1  # so many runs in a row meet the same weather
+    marks: tuple[Ints, ...] = ()  # [type]: types that differ in one of these share no profile
 
     @property
     def state_chances(self) -> Floats:
@@ -148,7 +163,7 @@ class EnvironmentModel:
         model of one type for each, which is much the quicker to ask."""
         size, types = self.states[0].moves.shape
         probes = [each.halved or () for each in self.uncertainty.each] if self.uncertainty else []
-        marks: list[Any] = [each.types for each in self.covariates]
+        marks: list[Any] = [*self.marks, *(each.types for each in self.covariates)]
         for state in chain(self.states, *probes):
             litters = {litter: number for number, litter in enumerate(set(state.litters))}
             marks += [getattr(state, name) for name in RATES]
@@ -185,20 +200,26 @@ class EnvironmentModel:
         for varying in self.variations:
             known = varying.rate not in drawn and varying.scale is None and len(self.states) == 1
             usual = np.zeros(1) if known else rates[varying.rate][..., varying.types]
-            own = varying.drawn(weather, usual, varying.rate not in drawn)
+            sd = self._own(varying.key, weather)
+            own = varying.drawn(weather, usual, varying.rate not in drawn, sd)
             if len(self.states) > 1:
                 own = np.where((weather.state == varying.state)[..., None], own, usual)
             rates[varying.rate][..., varying.types] = own
         step = step if weather.step is None else weather.step
         for covariate in self.covariates:
-            rates[covariate.rate] = covariate.applied(rates[covariate.rate], step)
+            slope = self._own(covariate.key, weather)
+            rates[covariate.rate] = covariate.applied(rates[covariate.rate], step, slope)
         for number, catastrophe in enumerate(self.catastrophes):
             struck = in_sites(weather.struck, len(self.catastrophes))[..., number, :]
             for name in ("survival", "breeding") if struck.any() else ():
                 factors = in_sites(getattr(catastrophe, name), self.process.sites)
                 by_site = in_sites(rates[name], self.process.sites)
                 where = np.broadcast_to(struck, by_site.shape[:-1]).nonzero()
-                by_site[where] *= factors[where[-1]]
+                factors = factors[where[-1]]
+                if (blow := self._own(f"{catastrophe.place}.{name}", weather)) is not None:
+                    blow = np.broadcast_to(blow, by_site.shape[:-1])[where]
+                    factors = np.where(factors < 1, blow[:, None], 1)
+                by_site[where] *= factors
         return YearRates(*(rates[name] for name in RATES))
 
     def flow(self, name: Flow, weather: EnvironmentDraws, state: int) -> Floats:
@@ -208,13 +229,25 @@ class EnvironmentModel:
         values = weather.parameters.values(self.uncertainty)[weather.run]
         return self.uncertainty.flow(name, values, state)
 
+    def drawn(self, key: str, stated: Floats, weather: EnvironmentDraws) -> Floats:
+        """[..., site]: each run's draw of a number that it keeps, or `stated` [site] as it is."""
+        if not (self.uncertainty and weather.parameters and key in self.uncertainty.constants):
+            return stated
+        values = weather.parameters.values(self.uncertainty)
+        return np.asarray(self.uncertainty.at_sites(key, values, stated)[weather.run])
+
     def factor(self, key: str, weather: EnvironmentDraws) -> Floats:
-        """[..., site]: each run's K, strength or B over the stated one; [1] if all have that."""
+        """[..., site]: each run's draw over the stated value; [1] if all have that."""
         if not (self.uncertainty and weather.parameters and key in self.uncertainty.constants):
             return np.ones(1)
-        return np.asarray(
-            self.uncertainty.factors(key, weather.parameters.values(self.uncertainty))[weather.run]
-        )
+        stated = self.uncertainty.stated(key)
+        return self.drawn(key, stated, weather) / stated
+
+    def _own(self, key: str, weather: EnvironmentDraws) -> Floats | None:
+        """[..., 1]: each run's draw of a number that all sites share, if it is uncertain."""
+        if not (self.uncertainty and weather.parameters and key in self.uncertainty.constants):
+            return None
+        return self.drawn(key, self.uncertainty.stated(key), weather)[..., :1]
 
     def _draws(self, weather: EnvironmentDraws, name: str) -> bool:
         return bool(weather.parameters and self.uncertainty and self.uncertainty.reaches(name))
@@ -232,6 +265,7 @@ class EnvironmentModel:
         """For other types, each of which is affected as the one named here. Not the states."""
         return replace(
             self,
+            marks=tuple(each[types] for each in self.marks),
             variations=tuple(
                 replace(each, types=np.flatnonzero(np.isin(types, each.types)))
                 for each in self.variations

@@ -15,8 +15,10 @@ from scenario.changes.paths import ANY, spelt, value_at
 from scenario.changes.reach import few, keep_their_own
 from scenario.errors import InputError, suggest
 from scenario.limits import MAX_LETHAL_EQUIVALENTS
+from scenario.resolve.environment.model import EnvironmentModel
 from scenario.resolve.life_history.vital_rates import VitalRates
 from scenario.resolve.parameters.distributions import MOST_IMPOSSIBLE, distribution_of
+from scenario.resolve.parameters.numbers import of_a_site, of_all_sites
 from scenario.resolve.parameters.parameter import Parameter, parameters_of, with_value
 from scenario.resolve.parameters.table import ParameterTable
 from scenario.resolve.parameters.uncertainty import (
@@ -34,6 +36,7 @@ from scenario.sections.whole import Sections
 _TRIAL = 4096
 _SUMMED = (("matrix",), ("mortality",))
 _CONSTANTS = (CAPACITY, STRENGTH, LOAD)
+Cells = dict[Parameter, list[Cell]]
 
 
 class _Claim(NamedTuple):
@@ -48,18 +51,23 @@ class _Claim(NamedTuple):
 def uncertainty_of(
     scenario: Sections,
     table: ParameterTable,
-    states: States,
+    environment: EnvironmentModel,
     rates_of: Callable[[Sections], VitalRates],
     notices: list[str],
 ) -> ParameterUncertainty | None:
     """`rates_of` spells out the scenario of one site and state."""
     if not scenario.uncertainty:
         return None
-    grid, sites = table.grid, len(table.sites)
-    found: dict[Parameter, list[Cell]] = {}
+    grid, sites, states = table.grid, len(table.sites), environment.states
+    found: Cells = {}
     for state, site in np.ndindex(len(grid), sites):
         for parameter in _parameters(grid[state][site]):
             found.setdefault(parameter, []).append((state, site))
+    numbers: Cells = {}
+    for site, own in enumerate(table.sites):
+        for parameter in of_a_site(own):
+            numbers.setdefault(parameter, []).extend((state, site) for state in range(len(grid)))
+    shared = {parameter: [(0, 0)] for parameter in of_all_sites(scenario, environment)}
     size = len(states[0].survival) // sites
 
     def halved(parameter: Parameter, cells: list[Cell]) -> States:
@@ -74,13 +82,15 @@ def uncertainty_of(
     for number, block in enumerate(scenario.uncertainty):
         place = f"uncertainty.{block.name or number + 1}"
         for column, key in enumerate(block.keys):
-            claims = _claims(block, key, scenario, table, found, place)
+            among = _among(key, scenario, found, numbers, shared, place)
+            claims = _claims(block, key, scenario, table, among, place)
             missed.setdefault(place, []).extend(claim for claim in claims if not claim.reached)
             for (parameter, by), cells in _alike(block, key, claims, table, place).items():
                 for state, site in cells:
                     _check(parameter, taken.setdefault((state, site), []), grid[state][site], place)
                     taken[state, site].append(parameter)
-                if (block.draws or by != STILL) and parameter.path[:1] in _SUMMED:
+                is_rate = among is found and parameter.key not in _CONSTANTS
+                if is_rate and (block.draws or by != STILL) and parameter.path[:1] in _SUMMED:
                     # The other entries of a draw may give way, or may have been moved as well.
                     loose = not block.se and parameter.top < math.inf
                     parameter = replace(parameter, top=1.0) if loose else parameter
@@ -93,8 +103,9 @@ def uncertainty_of(
                         stated=parameter.value,
                         top=parameter.top,
                         at=distribution_of(block, column, parameter, by, place, notices),
-                        halved=None if parameter.key in _CONSTANTS else halved(parameter, cells),
-                        sites=np.isin(range(sites), [site for _, site in cells]),
+                        halved=halved(parameter, cells) if is_rate else None,
+                        sites=np.isin(range(sites), [site for _, site in cells])
+                        | (among is shared),
                         cells=tuple(cells),
                     )
                 )
@@ -121,18 +132,36 @@ def _parameters(scenario: Sections) -> Iterator[Parameter]:
         yield Parameter(LOAD, path, genetics.lethal_equivalents, MAX_LETHAL_EQUIVALENTS)
 
 
+def _among(
+    key: str, scenario: Sections, rates: Cells, numbers: Cells, shared: Cells, place: str
+) -> Cells:
+    """The rates come first, so that a key such as stage.adult does not take in the counts."""
+    sites, rate = _sites_and_rate(key, scenario, place)
+    among = next((each for each in (rates, numbers, shared) if _named(rate, each)), None)
+    if among is None:
+        known = dict.fromkeys(parameter.key for parameter in (*rates, *numbers, *shared))
+        raise InputError(
+            f"{place}.key: '{key}' is no vital rate of this scenario, nor another number that a "
+            f"run can draw; {suggest(key, known)} (a change that removes it must also set "
+            f"{place} to none)"
+        )
+    if among is shared and sites is not None:
+        raise InputError(f"{place}.key: {rate} is the same at every site; write it without one")
+    return among
+
+
 def _claims(
     block: Uncertainty,
     key: str,
     scenario: Sections,
     table: ParameterTable,
-    found: dict[Parameter, list[Cell]],
+    found: Cells,
     place: str,
 ) -> list[_Claim]:
     """An `se` reaches every value. Bounds and draws reach the base's, and a named site's own."""
     sites, rate = _sites_and_rate(key, scenario, place)
     claims = []
-    for parameter in _named(rate, found, place):
+    for parameter in _named(rate, found):
         for state, site in found[parameter]:
             if sites is None or site in sites:
                 origin = table.origin(parameter.path, site, state)
@@ -144,7 +173,7 @@ def _claims(
     named = {claim.cell for claim in claims}
     whole = re.sub(r"(\.(female|male|\d+))+$", "", rate) if rate.startswith("stage.") else rate
     # A site or state may have one number where the key names one sex or age.
-    for parameter in _named(whole, found, place) if whole != rate and whole.count(".") > 1 else ():
+    for parameter in _named(whole, found) if whole != rate and whole.count(".") > 1 else ():
         for state, site in set(found[parameter]) - named:
             if sites is None or site in sites:
                 origin = table.origin(parameter.path, site, state)
@@ -167,7 +196,7 @@ def _alike(
             table.view(site, state).tree, origin.path
         )
         by = records.get(stated_as, STILL).then(origin.move)
-        if reached and by.times and parameter.value:
+        if reached and by.times and (parameter.value or parameter.signed):
             groups.setdefault((parameter, by), []).append((state, site))
         elif reached and by.times and by.plus:
             raise InputError(
@@ -222,7 +251,7 @@ def _sites_and_rate(key: str, scenario: Sections, place: str) -> tuple[Sequence[
     return range(len(names) or 1) if name == ANY else [names.index(name)], rate
 
 
-def _named(key: str, parameters: Iterable[Parameter], place: str) -> list[Parameter]:
+def _named(key: str, parameters: Iterable[Parameter]) -> list[Parameter]:
     """A key takes in all that lie under it."""
     steps = key.split(".")
 
@@ -235,13 +264,7 @@ def _named(key: str, parameters: Iterable[Parameter], place: str) -> list[Parame
 
     named = [each for each in parameters if matches(each, False)]
     named = named or [each for each in parameters if matches(each, True)]
-    if not named or len(steps) < 2:
-        known = dict.fromkeys(parameter.key for parameter in parameters)
-        raise InputError(
-            f"{place}.key: '{key}' is no vital rate, K or B of this scenario; "
-            f"{suggest(key, known)} (a change that removes it must also set {place} to none)"
-        )
-    return named
+    return [each for each in named if len(steps) > 1 or each.key == key]
 
 
 def _check(parameter: Parameter, taken: list[Parameter], scenario: Sections, place: str) -> None:
@@ -256,11 +279,13 @@ def _check(parameter: Parameter, taken: list[Parameter], scenario: Sections, pla
         )
     if "litter" in parameter.path[2:]:
         breeding = scenario.stage[int(parameter.path[1])].breeding
-        if breeding and (kind := breeding.litter.distribution) != "poisson":
+        if breeding and not breeding.litter.scalable:
+            kind = breeding.litter.distribution
             raise InputError(
                 f"{place}: not supported: an uncertain mean of {kind} litters, as a new mean "
                 "alone does not say what their sizes become; let breeding.probability or "
-                "breeding.newborn_survival be uncertain, or use Poisson litters"
+                "breeding.newborn_survival be uncertain, or use Poisson or "
+                "negative-binomial litters"
             )
 
 
@@ -288,6 +313,8 @@ def _try_out(uncertainty: ParameterUncertainty, notices: list[str]) -> None:
     what = f"uncertainty: about {share:.1%} of the draws put a survival outside 0 to 1"
     if any(each.key == LOAD for each in uncertainty.each):
         what += f", or B past {MAX_LETHAL_EQUIVALENTS}"
+    if any(each.key.endswith((".sd", ".cv")) for each in uncertainty.each):
+        what += ", or an sd or a cv past its limit"
     if share > MOST_IMPOSSIBLE:
         raise InputError(
             f"{what}. Entries of a column, and causes of death, add up; narrow their ranges, or "

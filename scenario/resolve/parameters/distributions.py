@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from statistics import NormalDist
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from scenario.sections.decisions import Uncertainty
 Quantiles = Callable[[Floats], Floats]
 MOST_IMPOSSIBLE = 0.05  # of the draws
 _OFF_CENTRE = 0.25  # SDs between the draws' mean and the stated value that earn a notice
+_OTHER_SIGN = 0.001  # of the draws, that earn a notice
 _GRID = 4000
 
 
@@ -27,7 +29,10 @@ def distribution_of(
 
     key, top = parameter.key, parameter.top
     stated = by.undone(parameter.value)
-    drawn = _unmoved(block, column, key, stated, top if stated <= top else 1.0, place)
+    if parameter.signed:
+        drawn = _signed(block, column, key, stated, place, notices)
+    else:
+        drawn = _unmoved(block, column, key, stated, top if stated <= top else 1.0, place)
     if not block.se:
         given = _given(block, column) * by.times + by.plus
         if abs(given.mean() - parameter.value) > _OFF_CENTRE * given.std() + 1e-12:
@@ -38,7 +43,7 @@ def distribution_of(
     if by == STILL:
         return drawn
     values = drawn(ndtri((np.arange(_GRID) + 0.5) / _GRID)) * by.times + by.plus
-    least = float(key == CAPACITY)
+    least = -np.inf if parameter.signed else float(key == CAPACITY)
     outside = ((values < least - 1e-12) | (values > top + 1e-12)).mean()
     limits = f"outside {least:g} to {top:g}" if top < np.inf else f"below {least:g}"
     share = max(outside, 0.001)
@@ -48,6 +53,20 @@ def distribution_of(
     if outside:
         notices.append(f"{what}; those are held at the limit")
     return partial(_moved, drawn, by, least, top)
+
+
+def _signed(
+    block: Uncertainty, column: int, key: str, stated: float, place: str, notices: list[str]
+) -> Quantiles:
+    """Nothing says what range a parameter or a slope has, so an `se` makes it normal."""
+    if not block.se:
+        return partial(_row if block.draws else _uniform, _given(block, column))
+    if stated and (share := NormalDist().cdf(-abs(stated) / block.se)) > _OTHER_SIGN:
+        notices.append(
+            f"{place}: {key} is drawn from a normal, so about {share:.1%} of its draws are "
+            f"{'below' if stated > 0 else 'above'} 0; give low and high if it cannot be"
+        )
+    return partial(_normal, stated, block.se)
 
 
 def _unmoved(
@@ -66,10 +85,11 @@ def _unmoved(
             )
         return beta.at
     values = _given(block, column)
-    if values.max() > top or (values.min() == 0 and key == CAPACITY):
+    if values.max() > top or values.min() < 0 or (values.min() == 0 and key == CAPACITY):
         worst = int(values.argmax() if values.max() > top else values.argmin())
         which = f"draw {worst + 1}" if block.draws else ("low", "high")[worst]
-        bound = f"at most {top:g}" if values[worst] else "above 0"
+        least = "above 0" if key == CAPACITY else "at least 0"
+        bound = f"at most {top:g}" if values[worst] > 0 else least
         raise InputError(f"{place}: {which} is {values[worst]:g}, but {key} must be {bound}")
     return partial(_row if block.draws else _uniform, values)
 
@@ -80,6 +100,10 @@ def _given(block: Uncertainty, column: int) -> Floats:
 
 def _moved(drawn: Quantiles, by: Move, least: float, top: float, score: Floats) -> Floats:
     return np.clip(drawn(score) * by.times + by.plus, least, top)
+
+
+def _normal(mean: float, se: float, score: Floats) -> Floats:
+    return mean + se * score
 
 
 def _gamma(mean: float, se: float, score: Floats) -> Floats:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ class Parameter:
     value: float
     top: float = 1.0
     age: int | None = None
+    signed: bool = False  # whether it may be 0 or less
 
 
 def parameters_of(scenario: Sections) -> Iterator[Parameter]:
@@ -54,31 +56,36 @@ def parameters_of(scenario: Sections) -> Iterator[Parameter]:
             yield Parameter(".".join(path), path, getattr(scenario.packs.survival, status))
 
 
-def _of_stage(stage: Stage, sexes: int) -> Iterator[Parameter]:
-    def spread(path: tuple[str, ...], value: Any, top: float = 1.0) -> Iterator[Parameter]:
-        key = ".".join(path)
-        if isinstance(value, BySex):
-            for sex in ("female", "male"):
-                yield from spread((*path, sex), getattr(value, sex), top)
-        elif isinstance(value, tuple):
-            for index, each in enumerate(value):
-                age = stage.ages[0] + index if stage.ages else None
-                yield Parameter(f"{key}.{index + 1}", (*path, index), each, top, age)
-        elif value is not None:
-            yield Parameter(key, path, value, top)
+def spread(
+    path: tuple[str, ...], value: Any, top: float = 1.0, youngest: int | None = None
+) -> Iterator[Parameter]:
+    """Each number of a value that may be given by sex, or as a list by age."""
+    key = ".".join(path)
+    if isinstance(value, BySex):
+        for sex in ("female", "male"):
+            yield from spread((*path, sex), getattr(value, sex), top, youngest)
+    elif isinstance(value, tuple):
+        for index, each in enumerate(value):
+            age = None if youngest is None else youngest + index
+            yield Parameter(f"{key}.{index + 1}", (*path, index), each, top, age)
+    elif value is not None:
+        yield Parameter(key, path, value, top)
 
-    yield from spread(("survival",), stage.survival)
+
+def _of_stage(stage: Stage, sexes: int) -> Iterator[Parameter]:
+    each = partial(spread, youngest=stage.ages[0] if stage.ages else None)
+    yield from each(("survival",), stage.survival)
     for name, share in (stage.to or {}).items():
         if share < sum((stage.to or {}).values()):  # else no other share could give way
-            yield from spread(("to", name), share)
-    yield from spread(("fertility",), stage.fertility, math.inf)
+            yield from each(("to", name), share)
+    yield from each(("fertility",), stage.fertility, math.inf)
     if breeding := stage.breeding:
         litter, daughters = breeding.litter, breeding.female_share
-        yield from spread(("breeding", "probability"), breeding.probability)
-        yield from spread(("breeding", "litter", "mean"), litter.average, litter.max or math.inf)
-        yield from spread(("breeding", "newborn_survival"), breeding.newborn_survival)
+        yield from each(("breeding", "probability"), breeding.probability)
+        yield from each(("breeding", "litter", "mean"), litter.average, litter.max or math.inf)
+        yield from each(("breeding", "newborn_survival"), breeding.newborn_survival)
         if daughters is not None or sexes == 2:
-            yield from spread(("breeding", "female_share"), 0.5 if daughters is None else daughters)
+            yield from each(("breeding", "female_share"), 0.5 if daughters is None else daughters)
 
 
 def with_value(scenario: Sections, parameter: Parameter, value: float) -> Sections:

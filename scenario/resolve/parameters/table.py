@@ -17,10 +17,14 @@ from scenario.sections.stages import Matrix, Stage
 from scenario.sections.whole import Sections
 
 Section = TypeVar("Section", bound=BaseModel)
-SHARED = ("site", "dispersal", "environment", "heterogeneity", "uncertainty", "option")
+SHARED = (
+    *("site", "dispersal", "environment", "heterogeneity", "measure", "effect"),
+    *("uncertainty", "option"),
+)
 _RATES = {"survival", "fertility", "breeding", "to", "projection"}
-LOCAL = {"density", "harvest", "release", "total", "structure"}  # a site may set any key of these
-BY_SITE = LOCAL | {"stage", "matrix", "mortality", "packs"}  # and some keys of these
+# A site may set any key of these, and some keys of the others in BY_SITE.
+LOCAL = {"density", "harvest", "release", "total", "structure", "parameters"}
+BY_SITE = LOCAL | {"stage", "matrix", "mortality", "packs"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +117,7 @@ def _check_site_key(change: Change, bare: bool) -> None:
     ):
         raise InputError(
             f"set: '{change.key}' cannot differ between sites. A site sets its counts, vital "
-            "rates, the numbers of each cause of death, density, harvest, releases and "
+            "rates, the numbers of each cause of death, density, harvest, releases, parameters and "
             'territories; give each a dotted key, as in "stage.adult.survival" = 0.5'
         )
 

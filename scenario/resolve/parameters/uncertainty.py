@@ -31,7 +31,7 @@ class UncertainParameter:
     stated: float
     top: float
     at: Callable[[Floats], Floats]  # its value at a score
-    halved: States | None  # the states with half the stated value; None for K, strength and B
+    halved: States | None  # the states with half the stated value; None if it is no vital rate
     sites: Bools  # where it holds
     cells: tuple[Cell, ...]
 
@@ -47,16 +47,35 @@ class ParameterUncertainty:
         return self.each[-1].block + 1
 
     @cached_property
-    def constants(self) -> set[str]:
-        return {each.key for each in self.each if each.halved is None}
+    def constants(self) -> dict[str, list[int]]:
+        """The places in `each` of the numbers that are no vital rates, by key."""
+        found: dict[str, list[int]] = {}
+        for number, each in enumerate(self.each):
+            if each.halved is None:
+                found.setdefault(each.key, []).append(number)
+        return found
 
-    def factors(self, key: str, values: Floats) -> Floats:
-        """[run, site]: a constant's draws over its stated value."""
-        factors = np.ones((len(values), len(self.each[0].sites)))
-        for each, drawn in zip(self.each, values.T, strict=True):
-            if each.key == key:
-                factors[:, each.sites] = drawn[:, None] / each.stated
-        return factors
+    def draws(self, key: str, site: int) -> bool:
+        return any(self.each[number].sites[site] for number in self.constants.get(key, ()))
+
+    def at_sites(self, key: str, values: Floats, elsewhere: Floats) -> Floats:
+        """[run, site]: a constant's draws."""
+        drawn = np.zeros((len(values), len(self.each[0].sites))) + elsewhere
+        for number in self.constants[key]:
+            drawn[:, self.each[number].sites] = values[:, [number]]
+        return drawn
+
+    def stated(self, key: str) -> Floats:
+        """[site]: a constant where it is drawn, and 1 elsewhere."""
+        return np.asarray(self.at_sites(key, self._stated[None], np.ones(1))[0])
+
+    @cached_property
+    def _stated(self) -> Floats:
+        return np.array([each.stated for each in self.each])
+
+    @cached_property
+    def _rates(self) -> list[int]:
+        return [number for number, each in enumerate(self.each) if each.halved]
 
     def scores(self, entropies: Sequence[Sequence[int]], runs: int) -> Floats:
         """[run, block]: so many runs from each entropy. Impossible draws are made again.
@@ -108,7 +127,7 @@ class ParameterUncertainty:
         return replace(self, each=each, states=change(self.states))
 
     def _shifts(self, values: Floats) -> Floats:
-        return np.asarray(values - [each.stated for each in self.each])
+        return np.asarray((values - self._stated)[:, self._rates])
 
     def _linear(self, name: str, values: Floats) -> Floats:
         change = np.tensordot(self._shifts(values), self._slopes[name], 1)
@@ -130,14 +149,15 @@ class ParameterUncertainty:
 
     @cached_property
     def _slopes(self) -> dict[str, Floats]:
-        """By name: [parameter, state, ...]."""
+        """By name: [vital rate, state, ...]."""
         slopes = {}
         for name in {*RATES, *self._reached}:
             usual = self._tabled(name, self.states)
             slopes[name] = np.array(
                 [
-                    (usual - self._tabled(name, each.halved or self.states)) * 2 / each.stated
+                    (usual - self._tabled(name, each.halved)) * 2 / each.stated
                     for each in self.each
+                    if each.halved
                 ]
-            )
+            ).reshape(-1, *usual.shape)
         return slopes

@@ -1,12 +1,15 @@
 """Which harvest rule an animal falls under, year by year."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from scenario.arrays import Bools, Floats, Ints
+from scenario.changes.paths import label
 from scenario.errors import InputError
+from scenario.resolve.formulas.model import UNDECIDED, Form
+from scenario.resolve.formulas.vocabulary import Vocabulary
 from scenario.resolve.life_history.classes import Types, types_of
 from scenario.resolve.parameters.table import blaming
 from scenario.sections.harvest import YOUNG, Rule
@@ -28,6 +31,8 @@ class Hunting:
     number: Ints  # [rule]: its number among that site's rules, from 1
     thresholds: Ints  # [site]
     compensation: Floats  # [site]
+    decision: Ints  # [rule]: what stands in place of its rate or quota, if anything does
+    by_formula: Bools  # [rule]; another rule's decision is only a run's draw of the stated value
 
     @property
     def exists(self) -> bool:
@@ -65,13 +70,31 @@ class Hunting:
         tables = (self.rule, self.late_rule, self.young_rule, self.rate, self.quota)
         return all((table == table[:1]).all() for table in tables)
 
+    @property
+    def by_steady_rates(self) -> bool:
+        """Whether the hunted population has a lambda."""
+        return self.steady and not (self.by_quota | self.by_formula).any()
+
+    @property
+    def closed(self) -> "Hunting":
+        """With every rate and quota at 0."""
+        none, off = np.full_like(self.decision, UNDECIDED), np.zeros_like(self.by_formula)
+        return replace(
+            self, rate=0 * self.rate, quota=0 * self.quota, decision=none, by_formula=off
+        )
+
     def unfilled(self, step: int) -> int:
         """The quotas that stand where no animal is left."""
         return int(self.quota[step] @ (self.thresholds[self.site] == 0))
 
 
 def hunting_of(
-    scenario: Sections, sites: list[Sections], types: Types, born: Bools, notices: list[str]
+    scenario: Sections,
+    sites: list[Sections],
+    types: Types,
+    born: Bools,
+    vocabulary: Vocabulary,
+    notices: list[str],
 ) -> Hunting:
     steps, local = max(scenario.years, 1), types_of(sites[0])  # no years can still be analysed
     rules = [
@@ -84,13 +107,19 @@ def hunting_of(
     covered = np.zeros((3, steps, len(types)), dtype=np.int64)
     rate = np.zeros((steps, len(rules) + 1))
     quota, places = np.zeros(rate.shape, dtype=np.int64), [""]
+    decision, by_formula = np.full(len(rules) + 1, UNDECIDED), np.zeros(len(rules) + 1, dtype=bool)
     for index, (site, number, rule, harvest) in enumerate(rules, start=1):
-        places.append(place := f"harvest.rule.{rule.name or number}" if harvest.rule else "harvest")
+        place = f"harvest.rule.{label(rule.name, number)}" if harvest.rule else "harvest"
+        places.append(place)
         with blaming(scenario, site):
             season, values = _schedule(rule, scenario.start_year, steps, place)
             if not len(season):
                 notices.append(f"{place}: its years lie outside the run, so it never applies")
             (rate if rule.quota is None else quota)[season, index] = values
+            key, form = ("rate", Form.RATE) if rule.quota is None else ("quota", Form.COUNT)
+            value, due = getattr(rule, key), vocabulary.due(rule.first_year, rule.last_year)
+            decision[index] = vocabulary.decision(f"{place}.{key}", value, site, due, form)
+            by_formula[index] = isinstance(value, str)
             late, anywhere = harvest.is_late(rule), rule.model_copy(update={"sites": None})
             targets = _targets(anywhere, local, born[types.at(site)], late, place)
             for table, chosen in zip((covered[int(late)], covered[2]), targets, strict=True):
@@ -106,6 +135,8 @@ def hunting_of(
         rule=covered[0],
         late_rule=covered[1],
         young_rule=covered[2],
+        decision=decision,
+        by_formula=by_formula,
         rate=rate,
         quota=quota,
         by_quota=np.array([False, *(rule.quota is not None for _, _, rule, _ in rules)]),
@@ -126,7 +157,7 @@ def _schedule(rule: Rule, start_year: int, steps: int, place: str) -> tuple[Ints
     season = np.arange(max(first - start_year, 0), min(last - start_year + 1, steps))
     value = rule.rate if rule.quota is None else rule.quota
     if not isinstance(value, tuple):
-        return season, np.full(len(season), value, dtype=float)
+        return season, np.full(len(season), 0 if isinstance(value, str) else value, dtype=float)
     needed = last - first + 1
     if len(value) < needed or (len(value) > needed and rule.last_year is not None):
         raise InputError(

@@ -4,6 +4,8 @@ import numpy as np
 
 from scenario.arrays import Floats, Ints
 from scenario.errors import InputError
+from scenario.resolve.formulas.model import UNDECIDED, Form
+from scenario.resolve.formulas.vocabulary import Vocabulary
 from scenario.resolve.life_history.classes import Role, Types
 from scenario.resolve.parameters.table import blaming
 from scenario.sections.harvest import Release
@@ -11,9 +13,15 @@ from scenario.sections.whole import Sections
 
 
 def releases_of(
-    scenario: Sections, sites: list[Sections], types: Types, notices: list[str]
-) -> tuple[Ints, Floats]:
-    """[step, type]: those set free at the end of each step; and [step] the kinship among them."""
+    scenario: Sections,
+    sites: list[Sections],
+    types: Types,
+    vocabulary: Vocabulary,
+    notices: list[str],
+) -> tuple[Ints, Ints, Floats]:
+    """Those set free at the end of each step: so many [step, type], and rows of a type and the
+    decision that gives its number. And [step] the kinship among them."""
+    supplies = []
     released, kinship = np.zeros((scenario.years, len(types)), dtype=np.int64), dict[int, float]()
     for site, each in enumerate(sites):
         for number, release in enumerate(each.release, start=1):
@@ -24,7 +32,22 @@ def releases_of(
                     continue
                 index = types.find(release.stage, release.age, release.sex, place)
                 steps = _steps(release, scenario, place, notices)
-            released[steps, types.of(index, Role.FLOATER) + site * types.each] += release.count
+                type = types.of(index, Role.FLOATER) + site * types.each
+                due = np.isin(np.arange(vocabulary.steps), steps)
+                form = Form.POISSON if release.distribution else Form.COUNT
+                decision = vocabulary.decision(
+                    f"{place}.count",
+                    release.count,
+                    site,
+                    due,
+                    form,
+                    always=form == Form.POISSON and release.count != 0,
+                    if_empty=True,
+                )
+            if decision == UNDECIDED:
+                released[steps, type] += int(release.count)
+            else:
+                supplies.append((type, decision))
             for step in steps:
                 if kinship.setdefault(step, release.kinship) != release.kinship:
                     raise InputError(
@@ -32,7 +55,8 @@ def releases_of(
                         f"{scenario.start_year + step + 1}, so every release of that year must "
                         "give the same"
                     )
-    return released, np.array([kinship.get(step, 0.0) for step in range(scenario.years)])
+    among = np.array([kinship.get(step, 0.0) for step in range(scenario.years)])
+    return released, np.array(supplies, dtype=np.int64).reshape(-1, 2), among
 
 
 def _steps(release: Release, scenario: Sections, place: str, notices: list[str]) -> range:

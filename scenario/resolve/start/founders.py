@@ -8,11 +8,13 @@ import numpy as np
 
 from scenario.arrays import Bools, Floats, Ints
 from scenario.errors import InputError
-from scenario.flows import carried
+from scenario.flows import carried, for_types
 from scenario.limits import MAX_YEARS
+from scenario.resolve.environment.draws import EnvironmentDraws
 from scenario.resolve.environment.model import EnvironmentModel
 from scenario.resolve.life_history.classes import Role, Types, types_of
 from scenario.resolve.life_history.vital_rates import by_age, by_sex_and_age
+from scenario.resolve.parameters.numbers import starting_counts
 from scenario.resolve.parameters.table import blaming
 from scenario.resolve.start.studbook import place_of
 from scenario.resolve.start.total import from_total
@@ -29,6 +31,7 @@ class Founders:
     brother: Ints  # [type], as in Types
     ages: Ints  # [group]: true ages, which in a studbook may pass those of the classes
     qualities: Floats | None = None  # a flow: how a matrix twin shares them out
+    uncertain: tuple[tuple[str, Bools], ...] = ()  # each key that runs draw, and its [type]
 
     @property
     def known(self) -> Ints:
@@ -45,6 +48,26 @@ class Founders:
     @property
     def total(self) -> int:
         return int(self.groups[:, 2].sum() + self.unsexed.sum())
+
+    def in_runs(
+        self, environment: EnvironmentModel, weather: EnvironmentDraws
+    ) -> tuple[Ints, Ints]:
+        """The counts [run, group] and the unsexed [run, type], for weather [run]."""
+        counts, types = np.append(self.groups[:, 2], self.unsexed), np.arange(len(self.unsexed))
+        if self.uncertain and weather.parameters:
+            factors = np.ones((len(weather.state), len(types)))
+            for key, chosen in self.uncertain:
+                factors *= np.where(
+                    chosen, for_types(environment.factor(key, weather), len(types)), 1
+                )
+            factors = factors[:, np.append(self.groups[:, 0], types)]
+            factors[:, np.flatnonzero(self.groups[:, 1])] = 1  # a pack's members are listed
+            # Rounding sums at random keeps each mean. A score's far digits are a uniform draw.
+            luck = weather.parameters.scores[weather.run, :1] * 1e6 % 1
+            sums = np.floor((counts * factors).cumsum(axis=1) + luck)
+            counts = np.diff(sums, prepend=0).astype(np.int64)
+        counts = np.broadcast_to(counts, (len(weather.state), counts.shape[-1]))
+        return counts[:, : len(self.groups)], counts[:, len(self.groups) :]
 
 
 def founders_of(
@@ -80,7 +103,26 @@ def founders_of(
         parts.append((groups, unsexed, ages))
     groups, unsexed, ages = map(np.concatenate, zip(*parts, strict=True))
     order = homes.argsort(kind="stable").argsort() if book else slice(None)  # as in the studbook
-    return Founders(groups[order], unsexed, types.brother, ages[order])
+    uncertain = tuple(_uncertain(sites, types, environment).items())
+    return Founders(groups[order], unsexed, types.brother, ages[order], uncertain=uncertain)
+
+
+def _uncertain(
+    sites: list[Sections], types: Types, environment: EnvironmentModel
+) -> dict[str, Bools]:
+    drawn = environment.uncertainty.constants if environment.uncertainty else {}
+    found: dict[str, Bools] = {}
+    for number, site in enumerate(sites if drawn else ()):
+        for each in (each for each in starting_counts(site) if each.key in drawn):
+            chosen, (section, *steps) = types.site == number, each.path
+            if section == "stage":
+                chosen &= types.in_stages((site.stage[int(steps[0])].name,), each.key)
+            if steps[2:3] in (["female"], ["male"]):
+                chosen &= types.male == (steps[2] == "male")
+            if steps and isinstance(steps[-1], int):
+                chosen &= types.age == types.age[chosen].min() + steps[-1]
+            found[each.key] = found.get(each.key, False) | chosen
+    return found
 
 
 def _home(entry: StudbookEntry, types: Types) -> int:

@@ -1,0 +1,1 @@
+"""Formulas: read from text, checked, and worked out without ever being run as code."""
