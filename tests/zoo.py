@@ -98,6 +98,14 @@ def uncertain(*blocks):
     return {"uncertainty": list(blocks)}
 
 
+def effects(**formulas):
+    return {"effect": [{"rate": rate, "formula": text} for rate, text in formulas.items()]}
+
+
+def measures(**keys):
+    return {"measure": [{"name": name, **each} for name, each in keys.items()]}
+
+
 FEW_MALES = {
     "stage.young.count": {"female": 20, "male": 1},
     "stage.adult.count": {"female": 40, "male": 1},
@@ -344,4 +352,100 @@ PROCESSES = {
         "packs": PACKS,
         **rules({"rate": 0.3, "status": "dominant"}, {"quota": 4, "status": "non_territorial"}),
     },
+}
+
+HINDS = {"release": [{"year": 1, "last_year": 4, "age": 2, "sex": "female", "count": 6}]}
+PROCESSES |= {
+    "effects of density": {
+        "parameters": {"allee": 30},
+        **effects(survival="base * exp(-N / 600)", breeding="base * N / (N + allee)"),
+    },
+    "effects on litters, post-breeding": {
+        **POST,
+        **measures(hinds={"sex": "female", "weight": {"young": 0.3}, "lag": 1}),
+        **effects(fertility="base * 60 / hinds", newborn_survival="base - 0.004 * N"),
+        **environment(variation=[{"rate": "fertility", "sd": 0.3}]),
+    },
+    "effects of the year, the age and a covariate": {
+        **environment(covariate=[{"name": "snow", "values": [1, 5, 2, 4]}]),
+        **effects(survival="base - 0.03 * snow / age", breeding="ifelse(year < 2, 1, base)"),
+    },
+    "negative binomial litters whose mean varies": {
+        **litter(distribution="negative-binomial", mean=1.5, variance=4),
+        **environment(variation=[{"rate": "fertility", "sd": 0.4}]),
+        **uncertain({"key": "stage.adult.breeding.litter.mean", "se": 0.2}),
+    },
+    "an effect on negative binomial litters, under a ceiling": {
+        **litter(distribution="negative-binomial", mean=1.5, variance=4),
+        **density("ceiling", K=110, acts_on="survival"),
+        **effects(fertility="base * K / (N + 1)"),
+    },
+    "a quota from a survey": {
+        **measures(seen={"detection": 0.6, "lag": 1}),
+        "harvest": {"quota": "max(0, seen - 40) * 0.7", "compensation": 0.5},
+    },
+    "a harvest rate from a poor count": {
+        **measures(guess={"cv": 0.4, "stages": ["adult"]}),
+        **rules({"rate": "guess / 250"}, **LATE),
+    },
+    "immigration": {**HINDS, "release.1.distribution": "poisson", "release.1.count": 6.5},
+    "releases that follow the count, of unlike animals": {
+        **HINDS,
+        "release.1.count": "max(0, 130 - N) / 4",
+        **lifelong(survival=0.15),
+    },
+    "dispersal by a formula": {
+        **sites(("a", "b", "N / 200"), ("b", "a", 0.4, {"first_year": 2}), a={}, b=POOR),
+        "dispersal.1.survival": 0.8,
+    },
+    "sites with their own parameters": {
+        "parameters": {"crowding": 0.002},
+        **sites(*LINKS, a={}, b={**POOR, "parameters.crowding": 0.008}),
+        **measures(everyone={"whole": True, "cv": 0.2}, here={"detection": 0.7}),
+        **effects(survival="base * exp(-crowding * N)"),
+        "harvest.quota": "here / 10 + everyone / 50",
+    },
+    "translocations": sites(
+        ("a", "b", None, {"count": 12, "sex": "female", "survival": 0.8, "last_year": 2}),
+        ("b", "a", None, {"count": "N / 10"}),
+        ("a", "b", 0.05),
+        a={},
+        b=POOR,
+    ),
+    "translocated wolves keep their kin": {
+        "packs": PACKS,
+        **genetics(3, founder_kinship=0.1),
+        **sites(("a", "b", None, {"count": 8}), a={}, b={"packs.territories": 3}),
+        **effects(newborn_survival="base * 80 / (N + 40)", survival="base - N / 2000"),
+    },
+    "uncertain management": {
+        "parameters": {"slope": -0.002},
+        **measures(seen={"detection": 0.6}),
+        **effects(survival="base + slope * seen"),
+        **rules({"quota": 5, "sex": "male"}, {"rate": 0.1, "sex": "female"}, compensation=0.5),
+        **HINDS,
+        **uncertain(
+            {"key": "parameters.slope", "low": -0.004, "high": 0},
+            {"key": "measure.seen.detection", "se": 0.15},
+            {"key": ["harvest.rule.1.quota", "release.1.count"], "se": 2},
+            {"key": ["harvest.rule.2.rate", "harvest.compensation"], "se": 0.08},
+        ),
+    },
+    "uncertain founders, weather and dispersal": {
+        **sites(*LINKS, a={}, b=POOR),
+        **density("theta-logistic", K=90, theta=2, acts_on="recruitment"),
+        **environment(
+            variation=[{"rate": "survival", "sd": 0.06}],
+            covariate=[{"rate": "breeding", "values": [1, 5, 2, 4], "slope": 0.3}],
+            catastrophe=[{"probability": 0.2, "survival": 0.7}],
+        ),
+        **uncertain(
+            {"key": "stage.adult.count.female", "se": 4},
+            {"key": ["dispersal.1.rate", "dispersal.1.survival"], "se": 0.15},
+            {"key": "environment.variation.1.sd", "se": 0.02},
+            {"key": ["environment.covariate.1.slope", "density.theta"], "se": 0.3},
+            {"key": "environment.catastrophe.1", "se": 0.1},
+        ),
+    },
+    "uncertain packs": {"packs": PACKS, **uncertain({"key": "packs.pairing", "se": 0.3})},
 }

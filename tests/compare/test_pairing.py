@@ -22,6 +22,7 @@ from compare.verdicts.whole_run import LOG_VARIANCE, MEAN, VARIANCE, WholeRun
 
 WEATHER, WEIGHTS = np.polynomial.hermite_e.hermegauss(60)
 REFERENCE = SimpleNamespace(
+    life=SimpleNamespace(founders=SimpleNamespace(uncertain=())),
     exact=None,
     extinction=None,
     mean_simulated=True,

@@ -202,7 +202,7 @@ def test_a_model_that_repeats_itself_is_left_out():
         (["N +"], {}, "cannot be read"),
         (["N - 1"], {}, "start with 0 +"),
         (["N + year <= 1980"], {}, "comparison in brackets"),
-        (["abs(N)"], {}, "cannot read abs"),
+        (["sin(N)"], {}, "cannot read sin"),
         (["(year < 1900)"], {}, "no model can be fitted"),
         (["N"], {"breaks": [1980]}, "replaces --break"),
         ([], {"first_year": 2010}, "has counts for 1959-2003"),

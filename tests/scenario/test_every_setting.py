@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 from pydantic import BaseModel
-from zoo import PROCESSES, genetics, herd, turkeys
+from zoo import PROCESSES, effects, genetics, herd, measures, turkeys
 
 import wildpop
 from scenario.sections.fields import BySex, Section
@@ -261,6 +261,38 @@ BASES["book of sites"] = BASES["sites"].changed(
 )
 CHANGES["book of sites"] = {"genetics.pedigree.3.site": "b"}
 
+BASES["formulas"] = BASES["sites"].changed(
+    {
+        "parameters": {"crowding": 0.004},
+        **measures(seen={"detection": 0.5}, guess={"cv": 0.1}),
+        **effects(breeding="base * exp(-crowding * (seen + guess))"),
+    }
+)
+CHANGES["formulas"] = {
+    "parameters.crowding": 0.01,
+    "measure.seen.detection": 0.9,
+    "measure.guess.cv": 0.5,
+    "measure.seen.weight": {"young": 3},
+    "measure.seen.lag": 2,
+    "measure.seen.whole": True,
+    "effect.1.rate": "survival",
+    "effect.1.formula": "base / 2",
+    "effect.1.max": 0.3,
+    **{f"{block}.1.sites": ["a"] for block in ("measure", "effect")},
+    **{f"measure.1.{key}": value for key, value in NARROWER.items()},
+}
+CHANGES["effects of density"] = {f"effect.1.{key}": value for key, value in NARROWER.items()}
+BASES["formulas in packs"] = BASES["packs"].changed(
+    {**measures(n={}), **effects(survival="base - n / 500")}
+)
+CHANGES["formulas in packs"] = {f"{block}.1.status": "dominant" for block in ("measure", "effect")}
+CHANGES["translocations"] = {
+    "dispersal.1.count": 3,
+    "dispersal.1.first_year": 1,
+    "dispersal.1.last_year": 0,
+}
+CHANGES["releases"] = {"release.1.distribution": "poisson"}
+
 # Settings that one side has no use for, and why.
 NOT_IN_THE_PROJECTION = {
     "mortality.census_week": "it has no weeks",
@@ -273,6 +305,7 @@ NOT_IN_THE_PROJECTION = {
         f"genetics.pedigree.{key}": "it has no pedigree"
         for key in ("3.mother", "3.father", "4.status", "5.pack")
     },
+    "measure.guess.cv": "it takes a measure's mean",
     "release.1.kinship": "it has no pedigree",
     "environment.variation.1.autocorrelation": "its years are average ones",
     **{

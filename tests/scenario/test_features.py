@@ -25,7 +25,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::wildpop.Notice")
 # These only say who the animals are and where they live, which every engine and analysis follows.
 PLAIN = {
     *("format", "name", "description", "source", "species", "census", "years", "start_year"),
-    *("sexes", "total", "structure", "stage", "matrix", "mortality", "site", "dispersal", "option"),
+    *("sexes", "total", "structure", "stage", "matrix", "mortality", "site", "option"),
     "environment",
 }
 
@@ -127,6 +127,16 @@ CHECKS = {
     "scales": lambda: says(wildpop.analyze, "variation on other scales", "median"),
     "covariates": lambda: rates_are_renewed("covariates"),
     "noise": lambda: says(wildpop.analyze, "noise", "additive noise"),
+    "effects": lambda: rates_are_renewed("effects of density"),
+    "effects of N": lambda: is_coupled("effects of density"),
+    "harvest formula": lambda: rates_are_renewed("a harvest rate from a poor count"),
+    "following the count": lambda: is_coupled("a harvest rate from a poor count"),
+    "counting error": lambda: sources_of(life("a quota from a survey")) == ["counting error"],
+    "formulas by year": lambda: refuses(
+        harvest, "effects of the year, the age and a covariate", "a formula of the year"
+    ),
+    "dispersal formula": lambda: says(wildpop.analyze, "dispersal by a formula", "starting census"),
+    "translocations": lambda: says(wildpop.sensitivity, "translocations", "translocations out"),
 }
 
 

@@ -1,0 +1,163 @@
+"""Each command honours formulas, or says what it leaves out."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from scipy import stats
+from zoo import effects, measures, one_class, sites, uncertain
+
+import wildpop
+from wildpop import InputError
+from wildpop.explorer.knobs import knobs_of, turned
+
+pytestmark = pytest.mark.filterwarnings("ignore::wildpop.Notice")
+# Growth is 0.6 + 0.8 N / (N + 10) (1 - N / 200), which is 1 at the roots of N^2 - 100 N + 1000.
+ALLEE = one_class(20, 0.6, years=10, fertility=0.8).changed(
+    {"parameters": {"allee": 10}, **effects(fertility="base * N / (N + allee) * (1 - N / 200)")}
+)
+ROOTS = sorted(np.roots([1, -100, 1000]))
+
+
+def growth(total, allee=10):
+    return 0.6 + 0.8 * total / (total + allee) * (1 - total / 200)
+
+
+def test_analyze_finds_the_threshold_and_the_upper_equilibrium(cli, tmp_path):
+    found = wildpop.analyze(ALLEE)
+    assert found.growth_rate == approx(growth(20)) and "starting census" in found.warnings[-1]
+    assert found.equilibria["total"].tolist() == approx(ROOTS)
+    assert found.equilibria["kind"].tolist() == ["threshold", "stable"]
+    assert found.growth_curve["growth"].tolist() == approx(
+        growth(found.growth_curve["total"]).tolist()
+    )
+    found.save(tmp_path)
+    assert (tmp_path / "growth_curve.png").exists()
+    assert pd.read_csv(tmp_path / "equilibria.csv")["stable"].tolist() == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("lag", "r", "kind"),
+    [(0, 1.9, "stable"), (0, 2.1, "cycles"), (1, 0.9, "stable"), (1, 1.1, "cycles")],
+)
+def test_rickers_equilibrium_is_stable_below_an_r_of_two_or_with_a_lag_of_one(lag, r, kind):
+    keys = {**measures(n={"lag": lag}), **effects(fertility=f"base * exp({r} * (1 - n / 100))")}
+    (row,) = wildpop.analyze(one_class(50, 0, fertility=1).changed(keys)).equilibria.itertuples()
+    assert (row.total, row.kind) == (approx(100), kind)
+
+
+def test_a_harvest_rule_has_equilibria_of_its_own():
+    switched = ALLEE.changed({"harvest.rate": "ifelse(N > 50, 0.3, 0)"})
+    hunted = wildpop.analyze(switched).equilibria.query("harvested")
+    assert hunted["total"].tolist() == approx([ROOTS[0], 50])
+    assert hunted["kind"].tolist() == ["threshold", "switch"]
+
+
+def test_the_older_forms_have_a_curve_and_match_their_formulas():
+    ricker = {"model": "ricker", "strength": 0.01, "acts_on": "recruitment"}
+    plain = one_class(20, 0.6, years=30, fertility=0.8)
+    old, new = (
+        plain.changed(k) for k in ({"density": ricker}, effects(fertility="base * exp(-N / 100)"))
+    )
+    assert wildpop.project(old)["total"].tolist() == approx(wildpop.project(new)["total"].tolist())
+    assert wildpop.analyze(old).equilibria["total"].tolist() == approx([100 * np.log(2)])
+    assert wildpop.analyze(plain).growth_curve is None
+
+
+def test_a_projection_reads_a_measure_at_its_mean_and_its_lag():
+    keys = {**measures(seen={"detection": 0.5, "lag": 2}), "harvest.quota": "seen / 2"}
+    path = wildpop.project(one_class(64, 1, years=5).changed(keys))
+    assert path["total"].tolist() == approx([64, 48, 32, 16, 4, 0])
+    assert any("at its mean" in text for text in path.attrs["caveats"])
+
+
+def test_harvest_starts_from_the_upper_equilibrium_however_few_the_founders():
+    found = wildpop.harvest(ALLEE.changed({"stage.all.count": 3}), rates=[0.05], replicates=0)
+    total = found.optimum["total"]
+    assert total > 40 and 0.95 * growth(total) == approx(1)
+
+
+def test_sensitivity_has_a_row_for_each_parameter():
+    row = wildpop.sensitivity(ALLEE, years=1).rates.loc["parameters.allee"]
+    assert row["sensitivity"] == approx(-0.8 * 20 / 30**2 * 0.9, rel=1e-5)
+    assert growth(20, row["break_even"]) == approx(1)
+    assert row["size_10"] == approx((growth(20, 11) - growth(20, 9)) / 0.2 / growth(20))
+
+
+def test_decompose_has_the_rates_of_the_census(seed):
+    start = wildpop.decompose(ALLEE, replicates=4000, seed=seed).start
+    assert start.loc["reproduction", "theory"] == approx((growth(20) - 0.6) / 20)
+    assert start.loc["reproduction", "simulated"] == approx((growth(20) - 0.6) / 20, rel=0.12)
+
+
+def test_explain_sets_the_counting_error_apart(seed):
+    keys = {**measures(seen={"detection": 0.5}), "harvest.quota": "seen"}
+    steps = wildpop.explain(one_class(16, 1).changed(keys), replicates=2000, seed=seed).steps
+    assert steps["name"].tolist()[1:] == ["demographic chance", "counting error"]
+    assert steps["sd"].tolist() == approx([0, 0, 2], rel=0.08)
+
+
+def test_assess_gives_the_yields_variation_and_the_closed_seasons(seed):
+    options = [
+        {"name": "Every other year", "set": {"harvest.quota": "6 * (year == 0 or year == 2)"}},
+        {"name": "Until none is left", "set": {"harvest.quota": 10}},
+        {"name": "Above a threshold", "set": {"harvest": {"quota": 4, "threshold": 10}}},
+    ]
+    table = wildpop.assess(
+        one_class(20, 1, years=4).changed({"option": options}), replicates=5
+    ).options
+    assert table["closed_seasons"].tolist() == [1, 0.5, 0.5, 0.25]
+    assert table["harvest_sd"].tolist() == approx([0, 3, 5, 3**0.5])
+
+
+def test_solve_finds_a_rules_parameter(seed):
+    rule = {"parameters": {"share": 0.1}, "harvest.rate": "share * N / 3"}
+    found = wildpop.solve(
+        one_class(3, 1).changed(rule), "parameters.share", 0.1, 0.9, risk=0.125, seed=seed
+    )
+    assert found.value == approx(0.5, abs=0.03)  # all three are taken with chance share^3
+
+
+def test_a_parameter_follows_relative_changes_at_every_site_and_in_every_draw(seed):
+    keys = {"parameters": {"q": 4}, "harvest.quota": "q", **sites(a={}, b={"parameters.q": 6})}
+    base = one_class(30, 1).changed(
+        {**keys, **uncertain({"key": "site.a.parameters.q", "draws": [[2], [5]]})}
+    )
+    doubled = wildpop.simulate(base.changed({"parameters.q": {"times": 2}}), seed=seed).query(
+        "year == 1"
+    )
+    assert (set(doubled["total_a"]), set(doubled["total_b"])) == ({26, 20}, {18})
+    rows = wildpop.show(base).to_dict()
+    assert "parameters.q" in str(rows) and "uncertainty.1" in str(rows)
+
+
+def test_what_no_formula_uses_or_a_formula_overrides_is_told():
+    told = wildpop.project(ALLEE.changed({"parameters.alee": 3})).attrs["caveats"]
+    assert any("parameters.alee is changed" in text and "'allee'" in text for text in told)
+    with pytest.raises(InputError, match=r"option.Typo.set: parameters.alee is changed"):
+        wildpop.assess(ALLEE.changed({"option": [{"name": "Typo", "set": {"parameters.alee": 3}}]}))
+    told = wildpop.project(ALLEE.changed({"effect.1.formula": "allee / 20"})).attrs["caveats"]
+    assert any("does not use base" in text for text in told)
+    with pytest.raises(InputError, match=r"put one of \[parameters\] in it"):
+        ALLEE.changed({"harvest.rate": "N / 900"}).changed({"harvest.rate": {"times": 2}})
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_a_sweep_varies_a_parameter_and_says_where_it_was_held(tmp_path, seed):
+    scenario = one_class(10, 0.5).changed({"parameters": {"x": 0}, **effects(survival="base + x")})
+    table = wildpop.sweep(
+        scenario, {"parameters.x": [0.25, 0.75]}, replicates=400, seed=seed, out=tmp_path
+    )
+    ends = table.query("year == 1")
+    assert ends["held"].tolist() == [0, 1] and ends["projection"].tolist() == [7.5, 10]
+    assert stats.binomtest(round(ends["mean"].iloc[0] * 400), 4000, 0.75).pvalue > 1e-4
+
+
+def test_the_explorers_sliders_turn_parameters_and_formulas():
+    scenario = ALLEE.changed({"harvest.quota": "N / 10"})
+    knobs = knobs_of(scenario)
+    values = [
+        {"allee": 20, "Harvest, times the scenario's": 2}.get(k.label, k.start) for k in knobs
+    ]
+    path = wildpop.project(turned(scenario, knobs, values))
+    assert path["total"][1] == approx(16 * growth(20, 20))
