@@ -2,7 +2,7 @@
 
 Exits with 1 if one that matters is "equivalent": one that, in fresh runs, moves the final mean by
 over 10%, a risk of extinction (a site's too) by over 0.04, or the final inbreeding or variance
-of log(total + 1) by over 20%.
+by over 20%. In the long-tailed scenario that is the variance of log(total + 1).
 """
 
 import argparse
@@ -219,7 +219,10 @@ def trial(name: str, seed: int) -> dict[str, Any]:
         result = wildpop.compare(faulty, against=fault.reference, **options)
         count = MESA_RUNS[result.verdict == "equivalent"] if fault.agent else RUNS
         fresh = runs(faulty, count, 2, agent=fault.agent)
-    mine, right = endings(fresh), endings(runs(fault.reference, RUNS, 3))
+    mine, right = (
+        endings(each, long_tail=fault.reference is SHRIKE)
+        for each in (fresh, runs(fault.reference, RUNS, 3))
+    )
     gaps = dict.fromkeys(MATTERS, 0.0)
     for what in mine.keys() & right.keys():
         risk = what in ("extinction", "site")
@@ -229,13 +232,13 @@ def trial(name: str, seed: int) -> dict[str, Any]:
     return {"fault": name, **gaps, "matters": matters, "verdict": result.verdict}
 
 
-def endings(runs: pd.DataFrame) -> dict[str, Any]:
+def endings(runs: pd.DataFrame, *, long_tail: bool) -> dict[str, Any]:
     last = runs[runs["year"] == runs["year"].max()]
     total, sites = last["total"], runs.filter(regex="^total_")
     found = {
         "mean": total.mean(),
         "extinction": (total == 0).mean(),
-        "spread": np.log1p(total).var(),
+        "spread": (np.log1p(total) if long_tail else total).var(),
     }
     if not sites.empty:
         found["site"] = (sites.groupby(runs["replicate"]).min() == 0).mean().to_numpy()
