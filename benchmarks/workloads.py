@@ -76,6 +76,10 @@ def main() -> None:
     targets = Targets()
     for name, study in studies().items():
         judge(name, study, targets)
+    plain, answering = (
+        Study(each, 10_000).job() for each in (workloads.headline(), workloads.with_a_formula())
+    )
+    targets.check("with a density formula / headline", speed_ratio(answering, plain), least=0.7)
     rings = [workloads.ring(sites).changed({"years": 30}) for sites in (50, 5)]
     for engine, replicates in (("compiled", 200), ("counts", 100), ("mesa", 1)):
         many, few = (partial(animal_years, ring, replicates, engine) for ring in rings)

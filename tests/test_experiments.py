@@ -16,6 +16,13 @@ each_script = pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.s
 
 # What each must print at #: a value from its paper or from theory, and the room a quick run needs.
 FINDINGS = {
+    # Without density or packs, theory makes each ratio 1.
+    "cross_validation": {
+        "Survival: .* median of #": (1, 0.02),
+        "Reproduction: .* median of #": (1, 0.02),
+        "Variance: .* median of #": (1, 0.15),
+    },
+    "harvest_rules": {"Deer: .* takes #% of it": (100, 8), "Wolves: .* takes #% of it": (100, 15)},
     "george_reserve_harvest": {
         r"Uniform: .*\(#% of K": (18.5, 0.01),  # (lambda - 1) / 4
         r"Uniform: .* and herds #": (0.37 * 83.3, 4),

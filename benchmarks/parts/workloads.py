@@ -23,6 +23,11 @@ def uncertain() -> wildpop.Scenario:
     return headline(uncertainty=[{"key": key, "se": se} for key, se in keys.items()])
 
 
+def with_a_formula() -> wildpop.Scenario:
+    """Breeding falls as the herd nears its ceiling."""
+    return headline(effect=[{"rate": "breeding", "formula": "base * (1 - 0.2 * (N / K) ^ 2)"}])
+
+
 def kinship(animals: int) -> wildpop.Scenario:
     """At its ceiling throughout, in a constant environment."""
     genetics = {"lethal_equivalents": 0.5}

@@ -8,6 +8,7 @@ import pandas as pd
 from compare.risk.options import CONTESTS, Paired, paired_change
 from compare.risk.viability import Loss
 from scenario.errors import listed
+from scenario.resolve.formulas.model import YEAR
 from scenario.resolve.life_cycle import LifeCycle
 
 Row = Mapping[Any, Any]
@@ -189,18 +190,23 @@ def _quoted(names: Sequence[str]) -> str:
 def caveats_of(lives: Mapping[str, LifeCycle], loss: Loss, doubts: Sequence[str]) -> list[str]:
     """What the figures leave out, and how the risk was counted."""
     base = next(iter(lives.values()))
+    named = {name for effect in base.formulas.effects for name in effect.formula.names}
+    answers = any(base.formulas.reads_animals(each.formula) for each in base.formulas.effects)
+    by_year = base.environment.covariates or named & {YEAR, *base.formulas.covariates}
     missing = {
         "Every rate is taken as exactly known, so the risk is less sure than its interval says": (
             not base.environment.uncertainty
         ),
         "Every year is alike: there are no bad years": not (
-            base.environment.years_differ or base.environment.covariates
+            base.environment.years_differ or by_year
         ),
         "There are no catastrophes": base.environment.years_differ
         and not base.environment.catastrophes,
-        "Nothing limits the population's growth": not (base.density_model or base.scenario.packs),
+        "Nothing limits the population's growth": not (
+            base.density_model or base.scenario.packs or answers
+        ),
         "Inbreeding does no harm": not base.genetics,
-        "Females always find a mate": not (base.needs_mate or base.scenario.packs),
+        "Females always find a mate": not (base.needs_mate or base.scenario.packs or answers),
         "Only one sex is followed, so the counts are of that sex": not base.types.two_sexes,
     }
     lines = [text for text, holds in missing.items() if holds] + list(doubts)

@@ -20,13 +20,14 @@ def draw(curve: pd.DataFrame, equilibria: pd.DataFrame, start: float, name: str)
             axes.plot(curve["total"], curve[column], color=colour, lw=2, label=label)
             for row in equilibria[equilibria["harvested"] == hunted].to_dict("records"):
                 total, face = row["total"], colour if row["stable"] else "white"
+                right = (row["kind"] == "threshold") == bool(hunted)  # where the line is not
                 axes.plot(total, 1, "o", ms=8, color=colour, mfc=face, zorder=3)
                 axes.annotate(
                     f"{total:,.{int(total < 100)}f}",
                     (total, 1),
-                    (0, -18 if hunted else 9),
+                    (7 if right else -7, -16 if hunted else 7),
                     textcoords="offset points",
-                    ha="center",
+                    ha="left" if right else "right",
                     color=colour,
                 )
         for stable in sorted(set(equilibria["stable"]), reverse=True):
@@ -35,5 +36,5 @@ def draw(curve: pd.DataFrame, equilibria: pd.DataFrame, start: float, name: str)
         axes.margins(y=0.1)
         axes.set(xlabel="Animals (N)", ylabel="Growth in a year (N' / N)", xlim=(0, None))
         axes.set_title(f"{name:.70}")
-        figure.legend(loc="outside lower center", ncols=3, frameon=False)
+        figure.legend(loc="outside lower center", ncols=5, frameon=False)
     return figure
