@@ -65,9 +65,9 @@ class Theory:
         return replace(cycle, moves=moves, offspring=young)
 
     @staticmethod
-    def of(life: LifeCycle) -> "Theory":
+    def of(life: LifeCycle, stops: Stops = "if it matters") -> "Theory":
         """For projections: with quality classes, where the animals differ for life."""
-        return Theory(with_quality_classes(life))
+        return Theory(with_quality_classes(life), stops)
 
     @cached_property
     def years(self) -> Years:

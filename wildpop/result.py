@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, ParamSpec, TypeVar
 
 import pandas as pd
 
-from scenario.errors import collecting, notify
-from scenario.formulas.holding import counting_held, held_in_words
+from scenario.errors import collecting
+from scenario.formulas.holding import counting_held, tell_held
 from wildpop.output import check_folder, to_json, together, write_table, write_text
 
 if TYPE_CHECKING:
@@ -98,10 +98,9 @@ def keeps_caveats(function: Callable[Arguments, Made]) -> Callable[Arguments, Ma
 
     @functools.wraps(function)
     def call(*arguments: Arguments.args, **options: Arguments.kwargs) -> Made:
-        with collecting() as notices, counting_held() as held:
+        with collecting() as notices, counting_held():
             made = function(*arguments, **options)
-            for message in held_in_words(held):
-                notify(message)
+            tell_held()
         if isinstance(made, pd.DataFrame):
             made.attrs["caveats"] = list(notices)
             return made

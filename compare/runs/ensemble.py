@@ -47,12 +47,13 @@ def expected_sizes(life: LifeCycle) -> Floats:
     if life.scenario.packs:
         size = max(life.founders.total, _WOLVES_A_TERRITORY * life.territories.sum())
         return np.full(life.steps + 1, float(size))
-    totals = project(Theory.of(life), mean_years(life.environment)).total
+    totals = project(Theory.of(life, "never"), mean_years(life.environment)).total
     if life.density_model == "jensen":  # whose equation can swing to any value
         return np.fmin(
             np.abs(totals), max(life.regulation.capacity.sum(axis=1).max(), life.founders.total)
         )
-    return np.nan_to_num(totals, nan=np.inf, posinf=np.inf)
+    # A formula may have no value for a fraction of an animal, which no run ever holds.
+    return np.where(np.isnan(totals), np.fmax.accumulate(totals), totals)
 
 
 def fitting_engine(lives: Sequence[LifeCycle]) -> str:

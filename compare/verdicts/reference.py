@@ -44,7 +44,7 @@ class Reference:
         return Reference(
             life,
             theory,
-            project(theory),
+            project(Theory(theory.life, "never")),  # the runs may do where it has no value
             exact_moments(theory) if counted else None,
             closure(theory),
             extinction(theory) if counted else None,

@@ -66,7 +66,16 @@ def growth_interval(life: LifeCycle, entropy: Sequence[int]) -> GrowthInterval |
             year = natural_fates(
                 theory, 0, replace(weather, run=drawn.run, parameters=drawn.parameters)
             )
-            mean += weight * np.add(*year.matrices())
+            own = np.full(len(runs), weight)
+            process = environment.process
+            for number, (key, chance) in enumerate(
+                zip(process.strike_keys, process.strikes, strict=True)
+            ):
+                if key in environment.uncertainty.constants:
+                    theirs = environment.drawn(key, np.array([chance]), drawn)[:, 0]
+                    struck = years.weather.struck[kind, number * process.sites]
+                    own *= theirs / chance if struck else (1 - theirs) / (1 - chance)
+            mean += own[:, None, None] * np.add(*year.matrices())
         females = theory.by_class(mean)[:, female][..., female]
         roots.append(np.abs(np.linalg.eigvals(females)).max(axis=1))
     values = np.concatenate(roots)

@@ -73,14 +73,15 @@ class FormulaYear:
         self.held[number] = np.asarray(
             self.held.get(number, False) | (outside & matters).any(axis=-1)
         )
-        if self.stops != "never" and (undefined := np.isnan(value)).any():
+        if (undefined := np.isnan(value)).any():
+            met = undefined & (matters | (self.stops == "always"))
             sound = np.isfinite(self.totals).all(axis=-1, keepdims=True)  # or it has overflowed
-            for at in np.argwhere(undefined & sound & (matters | (self.stops == "always")))[:1]:
+            for at in np.argwhere(met & sound & (self.stops != "never"))[:1]:
                 raise formula.no_number(
                     f"in year {self.life.years[self.step]} of the matrix model",
                     lambda name: np.broadcast_to(names[name], value.shape)[tuple(at)],  # noqa: B023
                 )
-            value = np.where(undefined, 0, value)
+            value = np.where(undefined & ~met, 0, value)
         return np.asarray(np.clip(value, 0, formula.top))
 
     def _named(self, name: str, sites: Ints) -> Any:

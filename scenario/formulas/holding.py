@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from scenario.arrays import Ints
+from scenario.errors import notify
 from scenario.formulas.formula import Formula
 
 Ledger = dict[Formula, tuple[int, int]]  # the years in which it was held, and all years
@@ -25,6 +26,14 @@ def count_held(formulas: Sequence[Formula], held: Ints, years: int) -> None:
         for formula, times in zip(formulas, held.tolist(), strict=True):
             before = ledger.get(formula, (0, 0))
             ledger[formula] = before[0] + times, before[1] + years
+
+
+def tell_held() -> None:
+    """Give a notice of each formula that was held so far, and begin the count anew."""
+    ledger = _ledger.get() or {}
+    for message in held_in_words(ledger):
+        notify(message)
+    ledger.clear()
 
 
 def held_in_words(ledger: Ledger, years: str = "run-years") -> list[str]:

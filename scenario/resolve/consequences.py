@@ -112,7 +112,7 @@ def _is_kept(block: Uncertainty, layers: Layers) -> bool:
 def _is_stated(draft: Draft, cell: Layer, key: str, then: View) -> bool:
     """A list or a pair by sex may have become one number, so the key is shortened until it fits."""
     view, steps = draft.layers.view(cell), key.split(".")
-    for depth in range(len(steps), 1, -1):
+    for depth in range(len(steps), len(steps) > 1, -1):
         try:
             [path], [old_path] = (located(v.tree, steps[:depth], key) for v in (view, then))
         except (InputError, ValueError):

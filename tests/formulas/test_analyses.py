@@ -161,3 +161,42 @@ def test_the_explorers_sliders_turn_parameters_and_formulas():
     ]
     path = wildpop.project(turned(scenario, knobs, values))
     assert path["total"][1] == approx(16 * growth(20, 20))
+
+
+def test_a_formula_with_no_value_for_a_fraction_of_an_animal_still_runs(seed):
+    fading = one_class(4, 0.5, years=6).changed(effects(survival="base + 0 * sqrt(N - 1)"))
+    lost = wildpop.summarize_runs(fading, replicates=2000, seed=seed)["extinct"].iloc[-1]
+    assert lost == approx((1 - 0.5**6) ** 4, abs=0.03)
+    assert (
+        wildpop.compare(fading, engine="compiled", replicates=500, seed=seed).verdict != "different"
+    )
+    with pytest.raises(
+        InputError, match=r"in year 3 of the matrix model, where base = 0.5, N = 0.5"
+    ):
+        wildpop.project(fading)
+
+
+def test_a_file_of_runs_records_that_a_formula_was_held(tmp_path):
+    wildpop.summarize_runs(ALLEE.changed({"harvest.quota": "-1"}), out=tmp_path / "runs.csv")
+    assert "left its range in" in (tmp_path / "runs.csv.json").read_text()
+
+
+def test_lambdas_interval_has_an_uncertain_chance_of_catastrophe():
+    blow = {"environment.catastrophe": [{"probability": 0.3, "survival": 0.5}]}
+    drawn = uncertain({"key": "environment.catastrophe.1.probability", "draws": [[0], [0.6]]})
+    spread = wildpop.analyze(one_class(9, 0.8, fertility=0.3).changed(blow | drawn)).lambda_interval
+    assert (spread.low, spread.high) == approx((1.1 - 0.6 * 0.4, 1.1))
+
+
+@pytest.mark.parametrize(("key", "value"), [("total", 15), ("dispersal.1.rate", 0.3)])
+def test_an_option_cannot_state_what_every_run_draws_but_can_move_it(key, value, seed):
+    two = {"total": 20, **sites(("a", "b", 0.5), a={}, b={})}
+    draws = {"total": [[10], [30]], "dispersal.1.rate": [[0], [1]]}[key]
+    base = one_class(1, 1).changed({**two, **uncertain({"key": key, "draws": draws})})
+    with pytest.raises(InputError, match=f"each run draws {key}"):
+        wildpop.assess(base.changed({"option": [{"name": "Plain", "set": {key: value}}]}))
+    table = wildpop.simulate(base.changed({key: {"times": 0.5}}), replicates=400, seed=seed)
+    if key == "total":
+        assert set(table.query("year == 0")["total_a"]) == {5, 15}
+    else:
+        assert table.query("year == 1")["total_a"].mean() == approx(15, abs=1.2)

@@ -21,6 +21,7 @@ from compare.runs.summary import Summary, summarise
 from compare.runs.tables import band_table, census_table
 from scenario.arrays import Ints
 from scenario.errors import InputError, collecting, notify, whole_number
+from scenario.formulas.holding import tell_held
 from scenario.resolve.life_cycle import LifeCycle
 from wildpop.api.scenarios import Source, prepared, record
 from wildpop.output import write_table
@@ -96,6 +97,7 @@ def summarize_runs(
             merged[:] = [reduce(add, [*merged, summary])]
             if table is not None:
                 yield table
+        tell_held()  # before the file's own record is written
 
     if out is None:
         list(tables())

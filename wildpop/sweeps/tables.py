@@ -37,13 +37,13 @@ def checked_projections(cells: list[Cell], settings: Settings, progress: Progres
         with cell.named_in_errors():
             ensemble = cell.ensemble()
         life, work = ensemble.life, work + ensemble.cost(cell.replicates)
-        path = project(Theory.of(life))
+        path = project(Theory.of(life, "never"))
         projections.append(np.array([path.total, path.harvested]))
         found = {
             "`projection` holds a negative class, which no animals can follow": (
                 path.counts < NEGATIVE
             ).any(),
-            "`projection` overflows, and is undefined from then on": (
+            "`projection` overflows, or a formula fails it, and is undefined from then on": (
                 not np.isfinite(path.total).all()
             ),
         }
