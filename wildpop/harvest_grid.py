@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from matrix.asymptotics.growth_curve import THRESHOLD, GrowthCurve
+from matrix.asymptotics.growth_curve import THRESHOLD, GrowthCurve, has_a_curve
 from matrix.asymptotics.yields import (
     LowDensity,
     Outcome,
@@ -23,7 +23,7 @@ from scenario.arrays import Floats
 from scenario.errors import InputError, notify, suggest
 from scenario.policy import Policies
 from scenario.resolve.features import left_out
-from scenario.resolve.life_cycle import LifeCycle, life_cycle
+from scenario.resolve.life_cycle import life_cycle
 
 MOST_POLICIES = 100_000
 _STEPS = {1: 100, 2: 50}  # from 0 to 1, by the number of rates
@@ -47,18 +47,21 @@ class Grid:
         rules = zip(life.hunting.site.tolist(), life.hunting.number.tolist(), strict=True)
         places = {rule: index for index, rule in enumerate(rules)}
         self.followers = {places[f[:2]]: f for f in policies.followers if f[:2] in places}
-        upper = _upper_equilibrium(life)
-        limited = life.density_model or upper is not None
+        curve = GrowthCurve(life, harvested=True) if has_a_curve(life) else None
+        limited = life.density_model or (life.answers_to_size and (not curve or curve.ever_falls))
         self.low_density = None if limited else LowDensity(life, settles=True)
-        if life.formulas.effects and not limited:
-            size = max(life.founders.total, 1)
+        if life.answers_to_size and not limited:
             notify(
-                "no effect limits the population, so there is no equilibrium yield. Lambda is that "
-                f"of {size:,} animals, as at the start, at the structure to which they settle"
+                "no formula slows growth as the animals increase, so lambda is given for the "
+                f"starting total of {max(life.founders.total, 1):,}, at the structure to which "
+                "it settles"
             )
         if not self.low_density:
             life.require_counts()
-            self.start = unhunted(life, horizon) if upper is None else upper
+            # The founders may be too few to reach the upper equilibrium.
+            found = curve.equilibria() if curve and life.answers_to_size else []
+            upper = [each.counts for each in found if each.kind != THRESHOLD]
+            self.start = upper[-1] if upper else unhunted(life, horizon)
         elif life.hunting.by_quota.any():
             raise InputError(
                 f"{life.scenario.name}: not supported: a harvest quota without [density], which "
@@ -162,14 +165,6 @@ class Grid:
                 "this policy takes males harder than females, and the matrix lets females breed "
                 f"even with no male left{mend}"
             )
-
-
-def _upper_equilibrium(life: LifeCycle) -> Floats | None:
-    """The largest that formulas hold the population to. The founders may be too few to reach it."""
-    if not (life.formulas.effects or life.hunting.by_formula.any()):
-        return None
-    found = GrowthCurve(life, harvested=not life.formulas.effects).equilibria()
-    return next((each.counts for each in reversed(found) if each.kind != THRESHOLD), None)
 
 
 def _record(table: pd.DataFrame, index: int) -> Row:

@@ -74,7 +74,7 @@ class Loss:
             founding: life.founded,
             low_start + since: small,
             "a run counts as extinct from its first loss, even if a later release refounds it": (
-                refounds(life) or (life.last_release and self.extinct == "one-sex")
+                life.refounds or (life.last_release and self.extinct == "one-sex")
             ),
             "under Jensen's equation nothing dies at K, so it understates the risk of extinction": (
                 life.density_model == "jensen"
@@ -96,15 +96,6 @@ class Loss:
     def tally(self, life: LifeCycle, runs: Runs) -> Ints:
         """[census]: the runs that have been quasi-extinct, or with no threshold extinct."""
         return np.asarray(self.by_census(life, runs)[2].sum(axis=0))
-
-
-def refounds(life: LifeCycle) -> bool:
-    """Up to the last release, every census holds animals unless there is a year without one,
-    or their number is decided in the run."""
-    return (
-        bool(len(life.supplies))
-        or not life.releases[life.founded : life.last_release].any(axis=1).all()
-    )
 
 
 def losses_of(life: LifeCycle, loss: Loss, runs: Runs) -> Losses:

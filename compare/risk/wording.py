@@ -191,7 +191,7 @@ def caveats_of(lives: Mapping[str, LifeCycle], loss: Loss, doubts: Sequence[str]
     """What the figures leave out, and how the risk was counted."""
     base = next(iter(lives.values()))
     named = {name for effect in base.formulas.effects for name in effect.formula.names}
-    answers = any(base.formulas.reads_animals(each.formula) for each in base.formulas.effects)
+    unless = ", unless a formula says otherwise" * base.answers_to_size
     by_year = base.environment.covariates or named & {YEAR, *base.formulas.covariates}
     missing = {
         "Every rate is taken as exactly known, so the risk is less sure than its interval says": (
@@ -202,11 +202,11 @@ def caveats_of(lives: Mapping[str, LifeCycle], loss: Loss, doubts: Sequence[str]
         ),
         "There are no catastrophes": base.environment.years_differ
         and not base.environment.catastrophes,
-        "Nothing limits the population's growth": not (
-            base.density_model or base.scenario.packs or answers
+        f"Nothing limits the population's growth{unless}": not (
+            base.density_model or base.scenario.packs
         ),
         "Inbreeding does no harm": not base.genetics,
-        "Females always find a mate": not (base.needs_mate or base.scenario.packs or answers),
+        f"Females always find a mate{unless}": not (base.needs_mate or base.scenario.packs),
         "Only one sex is followed, so the counts are of that sex": not base.types.two_sexes,
     }
     lines = [text for text, holds in missing.items() if holds] + list(doubts)

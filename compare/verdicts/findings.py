@@ -13,8 +13,10 @@ from compare.verdicts.outcome import Outcome
 from matrix.forecasts.projection import NEGATIVE
 from scenario.arrays import Floats
 from scenario.errors import listed
+from scenario.resolve.life_cycle import EMPTY_ONLY
 
 NO_BUG = "why they differ"
+REFOUNDS = "refounding"
 _SMALL_RISK = 0.1
 
 
@@ -31,6 +33,8 @@ def findings_of(outcome: Outcome, checks: Sequence[Check]) -> Iterator[Finding]:
         yield from _distance(outcome, checks)
     if life.density_model == "jensen":
         yield from _jensen(outcome)
+    if outcome.life.refounds:
+        yield Finding(REFOUNDS, f"Here {EMPTY_ONLY}.")
     yield from _small_risks(outcome)
     yield from _outside_but_open(outcome, checks)
     negative = (reference.projection.counts < NEGATIVE).any(axis=1)

@@ -31,7 +31,12 @@ def title(name: str, agent: str | None, verdict: Verdict, forecast: Verdict) -> 
 
 
 def answers(
-    verdict: Verdict, summary: str, forecast: Forecast, extinction: Mapping[str, Any], no_bug: bool
+    verdict: Verdict,
+    summary: str,
+    forecast: Forecast,
+    extinction: Mapping[str, Any],
+    no_bug: bool,
+    refounds: bool,
 ) -> list[tuple[str, str, str]]:
     """What a reader sees first: each question, its answer, and the reasons."""
     claim = "match Jensen's projection" if no_bug else "follow the scenario"
@@ -42,7 +47,8 @@ def answers(
         (f"Do the animals {claim}?", verdict, summary),
         ("Would the matrix have forecast them?", forecast.verdict, forecast.summary),
         (
-            f"Chance of extinction by year {extinction['year']}:",
+            f"Chance {'that no animal is left in' if refounds else 'of extinction by'} year "
+            f"{extinction['year']}:",
             f"{extinction['estimate']:.2%}",
             risk,
         ),

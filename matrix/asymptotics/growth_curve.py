@@ -1,18 +1,23 @@
 """Growth against the size of the population, and the sizes at which it stands still."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from matrix.asymptotics.structure import left_alone, stable_at
-from matrix.asymptotics.yields import Outcome, equilibria
+from matrix.forecasts.projection import advance
+from matrix.years import mean_years
 from scenario.arrays import Floats
+from scenario.limits import MAX_CLASSES
 from scenario.resolve.life_cycle import LifeCycle
 
 STABLE, THRESHOLD, CYCLES, SWITCH = "stable", "threshold", "cycles", "switch"
 _SEARCHED = np.geomspace(0.01, 1e9, 221)
-_SHOWN, _MOST_EQUILIBRIA, _DUST = 120, 12, 1e-9
+_SHOWN, _MOST_EQUILIBRIA = 120, 12
+_DUST, _JUMP, _NUDGE = 1e-8, 1e-5, 1e-6
+_MOST_STATE = 3000  # classes times the censuses that formulas read
 
 
 @dataclass(frozen=True)
@@ -28,17 +33,23 @@ class Equilibrium:
         return float(self.counts.sum())
 
 
+def has_a_curve(life: LifeCycle) -> bool:
+    """Whether it is small enough. The cost grows as the cube of its classes."""
+    size = len(life.types)
+    return size <= MAX_CLASSES and size * (life.formulas.longest_lag + 1) <= _MOST_STATE
+
+
 class GrowthCurve:
     """In the average first year, under the life cycle's harvest and with its stable structure."""
 
     def __init__(self, life: LifeCycle, *, harvested: bool) -> None:
-        self.life = life if harvested else replace(life, hunting=life.hunting.closed)
-        self.rates = self.life.hunting.rate[0]
+        self.theory = left_alone(life if harvested else replace(life, hunting=life.hunting.closed))
+        self.life, self.rates = life, self.theory.life.hunting.rate[0]
         jensen = life.density_model == "jensen"  # whose equation means nothing above K
         self.largest = life.regulation.capacity[0].sum() if jensen else _SEARCHED[-1]
 
     def growth(self, totals: Floats) -> Floats:
-        return stable_at(self.life, totals, self.rates)[1]
+        return stable_at(self.theory, totals, self.rates)[1]
 
     def shown(self, found: list[Equilibrium]) -> Floats:
         """Evenly spaced totals that take in the equilibria and the start."""
@@ -46,28 +57,62 @@ class GrowthCurve:
         top = 1.5 * max(start, *(each.total for each in found)) if found else 10.0 * start
         return np.linspace(0, min(top, self.largest), _SHOWN + 1)[1:]
 
-    def equilibria(self) -> list[Equilibrium]:
-        totals = np.union1d(_SEARCHED[self.largest > _SEARCHED], self.shown([]))
+    @cached_property
+    def _searched(self) -> tuple[Floats, Floats]:
+        """Totals, and their growth less 1, where that is known."""
+        totals = np.union1d(_SEARCHED, self.shown([]))
         surplus = self.growth(totals := totals[totals < self.largest]) - 1
+        return totals[np.isfinite(surplus)], surplus[np.isfinite(surplus)]
+
+    @property
+    def ever_falls(self) -> bool:
+        """Whether more animals ever grow more slowly than fewer."""
+        surplus = self._searched[1]
+        return bool((np.maximum.accumulate(surplus) - surplus > _JUMP).any())
+
+    def equilibria(self) -> list[Equilibrium]:
+        totals, surplus = self._searched
         clear = np.flatnonzero(np.abs(surplus) > _DUST)
         crossings = [(a, b) for a, b in pairwise(clear) if surplus[a] * surplus[b] < 0]
         found = [
             self._between(totals[a], totals[b], rising=surplus[a] < 0)
             for a, b in crossings[:_MOST_EQUILIBRIA]
         ]
-        if self.life.density_model == "jensen" and surplus[-1] > 0:
-            counts = stable_at(self.life, totals[-1:], self.rates)[0][0]
-            found.append(Equilibrium(counts * self.largest / counts.sum(), STABLE))
-        return found
+        if self.life.density_model == "jensen" and (surplus[-1:] > 0).any():
+            found.append(self._near_K(totals[-1]))
+        return [each for each in found if each]
 
-    def _between(self, low: float, high: float, *, rising: bool) -> Equilibrium:
-        while high - low > 1e-11 * high:  # many totals cost little more than one
-            totals = np.linspace(low, high, 41)
+    def _near_K(self, low: float) -> Equilibrium | None:
+        """Jensen's equation stands still at K whatever the structure, unless it is hunted."""
+        (counts,), (growth,) = stable_at(
+            self.theory, np.array([self.largest - _NUDGE * low]), self.rates
+        )
+        if growth > 1:
+            return Equilibrium(counts * self.largest / counts.sum(), STABLE)
+        return self._between(low, counts.sum(), rising=False)
+
+    def _between(self, low: float, high: float, *, rising: bool) -> Equilibrium | None:
+        """None where growth passes 1 within a gap of the curve."""
+        while high - low > 1e-10 * high:  # many totals cost little more than one
+            totals = np.linspace(low, high, 17)
             surplus = (self.growth(totals[1:-1]) - 1) * (1 if rising else -1)
             past = int(np.argmax(np.append(surplus, 1) > 0))
             low, high = totals[past : past + 2]
-        (counts, _), (before, after) = stable_at(self.life, np.array([low, high]), self.rates)
-        if rising or not abs(before - after) < 1e-6:
+        (counts, _), (before, after) = stable_at(self.theory, np.array([low, high]), self.rates)
+        if np.isnan(before + after):
+            return None
+        if rising or abs(before - after) > _JUMP:
             return Equilibrium(counts, THRESHOLD if rising else SWITCH)
-        nudged = equilibria(left_alone(self.life), self.rates[None], counts, horizon=1)
-        return Equilibrium(counts, STABLE if nudged.outcome[0] == Outcome.SETTLED else CYCLES)
+        return Equilibrium(counts, STABLE if self._largest_root(counts) < 1 + 1e-4 else CYCLES)
+
+    def _largest_root(self, counts: Floats) -> float:
+        """Of the Jacobian, whose state is this census and as many before it as any measure lags."""
+        life, size, step = self.theory.life, len(counts), _NUDGE * max(counts.sum(), 10)
+        censuses, years = life.formulas.longest_lag + 1, mean_years(life.environment)
+        jacobian, usual = np.eye(size * censuses, k=-size), np.tile(counts, (size + 1, 1))
+        for lag in {0, *(each.lag for each in life.formulas.measures)}:
+            history = [usual] * censuses
+            history[-1 - lag] = usual + step * np.eye(size + 1, size, k=-1)
+            after = advance(self.theory, 0, years, history[-1], self.rates, history[:-1])[0]
+            jacobian[:size, lag * size : (lag + 1) * size] = (after[1:] - after[0]).T / step
+        return float(np.abs(np.linalg.eigvals(np.nan_to_num(jacobian))).max())

@@ -58,7 +58,8 @@ class MeanParameters:
                 key = f"{place}parameters.{name}"
                 yield MeanParameter(key, value, math.inf, None, {}, site=site, name=name)
             harvest = life.sites[site].harvest
-            for index in (np.flatnonzero(hunting.site[1:] == site) + 1).tolist() * self.steady:
+            stated = (hunting.site == site) & ~hunting.by_formula
+            for index in (np.flatnonzero(stated[1:]) + 1).tolist() * self.steady:
                 number, name = int(hunting.number[index]), ""
                 if harvest and harvest.rule:
                     name = f"rule.{label(harvest.rule[number - 1].name, number)}."

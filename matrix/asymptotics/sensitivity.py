@@ -33,7 +33,17 @@ class Perturbation:
 
     def _matrix(self, life: LifeCycle) -> Floats:
         hunting = life.hunting if self.parameters.steady else life.hunting.closed
-        return LowDensity(replace(life, hunting=hunting)).matrix(hunting.rate[0])
+        return LowDensity(replace(life, hunting=hunting), settles=True).matrix(hunting.rate[0])
+
+    def reaches_lambda(self, parameter: MeanParameter) -> bool:
+        """A parameter does not, if only a release, a translocation or an unsteady hunt uses it."""
+        life, steady = self.parameters.life, self.parameters.steady
+        numbers = {*life.routes.chance_from, *(life.hunting.decision if steady else ())}
+        users = [each for n, each in enumerate(life.formulas.decisions) if n in numbers]
+        formulas = [each.formula for each in users] + [
+            each.formula for each in life.formulas.effects
+        ]
+        return not parameter.name or any(parameter.name in each.names for each in formulas)
 
     def sensitivity(self, parameter: MeanParameter) -> float:
         """v' (dA/dp) u, with u . v = 1; NaN if lambda is 0 or a repeated root.
@@ -41,7 +51,7 @@ class Perturbation:
         A is linear in each rate, so one step to whichever side has room gives dA/dp exactly.
         Through a formula it need not be, and the step is then small enough for six digits.
         """
-        if self.vectors is None:
+        if self.vectors is None or not self.reaches_lambda(parameter):
             return math.nan
         value, room = parameter.value, parameter.top - parameter.value
         scale = (abs(value) or 1) / 10 if parameter.name else max(value, 1)

@@ -6,38 +6,75 @@ import numpy as np
 
 from matrix.forecasts.projection import advance
 from matrix.theory import Theory
-from matrix.years import mean_years
+from matrix.year import fates
+from matrix.years import Years, mean_years
 from scenario.arrays import Floats
 from scenario.resolve.life_cycle import LifeCycle
 
-_MOST_YEARS, _SETTLED, _NEARLY, _TRACE = 3000, 1e-13, 1e-6, 1e-15
+_MOST_STEPS, _SETTLED, _NEARLY, _TRACE = 60, 1e-11, 1e-6, 1e-14
+_CELLS = 2_000_000  # of the matrices that are solved at once
 
 
-def left_alone(life: LifeCycle) -> LifeCycle:
+def left_alone(life: LifeCycle) -> Theory:
     """With nothing put in or carried about, and with covariates at their centre."""
     environment = replace(life.environment.known, covariates=())
-    nothing = {"releases": np.zeros((1, len(life.types))), "supplies": life.supplies[:0]}
-    return replace(life, environment=environment, translocations=(), **nothing)  # type: ignore[arg-type]
+    alone = replace(life, environment=environment, translocations=(), supplies=life.supplies[:0])
+    none = np.zeros((1, len(life.types)), dtype=np.int64)
+    return Theory(replace(alone, releases=none), stops="never")
 
 
-def stable_at(life: LifeCycle, totals: Floats, rates: Floats) -> tuple[Floats, Floats]:
-    """The counts [row, type] and their growth, for each total [row] and harvest `rates`.
+def stable_at(theory: Theory, totals: Floats, rates: Floats) -> tuple[Floats, Floats]:
+    """The counts [row, type] and their growth, for each total [row] and these harvest `rates`.
 
-    The year is projected and scaled back to the total until nothing changes. Half steps settle
-    where whole ones would cycle. Growth is NaN where that fails, or a formula gives no number.
+    Growth is NaN where no structure is found, or a formula gives no number.
     """
-    theory = Theory(left_alone(life), stops="never")
-    years, start = mean_years(theory.life.environment), life.founders.mean + 1
-    shares, growth = np.tile(start / start.sum(), (len(totals), 1)), np.zeros(len(totals))
-    moving, change = np.arange(len(totals)), np.zeros(len(totals))
+    size, years = len(theory.life.types), mean_years(theory.life.environment)
+    parts = np.array_split(totals, -(-len(totals) * size**2 // _CELLS))
     with np.errstate(all="ignore"):
-        for _ in range(_MOST_YEARS):
-            now, size = shares[moving], totals[moving, None]
-            after = advance(theory, 0, years, now * size, rates)[0] / size
-            growth[moving] = after.sum(axis=1)
-            after = np.maximum(after + now * np.maximum(growth[moving, None], _NEARLY) / 2, _TRACE)
-            shares[moving] = after / after.sum(axis=1, keepdims=True)
-            change[moving] = np.abs(shares[moving] - now).sum(axis=1)
-            if not len(moving := moving[change[moving] > _SETTLED]):
-                break
-    return shares * totals[:, None], np.where(change < _NEARLY, growth, np.nan)
+        found = [_settled(theory, years, part[:, None], rates) for part in parts if len(part)]
+    counts, growth = map(np.concatenate, zip(*found, strict=True))
+    return counts, growth
+
+
+def _settled(theory: Theory, years: Years, totals: Floats, rates: Floats) -> tuple[Floats, Floats]:
+    """A step that overshoots, as the rates answer to the new structure, is halved from then on."""
+    start, rows = theory.life.founders.mean + 1, len(totals)
+    shares, moving = np.tile(start / start.sum(), (rows, 1)), np.arange(rows)
+    last, stride = np.zeros(shares.shape), np.ones((rows, 1))
+    growth, misfit = np.zeros((2, rows))
+    for _ in range(_MOST_STEPS):
+        now, counts = shares[moving], shares[moving] * totals[moving]
+        after = advance(theory, 0, years, counts, rates)[0] / totals[moving]
+        growth[moving] = after.sum(axis=1)
+        misfit[moving] = np.abs(after - growth[moving, None] * now).sum(axis=1)
+        if not (unsettled := misfit[moving] > _SETTLED).any():
+            break
+        moving = moving[unsettled]
+        now, counts, after = now[unsettled], counts[unsettled], after[unsettled]
+        year = fates(
+            theory, 0, theory.life.environment.calm(), counts, literal=True, rule_rates=rates
+        )
+        step = _nearer_the_stable(np.add(*year.matrices()), now, after) - now
+        before = last[moving]
+        overshot = np.vecdot(step, before) < -np.vecdot(before, before) / 2
+        stride[moving[overshot]] /= 2
+        shares[moving], last[moving] = now + stride[moving] * step, step
+    return shares * totals, np.where(misfit < _NEARLY, growth, np.nan)
+
+
+def _nearer_the_stable(matrix: Floats, now: Floats, after: Floats) -> Floats:
+    """Inverse iteration, shifted to just above the fastest class's growth, which bounds lambda.
+
+    Projecting would take thousands of years where some animals are very long-lived. The matrix
+    is of one kind of year and has no ceiling, so its rows are first fitted to give `after`.
+    """
+    matrix = np.nan_to_num(matrix)
+    own = (matrix @ now[..., None])[..., 0]
+    fits = (own > 0) & (after >= 0)
+    matrix = matrix * np.where(fits, after / own, 1)[..., None]
+    matrix = matrix + np.where(fits, 0, after - own)[..., None]
+    shift = np.maximum((after / now).max(axis=1), 0) * (1 + 1e-12) + 1e-12
+    system = shift[:, None, None] * np.eye(now.shape[1]) - matrix
+    nearer = np.abs(np.linalg.solve(system, now[..., None])[..., 0])
+    nearer = np.maximum(nearer / nearer.sum(axis=1, keepdims=True), _TRACE)
+    return np.asarray(nearer / nearer.sum(axis=1, keepdims=True))

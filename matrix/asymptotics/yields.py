@@ -15,7 +15,8 @@ import numpy as np
 
 from matrix.algebra.eigen import growth_rate, without_lingering_males
 from matrix.algebra.spectrum import Spectrum
-from matrix.asymptotics.structure import stable_at
+from matrix.asymptotics.growth_curve import has_a_curve
+from matrix.asymptotics.structure import left_alone, stable_at
 from matrix.forecasts.projection import NEGATIVE, advance
 from matrix.processes.mating import mates_limit, share_mated
 from matrix.processes.measures import mean_readings
@@ -144,7 +145,10 @@ class LowDensity:
         self.theory = Theory(
             replace(life, hunting=hunting, environment=environment), stops="always"
         )
-        self.settles = settles and bool(life.formulas)
+        reads = any(map(life.formulas.reads_animals, life.formulas.number))
+        self._alone = (
+            left_alone(self.theory.life) if settles and reads and has_a_curve(life) else None
+        )
         self.years = years or mean_years(environment)
         # Jensen's M - H has a negative diagonal, which adding I cures.
         self.shift = float(life.density_model == "jensen")
@@ -175,8 +179,8 @@ class LowDensity:
         nobody = np.zeros(len(theory.life.types))
         parts = np.zeros((2, theory.life.types.each, len(nobody)))
         census = theory.life.founders.mean
-        if self.settles:
-            (census,), _ = stable_at(theory.life, np.array([max(census.sum(), 1)]), rates)
+        if self._alone:
+            (census,), _ = stable_at(self._alone, np.array([max(census.sum(), 1)]), rates)
         for rows, weather in by_state(theory, self.years.weather):
             weather = replace(weather, readings=mean_readings(theory.life, weather, census))
             year = fates(theory, 0, weather, nobody, literal=True, rule_rates=rates)

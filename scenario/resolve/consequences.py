@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import product
 
 import numpy as np
 
@@ -51,18 +52,24 @@ def derived_again(before: LifeCycle, after: LifeCycle) -> list[str]:
 
 
 def changed_in_vain(life: LifeCycle, changes: Iterable[str]) -> list[str]:
-    """Name each changed parameter that no formula of the changed scenario uses."""
-    used = [name for formula in life.formulas.number for name in formula.names]
-    named = (
-        steps[1] for *_, steps in map(split, changes) if steps[0] == "parameters" and steps[1:]
-    )
-    others = [name for name in life.scenario.numbers if name in used]
-    return [
-        f"parameters.{name} is changed, but no formula uses it outside any options"
-        + (f"; {suggest(name, others)}" if others else "")
-        for name in named
-        if name in life.scenario.numbers and name not in used
-    ]
+    """Name each changed parameter that no formula uses, at any site that the change reaches."""
+    formulas, types, found = life.formulas, life.types, []
+    uses = {(name, each.site) for each in formulas.decisions for name in each.formula.names}
+    for effect in formulas.effects:
+        uses |= set(product(effect.formula.names, types.site[effect.types].tolist()))
+    others = [name for name in life.scenario.numbers if name in dict(uses)]
+    for site, _, steps in map(split, changes):
+        if steps[0] != "parameters" or (name := steps[-1]) not in life.scenario.numbers:
+            continue
+        here = [n for n, each in enumerate(types.site_names) if site in (each, str(n + 1))]
+        if name not in others:
+            hint = f"; {suggest(name, others)}" if others else ""
+            found.append(
+                f"parameters.{name} is changed, but no formula outside the options uses it{hint}"
+            )
+        elif here and (name, here[0]) not in uses:
+            found.append(f"parameters.{name} is changed at '{site}', where no formula uses it")
+    return found
 
 
 def drawn_regardless(before: LifeCycle, draft: Draft) -> list[str]:

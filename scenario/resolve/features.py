@@ -20,8 +20,12 @@ _LONG_RUN = (
     "the states follow a Markov chain, and these figures weight them by their shares in the long "
     "run, which may be far from those of the first years; `wildpop project` follows the chain"
 )
+_SETTLED = (
+    "lambda and the break-even values have the formulas at the starting total, with the structure "
+    "to which that settles; the sensitivity of size follows them from year to year"
+)
 _AT_ITS_MEAN = "takes each measure at its mean, with no counting error"
-_UNSTEADY = "lambda leaves out the harvest, which has a quota, a schedule or a formula"
+_UNSTEADY = "lambda leaves out the harvest, which has a quota or a schedule"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -308,8 +312,7 @@ FEATURES = (
         left_out={
             "analyze": "the matrix has each effect at its value for the starting census, so lambda "
             "holds only while the population stays like that",
-            "sensitivity": "lambda and the break-even values have each effect at its value for "
-            "the starting census; the sensitivity of size follows the effects from year to year",
+            "sensitivity": _SETTLED,
         },
     ),
     Feature(
@@ -327,7 +330,10 @@ FEATURES = (
         varies=True,
         coupling=None,
         beyond_drift="a harvest by a formula",
-        left_out={"sensitivity": _UNSTEADY},
+        left_out={
+            "analyze": "any lambda with the harvest has its formulas at the starting census",
+            "sensitivity": _SETTLED,
+        },
     ),
     Feature(
         name="management that follows the count",
@@ -371,9 +377,10 @@ FEATURES = (
         present=lambda life: any(isinstance(each.rate, str) for each in life.scenario.dispersal),
         varies=False,
         coupling=None,
-        left_out=dict.fromkeys(
-            ("analyze", "sensitivity"), "lambda has dispersal at its rates for the starting census"
-        ),
+        left_out={
+            "analyze": "lambda has dispersal at its rates for the starting census",
+            "sensitivity": _SETTLED,
+        },
     ),
     Feature(
         name="translocations",

@@ -40,6 +40,11 @@ from scenario.sections.environment import Environment
 from scenario.sections.individuals import Genetics, LifelongRate, Mating
 from scenario.sections.whole import Sections
 
+EMPTY_ONLY = (
+    "a release can refound the population, and extinction means that the year's census is empty; "
+    "`wildpop extinction` gives the chance of ever having been empty"
+)
+
 
 class Constants(NamedTuple):
     """[..., site] over the rows of some weather, or [site] where all runs have the same."""
@@ -103,6 +108,18 @@ class LifeCycle:
     @property
     def has_journeys(self) -> bool:
         return bool(self.routes or self.translocations)
+
+    @property
+    def answers_to_size(self) -> bool:
+        """Whether an effect, a hunt or natural dispersal reads the animals."""
+        formulas, numbers = self.formulas, {*self.hunting.decision, *self.routes.chance_from}
+        used = [each.formula for n, each in enumerate(formulas.decisions) if n in numbers]
+        return any(map(formulas.reads_animals, used + [each.formula for each in formulas.effects]))
+
+    @property
+    def refounds(self) -> bool:
+        """Whether a census can be empty and a later one not. Only sure, yearly releases bar it."""
+        return not self.releases[self.founded : self.last_release].any(axis=1).all()
 
     @cached_property
     def may_release(self) -> Bools:

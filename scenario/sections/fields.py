@@ -1,5 +1,6 @@
 """Kinds of value that several sections share."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 
@@ -24,6 +25,8 @@ Status = Literal["dominant", "subordinate", "non_territorial"]
 
 def _not_text(value: Any) -> Any:
     # Pydantic would read `true` as 1 and "0.5" as 0.5.
+    if isinstance(value, str) and re.search(r"[A-Za-z]\w* *[-+*/(]|[-+*/] *[A-Za-z]", value):
+        raise ValueError("must be a number; a formula for a vital rate belongs in an [[effect]]")
     if isinstance(value, bool | str):
         raise ValueError("must be a number, written without quotes")
     return value.item() if isinstance(value, np.generic) else value

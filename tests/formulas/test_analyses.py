@@ -1,15 +1,18 @@
 """Each command honours formulas, or says what it leaves out."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
 from scipy import stats
-from zoo import effects, measures, one_class, sites, uncertain
+from zoo import effects, lifelong, measures, one_class, sites, uncertain
 
 import wildpop
 from wildpop import InputError
 from wildpop.explorer.knobs import knobs_of, turned
+from wildpop.sweeps.notation import parse_axes
 
 pytestmark = pytest.mark.filterwarnings("ignore::wildpop.Notice")
 # Growth is 0.6 + 0.8 N / (N + 10) (1 - N / 200), which is 1 at the roots of N^2 - 100 N + 1000.
@@ -200,3 +203,98 @@ def test_an_option_cannot_state_what_every_run_draws_but_can_move_it(key, value,
         assert set(table.query("year == 0")["total_a"]) == {5, 15}
     else:
         assert table.query("year == 1")["total_a"].mean() == approx(15, abs=1.2)
+
+
+@pytest.mark.parametrize("sd", [0.1, 0.15])
+def test_very_long_lived_animals_still_have_their_stable_equilibrium(sd):
+    unlike = one_class(40, 0.8, fertility=0.4).changed(
+        {**lifelong(survival=sd), **effects(fertility="base * exp(-N / 100)")}
+    )
+    size = 0.8 * 0.2 / sd**2 - 1  # of the beta, whose mean of 1 / (1 - s) is the years lived
+    years = (size - 1) / (0.2 * size - 1)
+    (row,) = wildpop.analyze(unlike).equilibria.itertuples()
+    assert row.kind == "stable" and row.total > 100 * np.log(0.4 * 5)
+    if sd == 0.1:
+        assert row.total == approx(100 * np.log(0.4 * years), rel=0.01)
+
+
+def test_harvest_finds_the_equilibria_of_crowded_dispersal_and_those_that_need_a_hunt():
+    sink = sites(("a", "b", "0.002 * N"), a={}, b={"stage.all.fertility": 0.1})
+    plain = one_class(40, 0.7, fertility=0.4)
+    source = (1 - 1 / (1.1 * 0.95)) / 0.002
+    right = source + 0.045 * source / (1 - 0.95 * 0.8)
+    found = wildpop.harvest(plain.changed(sink), rates=[0.05], replicates=0)
+    assert found.optimum["total"] == approx(right, rel=1e-5)
+    slowed = plain.changed(effects(fertility="0.48 + 0.8 * base * exp(-N / 200)"))
+    found = wildpop.harvest(slowed, rates=[0.25], replicates=0)
+    assert found.optimum["total"] == approx(-200 * np.log((1 / 0.75 - 1.18) / 0.32), rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "command",
+    ["analyze", "harvest --rates=0,0.05 --replicates=9", "sensitivity", "project", "show"],
+)
+def test_the_commands_print_a_scenario_with_formulas(cli, command):
+    name, *options = command.split()
+    done = cli(name, Path(__file__).parents[2] / "examples/formulas/sparrow.toml", *options)
+    assert done.code == 0 and done.out
+
+
+def test_jensens_K_is_an_equilibrium_beside_that_of_a_rule():
+    jensen = {"density": {"model": "jensen", "K": 200}, "harvest.rate": "0.2 * N / K"}
+    found = wildpop.analyze(one_class(40, 0.7, fertility=0.5).changed(jensen)).equilibria
+    assert found["total"].tolist() == approx([200, 100]) and found["stable"].all()
+
+
+def test_a_harvest_of_the_year_is_left_out_of_the_curve():
+    found = wildpop.analyze(ALLEE.changed({"harvest.rate": "ifelse(year < 5, 0, 0.002 * N)"}))
+    assert "harvested_growth" not in found.growth_curve and found.harvested_growth_rate is None
+    assert any("leaves out the harvest" in text for text in found.warnings)
+
+
+def test_sensitivity_follows_a_parameter_into_a_harvest_rate_and_leaves_a_quotas_blank():
+    plain = one_class(40, 0.7, fertility=0.4).changed({"parameters": {"h": 0.08}})
+    by_rate, by_quota = (
+        wildpop.sensitivity(plain.changed({f"harvest.{key}": "h"})).rates.loc["parameters.h"]
+        for key in ("rate", "quota")
+    )
+    assert (by_rate["sensitivity"], by_rate["break_even"]) == approx((-1.1, 1 / 11))
+    assert by_quota[["sensitivity", "break_even"]].isna().all() and by_quota["size_5"] < 0
+
+
+def test_stags_matter_to_the_red_deers_lambda_as_their_hunt_does():
+    deer = Path(__file__).parents[2] / "examples/formulas/red_deer.toml"
+    found = wildpop.sensitivity(deer, only=["harvest", "stage.young.survival.male"], years=1)
+    assert found.rates["break_even"]["harvest.rule.hunt.rate"] == approx(0.233256, rel=1e-5)
+    assert found.rates["sensitivity"]["stage.young.survival.male"] > 0.01
+
+
+SINK = one_class(0, 0, years=2).changed(
+    {"release": [{"year": 1, "last_year": 2, "age": 1, "count": 1, "distribution": "poisson"}]}
+)
+
+
+def test_solve_takes_a_mean_of_immigrants_as_a_fraction(seed):
+    one_year = SINK.changed({"years": 1})
+    found = wildpop.solve(one_year, "release.1.count", 0, 5, risk=0.2, replicates=4000, seed=seed)
+    assert found.value == approx(-np.log(0.2), abs=0.08)
+
+
+def test_a_population_that_can_be_refounded_is_not_said_to_be_extinct_by_a_year(seed):
+    result = wildpop.compare(SINK, engine="compiled", replicates=200, seed=seed)
+    assert "Chance that no animal is left in year 2" in result._repr_html_()
+    for table in (wildpop.project(SINK), wildpop.summarize_runs(SINK)):
+        assert any("ever having been empty" in text for text in table.attrs["caveats"])
+
+
+def test_an_option_that_sets_a_parameter_where_no_formula_reads_it_is_refused():
+    keys = {"parameters": {"p": 0.9}, **sites(a={}, b={})}
+    keys["effect"] = [{"rate": "survival", "formula": "base * p", "sites": ["a"]}]
+    keys["option"] = [{"name": "Idle", "set": {"site.b.parameters.p": 1.1}}]
+    with pytest.raises(InputError, match="changed at 'b', where no formula uses it"):
+        wildpop.assess(one_class(9, 0.7).changed(keys))
+
+
+def test_a_sweeps_formulas_keep_their_commas():
+    values, _ = parse_axes(["harvest.quota=max(0,seen-10),0.1*seen"])
+    assert values == {"harvest.quota": ["max(0,seen-10)", "0.1*seen"]}

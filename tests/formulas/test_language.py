@@ -198,6 +198,7 @@ def test_the_limits(at_the_limit, past_it, said):
     ("keys", "said"),
     [
         ({"harvest": {"quota": "base"}}, r"harvest.quota: only an \[\[effect\]\] can use base"),
+        ({"total": "2 * N"}, r"belongs in an \[\[effect\]\]"),
         ({"parameters": {"lambda": 1}}, "parameters.lambda: 'lambda' has a meaning of its own"),
         ({"parameters": {"a b": 1}}, "cannot spell 'a b'"),
         ({"parameters": {"a": "N"}}, "parameters.a = 'N': must be a number"),

@@ -13,7 +13,7 @@ from matrix.algebra.diagnostics import diagnose
 from matrix.algebra.parts import split
 from matrix.algebra.transients import Transients, transients
 from matrix.asymptotics.effective_size import drift_of_vital_rates
-from matrix.asymptotics.growth_curve import STABLE, GrowthCurve
+from matrix.asymptotics.growth_curve import STABLE, GrowthCurve, has_a_curve
 from matrix.asymptotics.long_run import LongRun, StochasticGrowth
 from matrix.asymptotics.retrospect import GrowthInterval, Ltre, growth_interval, ltre
 from matrix.asymptotics.yields import LowDensity
@@ -22,7 +22,6 @@ from scenario.arrays import Floats
 from scenario.changes.notes import caveats_noted
 from scenario.errors import InputError
 from scenario.flows import site_sums
-from scenario.limits import MAX_CLASSES
 from scenario.resolve.features import features_of, left_out
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.streams import entropy
@@ -64,8 +63,8 @@ class Analysis(Result, eigen.Analysis):
         sites: each one's `lambda_alone`, with any steady harvest, which makes it a "source" or a
             "sink" (`kind`); and its `stable_share` and share of the `reproductive_value`.
         ltre: with `against`: each entry's `contributions` to the `difference` in lambda.
-        growth_curve: with effects, smooth density or a harvest by a formula: the `growth` of each
-            `total` at its own stable structure, and its `harvested_growth`.
+        growth_curve: with effects, smooth density, or a harvest or dispersal that follows N:
+            the `growth` of each `total` at its own stable structure, and its `harvested_growth`.
         equilibria: each `total` at which growth is 1, whether that is `harvested` and `stable`,
             and its `kind`: "stable", "threshold", "cycles" or "switch".
     """
@@ -172,7 +171,10 @@ def analyze(scenario: Source, *, against: Source | None = None, seed: int = 0) -
     return Analysis(
         growth_curve=curve,
         equilibria=equilibria,
-        **{**vars(found), "warnings": (*warnings, *found.warnings, *_left_aside(life))},
+        **{
+            **vars(found),
+            "warnings": (*warnings, *found.warnings, *_left_aside(life, curve is not None)),
+        },
         matrix=projection,
         harvested_growth_rate=long_run.harvested_growth_rate(),
         demographic_variance=variance,
@@ -258,10 +260,10 @@ def _sites(long_run: LongRun, found: eigen.Analysis) -> pd.DataFrame:
 def _against_size(life: LifeCycle, warnings: list[str]) -> tuple[pd.DataFrame | None, ...]:
     """Return the growth curve and its equilibria."""
     hunting, twin = life.hunting, with_quality_classes(life)
-    if not (life.formulas.effects or life.regulation.smooth or hunting.by_formula.any()):
+    if not (life.regulation.smooth or life.formulas.effects or life.answers_to_size):
         return None, None
-    if len(twin.types) > MAX_CLASSES:
-        warnings.append(f"There is no growth curve, which is limited to {MAX_CLASSES} classes.")
+    if not has_a_curve(twin):
+        warnings.append("There is no growth curve: the classes are too many, or a lag too long.")
         return None, None
     curves = {"growth": GrowthCurve(twin, harvested=False)}
     if hunting.exists and hunting.steady:
@@ -296,10 +298,11 @@ def _life_table(born: Cohort, first_age: int | None) -> pd.DataFrame:
     return pd.DataFrame({"years" if first_age is None else "age": ages, **columns})
 
 
-def _left_aside(life: LifeCycle) -> list[str]:
+def _left_aside(life: LifeCycle, has_curve: bool) -> list[str]:
     notes = []
     if names := [feature.name for feature in features_of(life) if feature.beyond_lambda]:
-        notes.append(f"The analysis is of the vital rates alone, without {', '.join(names)}.")
+        subject = "Lambda and its figures are" if has_curve else "The analysis is"
+        notes.append(f"{subject} of the vital rates alone, without {', '.join(names)}.")
     if (twin := with_quality_classes(life)) is not life:
         growth = LowDensity(replace(twin, hunting=twin.hunting.closed)).growth_rate(
             0 * life.hunting.rate[0]

@@ -10,7 +10,7 @@ import pandas as pd
 from compare.intervals import clopper_pearson
 from compare.runs.settings import RunOptions, Settings, takes_run_options
 from compare.verdicts.advice import advice
-from compare.verdicts.findings import NO_BUG, Finding, coverage, findings_of
+from compare.verdicts.findings import NO_BUG, REFOUNDS, Finding, coverage, findings_of
 from compare.verdicts.forecast import Forecast, forecast_of
 from compare.verdicts.judging import Check, Verdict, judge, overall, silent_alarms
 from compare.verdicts.margins import Margins
@@ -99,8 +99,15 @@ class Comparison(Result):
         return title(name, agent, self.verdict, self.forecast.verdict)
 
     def _answers(self) -> list[tuple[str, str, str]]:
-        no_bug = any(finding.name == NO_BUG for finding in self.findings)
-        return answers(self.verdict, self.summary, self.forecast, self.extinction, no_bug)
+        found = {finding.name for finding in self.findings}
+        return answers(
+            self.verdict,
+            self.summary,
+            self.forecast,
+            self.extinction,
+            NO_BUG in found,
+            REFOUNDS in found,
+        )
 
     def _remarks(self) -> list[str]:
         return [f"{question} {answer}. {text}" for question, answer, text in self._answers()]

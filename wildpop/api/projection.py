@@ -16,6 +16,7 @@ from scenario.errors import InputError, notify, whole_number
 from scenario.flows import site_sums
 from scenario.formulas.holding import held_in_words
 from scenario.resolve.features import left_out
+from scenario.resolve.life_cycle import EMPTY_ONLY
 from scenario.streams import entropy
 from wildpop.api.scenarios import Source, prepared, record
 from wildpop.result import keeps_caveats
@@ -107,6 +108,8 @@ def _tell_limits(theory: Theory, counts: Floats, exact: bool) -> None:
         notify(f"the projection overflows in {life.years[census]}, and is undefined from then on")
     for message in left_out(life, "project"):
         notify(message)
+    if life.refounds and exact:
+        notify(EMPTY_ONLY)
     if life.types.social and life.lifelong:
         notify("Lifelong differences are left out of the matched matrix.")
     if isinstance(life, Twin) and not life.faithful:

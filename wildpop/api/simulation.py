@@ -22,7 +22,7 @@ from compare.runs.tables import band_table, census_table
 from scenario.arrays import Ints
 from scenario.errors import InputError, collecting, notify, whole_number
 from scenario.formulas.holding import tell_held
-from scenario.resolve.life_cycle import LifeCycle
+from scenario.resolve.life_cycle import EMPTY_ONLY, LifeCycle
 from wildpop.api.scenarios import Source, prepared, record
 from wildpop.output import write_table
 from wildpop.result import keeps_caveats
@@ -107,6 +107,8 @@ def summarize_runs(
     (summary,) = merged
     if share := summary.outside_jensen / max(summary.runs * life.steps, 1):
         notify(f"{share:.2%} of run-years lie outside the region where Jensen's equation is valid")
+    if life.refounds:
+        notify(EMPTY_ONLY)
     table = band_table(life, summary).assign(harvested=cast(Ints, summary.harvested) / summary.runs)
     table.attrs.update(facts)
     return table

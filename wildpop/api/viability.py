@@ -10,7 +10,7 @@ import pandas as pd
 
 from compare.risk.engines import engine_for
 from compare.risk.sites import sites_table
-from compare.risk.viability import Loss, curve_of, losses_of, refounds, summary_of
+from compare.risk.viability import Loss, curve_of, losses_of, summary_of
 from compare.runs.ensemble import Ensemble
 from compare.runs.settings import RunOptions, Settings, takes_run_options
 from matrix.forecasts.extinction import extinction
@@ -92,7 +92,7 @@ def extinction_risk(
     digest = partial(losses_of, life, loss)
     losses = reduce(add, ensemble.map(replicates, digest))
     exact = None
-    if extinct == "none-left" and not (refounds(life) or settings.agent):
+    if extinct == "none-left" and not (life.refounds or settings.agent):
         exact = extinction(Theory.of(life))
     curve = curve_of(losses, life.years, quasi=threshold is not None)
     curve.insert(4, "exact", np.nan if exact is None else exact)

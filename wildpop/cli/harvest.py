@@ -162,7 +162,7 @@ def _described(result: "Harvest", row: dict[str, Any]) -> str:
     if row["status"] in _MARKS:
         return f"no equilibrium at {rates}"
     keys = result.provenance["scenario"]
-    capacity = None if "site" in keys else keys["density"].get("K")
+    capacity = None if "site" in keys else keys.get("density", {}).get("K")
     share = f" ({row['yield'] / capacity:.2%} of K)" if isinstance(capacity, float) else ""
     return f"{row['yield']:.5g} a year{share} from {row['total']:.5g} animals, at {rates}"
 
@@ -172,7 +172,7 @@ def _show_policy(result: "Harvest") -> None:
         say(f"Maximum sustainable yield: {_described(result, result.optimum)}.")
     if (table := result.break_even) is not None:
         name = result.varied[-1]
-        say("Without density dependence there is no equilibrium, and so no maximum yield.")
+        say("As nothing limits its growth, there is no equilibrium, and so no maximum yield.")
         if table[name].isna().all():
             say(f"Break-even: none exists, as no value of '{name}' brings lambda to 1.")
         elif len(result.varied) == 1:

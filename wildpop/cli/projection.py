@@ -108,7 +108,7 @@ def _other(source: ScenarioSource, against: str | None) -> "wildpop.Scenario | N
 def _show_equilibria(rows: list[Any]) -> None:
     say()
     if not rows:
-        return say("There is no equilibrium: growth does not cross 1 at any size.")
+        return say("No equilibrium was found: the growth curve does not cross 1.")
     show_table(
         ["Equilibrium (animals)", "Harvest", "Kind"],
         [

@@ -31,9 +31,12 @@ def sensitivity(
         return show_json(found.to_dict())
     ages = [f" (age {age:g})" if age >= 0 else "" for age in table.pop("age")]
     table["key"] += ages
-    table["break_even"] = (
-        table["break_even"].astype(object).where(table["break_even"].notna(), "none exists")
+    # A formula's parameter is searched only within a thousandfold of its value.
+    none = ["none found" if "parameters." in key else "none exists" for key in table["key"]]
+    known = table["break_even"].notna() | (
+        table["sensitivity"].isna() & table["key"].str.contains("parameters.")
     )
+    table["break_even"] = table["break_even"].astype(object).where(known, none)
     say(f"{scenario.name}: lambda = {found.growth_rate:.6g}{' with the harvest' * found.harvested}")
     sizes = ["size_5", "size_10", "size_15"]
     show_frame(table.drop(columns=sizes), "Of lambda, and the value at which it is 1", digits=5)

@@ -36,5 +36,5 @@ def draw(curve: pd.DataFrame, equilibria: pd.DataFrame, start: float, name: str)
         axes.margins(y=0.1)
         axes.set(xlabel="Animals (N)", ylabel="Growth in a year (N' / N)", xlim=(0, None))
         axes.set_title(f"{name:.70}")
-        figure.legend(loc="outside lower center", ncols=5, frameon=False)
+        figure.legend(loc="outside lower center", ncols=3, frameon=False)
     return figure

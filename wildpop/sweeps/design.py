@@ -84,6 +84,10 @@ class Design:
         low, high = self.ranges[key]
         if low % 1 or high % 1 or key.endswith(".times"):
             return False
+        if "parameters" in key.split("."):
+            return False
+        if "release" in key.split(".") and _accepts(scenario, {key.removesuffix(".plus"): 0.5}):
+            return False  # the mean of a Poisson number
         if key.endswith(".plus"):
             return bool(
                 {"count", "counts", "total", "quota", "K", "territories"} & set(key.split("."))

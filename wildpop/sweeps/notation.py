@@ -67,8 +67,9 @@ def _listed(text: str, key: str, spec: str) -> list[Any]:
         if not pending:
             raise InputError(f"--vary {text}: has an empty value; remove the spare comma")
         _, value = parse_setting(f"{key}={pending}", "--vary")
-        # A list, table or quotation that is not yet closed reads as a bare word.
-        if not (pending[0] in "[{\"'" and value == pending.strip()):
+        # A list, table, quotation or formula that is not yet closed reads as a bare word.
+        unclosed = pending[0] in "[{\"'" or pending.count("(") > pending.count(")")
+        if not (unclosed and value == pending.strip()):
             values.append(value)
             pending = ""
     if pending:

@@ -13,6 +13,7 @@ from matrix.theory import Theory
 from scenario.arrays import Floats
 from scenario.errors import notify
 from scenario.resolve.features import left_out
+from scenario.resolve.life_cycle import EMPTY_ONLY
 from scenario.resolve.life_history.classes import GENETIC_COLUMNS
 from wildpop.api.scenarios import doubts
 from wildpop.sweeps.cells import Cell
@@ -40,6 +41,7 @@ def checked_projections(cells: list[Cell], settings: Settings, progress: Progres
         path = project(Theory.of(life, "never"))
         projections.append(np.array([path.total, path.harvested]))
         found = {
+            EMPTY_ONLY: life.refounds,
             "`projection` holds a negative class, which no animals can follow": (
                 path.counts < NEGATIVE
             ).any(),

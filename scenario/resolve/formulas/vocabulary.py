@@ -122,6 +122,9 @@ class Vocabulary:
         self.decisions.append(Decision(formula, site, due, form, if_empty))
         return len(self.decisions) - 1
 
+    def is_dated(self, decision: int) -> bool:
+        return bool({YEAR, *self.covariates} & set(self.decisions[decision].formula.names))
+
     def unused(self) -> list[str]:
         """Return the places of the parameters and covariates that no formula uses."""
         used = {name for formula in self._read.values() for name in formula.names}

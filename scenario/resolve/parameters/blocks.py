@@ -138,6 +138,15 @@ def _among(
     """The rates come first, so that a key such as stage.adult does not take in the counts."""
     sites, rate = _sites_and_rate(key, scenario, place)
     among = next((each for each in (rates, numbers, shared) if _named(rate, each)), None)
+    if (
+        among is None
+        and re.match(r"(stage|matrix).*\.count", rate)
+        and scenario.given("total", "structure")
+    ):
+        raise InputError(
+            f"{place}.key: the founders come from 'total', so {key} cannot be drawn; give a "
+            "'total', and make that uncertain"
+        )
     if among is None:
         known = dict.fromkeys(parameter.key for parameter in (*rates, *numbers, *shared))
         raise InputError(

@@ -33,6 +33,7 @@ class Hunting:
     compensation: Floats  # [site]
     decision: Ints  # [rule]: what stands in place of its rate or quota, if anything does
     by_formula: Bools  # [rule]; another rule's decision is only a run's draw of the stated value
+    dated: bool  # whether a formula reads the year or a covariate
 
     @property
     def exists(self) -> bool:
@@ -68,12 +69,12 @@ class Hunting:
     @cached_property
     def steady(self) -> bool:
         tables = (self.rule, self.late_rule, self.young_rule, self.rate, self.quota)
-        return all((table == table[:1]).all() for table in tables)
+        return not self.dated and all((table == table[:1]).all() for table in tables)
 
     @property
     def by_steady_rates(self) -> bool:
         """Whether the hunted population has a lambda."""
-        return self.steady and not (self.by_quota | self.by_formula).any()
+        return self.steady and not self.by_quota.any()
 
     @property
     def closed(self) -> "Hunting":
@@ -137,6 +138,7 @@ def hunting_of(
         young_rule=covered[2],
         decision=decision,
         by_formula=by_formula,
+        dated=any(vocabulary.is_dated(number) for number in decision[by_formula]),
         rate=rate,
         quota=quota,
         by_quota=np.array([False, *(rule.quota is not None for _, _, rule, _ in rules)]),
