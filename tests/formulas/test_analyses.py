@@ -100,17 +100,19 @@ def test_explain_sets_the_counting_error_apart(seed):
     assert steps["sd"].tolist() == approx([0, 0, 2], rel=0.08)
 
 
-def test_assess_gives_the_yields_variation_and_the_closed_seasons(seed):
+def test_assess_gives_the_yields_variation_and_the_closed_seasons(tmp_path):
     options = [
         {"name": "Every other year", "set": {"harvest.quota": "6 * (year == 0 or year == 2)"}},
         {"name": "Until none is left", "set": {"harvest.quota": 10}},
         {"name": "Above a threshold", "set": {"harvest": {"quota": 4, "threshold": 10}}},
     ]
-    table = wildpop.assess(
-        one_class(20, 1, years=4).changed({"option": options}), replicates=5
-    ).options
+    found = wildpop.assess(one_class(20, 1, years=4).changed({"option": options}), replicates=5)
+    table = found.options
     assert table["closed_seasons"].tolist() == [1, 0.5, 0.5, 0.25]
     assert table["harvest_sd"].tolist() == approx([0, 3, 5, 3**0.5])
+    found.save(tmp_path)
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "change +5.0 points" not in report and "change -75.0 points" in report
 
 
 def test_solve_finds_a_rules_parameter(seed):
