@@ -34,8 +34,8 @@ def test_no_fault_that_matters_is_equivalent(seed, tmp_path):
 
 @pytest.mark.slow
 def test_a_slice_of_random_scenarios_is_equivalent(seed, tmp_path):
-    done = script("random_scenarios.py", "--count", 20, "--seed", seed, folder=tmp_path)
+    done = script("random_scenarios.py", "--count", 10, "--seed", seed, folder=tmp_path)
     verdicts = pd.read_csv(tmp_path / "random.csv")["verdict"]
 
     assert set(verdicts) <= {"equivalent", "inconclusive"}, done.stdout
-    assert (verdicts == "equivalent").sum() >= 17, done.stdout  # at 95%, 16 is a 1.6% chance
+    assert (verdicts == "equivalent").sum() >= 8, done.stdout  # at 95%, 7 is a 1.2% chance

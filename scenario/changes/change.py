@@ -77,8 +77,10 @@ def gathered(changes: Mapping[str, Any]) -> Keys:
         if not isinstance(key, str):
             raise InputError(f'{key!r}: a key is text, such as "stage.adult.survival"')
         rest, _, word = key.rpartition(".")
+        *above, holder = rest.split(".")
+        is_a_key = holder in _BY_NAME or above[-1:] == ["moved"]
         value = plain(value)
-        if rest and word in WORDS and is_number(value) and rest.split(".")[-1] not in _BY_NAME:
+        if rest and word in WORDS and is_number(value) and not is_a_key:
             moves.setdefault(rest, {})[word] = value
         else:
             found[key] = value

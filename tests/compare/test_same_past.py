@@ -21,7 +21,7 @@ def same_past(scenario, engine, replicates, seed, years):
         wildpop.simulate(scenario, years=each, engine=engine, replicates=replicates, seed=seed)
         for each in years
     )
-    assert short["total"].nunique() > 3
+    assert len(short.drop(columns=["replicate", "year"]).drop_duplicates()) > 3
     return long[long["year"] <= years[0]].reset_index(drop=True).equals(short)
 
 

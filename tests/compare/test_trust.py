@@ -114,12 +114,12 @@ def test_on_the_margin_equivalent_is_said_at_most_five_percent_of_the_time(case,
         result = wildpop.compare(
             scenario, against=theory, replicates=runs, engine="compiled", workers=1, seed=trial
         )
-        return next(check.verdict for check in result.checks if check.name == name)
+        return next((check.verdict for check in result.checks if check.name == name), None)
 
     trials = range(1000 * seed, 1000 * seed + 200)
-    assert at_most_five_percent(
-        sum(verdict(animals, t) == "equivalent" for t in trials), len(trials)
-    )
+    # Now and then the pilot moves a skewed variance to the log scale, which has its own test.
+    found = list(filter(None, (verdict(animals, t) for t in trials)))
+    assert len(found) >= 150 and at_most_five_percent(found.count("equivalent"), len(found))
     # The same check does pass off the margin, so the low rate is not for want of power.
     assert sum(verdict(theory, t) == "equivalent" for t in trials[:20]) >= 15
 

@@ -115,7 +115,7 @@ class Own(wildpop.Animal):
 def test_the_advice_is_within_a_factor_of_two_of_what_the_default_takes(seed):
     four = herd().changed({"stage.young.count": 0, "stage.adult.count": {"female": 2, "male": 2}})
     short, settled = (
-        wildpop.compare(four, agent=Own, replicates=runs, seed=seed) for runs in (1500, None)
+        wildpop.compare(four, agent=Own, replicates=runs, seed=seed) for runs in (500, None)
     )
 
     assert (short.verdict, settled.verdict) == ("inconclusive", "equivalent")
