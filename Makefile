@@ -24,14 +24,14 @@ test-oldest:
 	$(PYTHON) scripts/lower_bounds.py > $(VENV)-oldest/bounds.txt
 	$(VENV)-oldest/bin/python $(INSTALL) -c $(VENV)-oldest/bounds.txt -e ".[dask]" pytest
 	OMP_NUM_THREADS=1 NUMBA_CACHE_DIR=$(VENV)-oldest/numba $(VENV)-oldest/bin/pytest \
-		-m "not slow or dask" -k "not each_built_in_is_equivalent" \
+		-m "not slow or quick or dask" \
 		tests/test_released.py tests/wildpop/test_commands.py tests/wildpop/test_results.py tests/wildpop/sweeps
 
 # The agents, with the newest Mesa.
 test-newest:
 	"$${NEWER_PYTHON:-$$(scripts/newer_python.sh)}" -m venv $(VENV)-newest
 	$(VENV)-newest/bin/python $(INSTALL) --upgrade -e . "mesa<4" pytest hypothesis
-	OMP_NUM_THREADS=1 NUMBA_CACHE_DIR=$(VENV)-newest/numba $(VENV)-newest/bin/pytest -m "not slow" \
+	OMP_NUM_THREADS=1 NUMBA_CACHE_DIR=$(VENV)-newest/numba $(VENV)-newest/bin/pytest -m "not slow or quick" \
 		tests/abm tests/compare/test_trust.py::test_a_planted_fault_is_different
 
 lint: $(VENV)/.dev

@@ -1,4 +1,4 @@
-"""Plant faults in a copy of the verdict's own code, and see that the quick tests catch each.
+"""Plant faults in a copy of the verdict's own code, and see that the tests catch each.
 
 Exits with 1 if one gets through.
 """
@@ -50,12 +50,15 @@ def main() -> int:
             file = copy / "compare" / "verdicts" / f"{name}.py"
             source = file.read_text(encoding="utf-8")
             file.write_text(source.replace(old, new), encoding="utf-8")
-            done = subprocess.run(
-                [sys.executable, "-B", "-m", "pytest", "-xq", "-m", "not slow", *tests],
-                cwd=copy,
-                env={**os.environ, "PYTHONPATH": str(copy)},
-                capture_output=True,
-            )
+            for which in ("not slow", "slow"):
+                done = subprocess.run(
+                    [sys.executable, "-B", "-m", "pytest", "-xq", "-m", which, *tests],
+                    cwd=copy,
+                    env={**os.environ, "PYTHONPATH": str(copy)},
+                    capture_output=True,
+                )
+                if done.returncode:
+                    break
             file.write_text(source, encoding="utf-8")
             survivors += done.returncode != 1
             print("caught" if done.returncode == 1 else "MISSED", name, repr(old), flush=True)

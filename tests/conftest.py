@@ -2,6 +2,7 @@ import gc
 import json
 import os
 import sys
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -17,6 +18,19 @@ SHARED = Path(__file__).parents[2] / "shared"
 # Tests run side by side, so a pool would only pay its imports. A test of workers asks for them.
 os.environ["LOKY_MAX_CPU_COUNT"] = "1"
 gc.set_threshold(50_000)  # as the command does
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Of a test marked `quick(n)`, n evenly spaced cases stay quick and the others become slow."""
+    tests = defaultdict(list)
+    for item in items:
+        if (quick := item.get_closest_marker("quick")) and not item.get_closest_marker("slow"):
+            tests[item.function, *quick.args].append(item)
+    for (_, count), cases in tests.items():
+        kept = {(2 * n + 1) * len(cases) // (2 * count) for n in range(count)}
+        for index in set(range(len(cases))) - kept:
+            cases[index].add_marker("slow")
 
 
 def pytest_collection_finish():

@@ -82,6 +82,7 @@ def test_michigan_pup_survival(survival, r, years):
     assert (projected(scenario)["total"] >= 0.95 * 969).argmax() == years
 
 
+@pytest.mark.slow
 def test_michigan_noise_band(seed):
     runs = 200_000  # as in the reference, whose error therefore equals ours
     band = projected(michigan(environment={"additive_noise": 0.1}), replicates=runs, seed=seed)
@@ -182,6 +183,7 @@ def test_deer_uniform_optimum_is_the_one_fitted():
     assert (best["rate"], best["yield"] / 200) == approx((0.37, 0.185), abs=5e-4)
 
 
+@pytest.mark.quick(1)
 @pytest.mark.parametrize(
     ("sex", "rates", "share", "rounding"),
     [("all", (0.34, 0.62), 0.1867, 5e-5), ("female", (0.31, 0.70), 0.051, 5e-4)],

@@ -25,6 +25,7 @@ def test_every_released_name_argument_and_flag_is_still_there():
     assert released("names") - set(surface.names()) == set()
 
 
+@pytest.mark.quick(6)
 @pytest.mark.parametrize("command", surface.COMMANDS)
 @pytest.mark.usefixtures("undrawn")
 def test_every_released_field_and_file_is_still_there(command):

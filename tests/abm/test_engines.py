@@ -30,6 +30,7 @@ both_engines = pytest.mark.parametrize("engine", ["compiled", "mesa"])
 VARYING = herd().changed(PROCESSES["correlated variation"])
 
 
+@pytest.mark.quick(1)
 @pytest.mark.parametrize(
     ("engine", "replicates"), [("compiled", 500), ("counts", 5000), ("mesa", 40)]
 )
@@ -66,6 +67,7 @@ def test_none_one_and_one_sex_run_to_the_end(engine, process, counts):
         assert (np.diff(totals) <= 0).all()
 
 
+@pytest.mark.quick(1)
 @pytest.mark.parametrize(
     ("engine", "replicates", "years"), [("compiled", 400_000, 20), ("mesa", 3000, 7)]
 )
@@ -164,6 +166,7 @@ def test_a_closed_model_is_freed():
     assert reference() is None
 
 
+@pytest.mark.slow
 def test_summaries_take_no_more_memory_for_ten_times_the_runs(monkeypatch):
     # Memory grows until a batch is full, so both sizes must fill many.
     monkeypatch.setattr("compare.runs.ensemble._BATCH_CELLS", 125_000)

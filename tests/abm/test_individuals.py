@@ -47,6 +47,7 @@ REFERENCE = {
 }
 
 
+@pytest.mark.quick(2)
 @pytest.mark.parametrize(
     ("engine", "replicates"),
     [("compiled", 10_000), ("mesa", 60), pytest.param("mesa", 1000, marks=pytest.mark.slow)],
@@ -114,6 +115,7 @@ def test_life_histories_give_the_father_and_the_true_age():
     assert set(wolves.loc[wolves.query("origin == 'born'")["father"], "sex"]) == {"male"}
 
 
+@pytest.mark.quick(1)
 @both_engines
 @pytest.mark.parametrize("name", ["herd", "packs"])
 def test_neutral_alleles_are_homozygous_as_often_as_f_says(engine, name, seed):
@@ -140,6 +142,7 @@ SIBS = studbook(
 )  # fmt: skip
 
 
+@pytest.mark.quick(3)
 @pytest.mark.parametrize(("engine", "replicates"), [("compiled", 30_000), ("mesa", 1000)])
 @pytest.mark.parametrize("share", [0, 0.5, 1])
 @pytest.mark.parametrize(
@@ -151,6 +154,7 @@ def test_full_sibs_young_survive_at_exp_of_a_quarter_of_b(engine, replicates, sh
     assert near(runs.query("year == 1")["total"] / 4, math.exp(-3 / 4))
 
 
+@pytest.mark.quick(1)
 @pytest.mark.parametrize(("engine", "replicates"), [("compiled", 2000), ("mesa", 40)])
 def test_lethals_are_purged(engine, replicates, seed):
     purged = INBRED.changed(
@@ -163,6 +167,7 @@ def test_lethals_are_purged(engine, replicates, seed):
     assert load[0] > load[25] > load[50] and load[50] < 0.7 * load[0]
 
 
+@pytest.mark.quick(1)
 @pytest.mark.parametrize(
     ("engine", "replicates"), [("compiled", 5000), ("counts", 5000), ("mesa", 40)]
 )

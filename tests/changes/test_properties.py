@@ -185,6 +185,7 @@ def check_option(rng, trial, route, folder, cli, seed):
         expected.assert_runs_agree(found, [sum(classes), taken])
 
 
+@pytest.mark.quick(1)
 @pytest.mark.parametrize("least", [1, pytest.param(8, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     ("routes", "check"), [(EDITS, check_edit), (OPTIONS, check_option)], ids=["edit", "option"]
@@ -217,7 +218,7 @@ def unruly_change(rng, case):
     return spell(rng, [step for _ in range(2) for step in random_change(rng, case, case.table)])
 
 
-@pytest.mark.parametrize("count", [12, pytest.param(80, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [6, pytest.param(80, marks=pytest.mark.slow)])
 def test_the_order_of_keys_changes_nothing(count, seed):
     rng = random.Random(f"{seed} order {count}")
     while count:

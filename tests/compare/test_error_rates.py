@@ -71,6 +71,7 @@ def verdicts(check, truth, seed, trials, together=1):
         yield {each.verdict for each in judge(asked)}
 
 
+@pytest.mark.quick(5)
 @each_check
 @pytest.mark.parametrize("side", [0, 1])
 def test_on_the_margin_either_verdict_is_rare(check, side, seed):

@@ -33,6 +33,7 @@ class Redrawn(Animal):
         self.quantiles["survival"] = self.random.random()
 
 
+@pytest.mark.quick(1)
 @pytest.mark.parametrize(
     ("scenario", "agent", "replicates", "caught_by"),
     [
@@ -46,6 +47,7 @@ def test_a_planted_fault_is_different(scenario, agent, replicates, caught_by, se
     assert caught_by <= failing(result)
 
 
+@pytest.mark.quick(1)
 @pytest.mark.parametrize(("scenario", "replicates"), [(CLOSED, 200), (UNLIKE, 60)])
 def test_the_same_agents_without_a_fault_are_not_different(scenario, replicates, seed):
     assert not failing(wildpop.compare(scenario, agent=Animal, replicates=replicates, seed=seed))
@@ -88,6 +90,7 @@ def test_the_effective_size_of_an_annual_species(system, share, seed):
     assert runs["effective_size"].iloc[-1] == pytest.approx(share * runs["mean"].mean(), rel=0.1)
 
 
+@pytest.mark.slow
 def test_lifelong_differences_reduce_the_variance_of_survival(seed):
     cohort = one_class(20, 0.7).changed(lifelong(survival=0.15))
     found = wildpop.decompose(cohort, replicates=50_000, seed=seed)
@@ -100,6 +103,7 @@ def test_lifelong_differences_reduce_the_variance_of_survival(seed):
     assert found.fox_kendall["survival_among"] == pytest.approx(0.15**2, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_harvest_finds_the_male_harvest_that_a_herd_can_bear():
     stag_hunt = herd(**mating("polygyny", max_mates=3))
     found = wildpop.harvest(stag_hunt, vary="stags=male,adult", replicates=0)

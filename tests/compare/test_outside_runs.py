@@ -31,6 +31,7 @@ def kinds(result, verdict):
     return {check.kind for check in result.checks if check.verdict == verdict}
 
 
+@pytest.mark.slow
 def test_a_faithful_simulator_is_equivalent_by_the_checks_its_columns_allow(seed, tmp_path):
     runs = another_simulator(seed).sample(frac=1, random_state=seed)
     runs[["replicate", "year", "total"]].to_csv(tmp_path / "runs.csv", index=False)

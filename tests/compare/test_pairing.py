@@ -89,6 +89,7 @@ def on_the_margin(kind, side):
     return times(optimize.brentq(lambda factor: truth(kind, *times(factor)) - wanted, 0.7, 1.3))
 
 
+@pytest.mark.quick(1)
 @pytest.mark.parametrize(
     ("side", "repeats", "trials"),
     [
@@ -109,6 +110,7 @@ def test_on_the_margin_either_verdict_is_rare(kind, side, repeats, trials, seed)
     assert at_most_five_percent(found.count("different"), trials)
 
 
+@pytest.mark.quick(2)
 @pytest.mark.parametrize("kind", CHECKS)
 def test_pairing_settles_what_so_few_runs_could_not_settle_apart(kind, seed, monkeypatch):
     rng, (theirs, runs, _) = np.random.default_rng(seed), CHECKS[kind]

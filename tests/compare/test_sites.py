@@ -270,6 +270,7 @@ def test_bad_sites_are_named(cli, tmp_path, setting, words):
     assert words in found.err
 
 
+@pytest.mark.slow
 def test_results_show_the_sites(seed, tmp_path):
     choices = [{"name": "Guard b", "set": {"site.b.stage.young.survival": 0.9}}]
     scenario = herd(option=choices, packs=PACKS).changed(sites(*LINKS, a={}, b=POOR))

@@ -50,6 +50,7 @@ class NeverHunted(Animal):
         pass
 
 
+@pytest.mark.quick(2)
 @pytest.mark.parametrize(
     ("agent", "changes", "caught_by"),
     [
@@ -151,6 +152,7 @@ CORRECT = {
 }
 
 
+@pytest.mark.quick(1)
 @pytest.mark.parametrize(
     "replicates", [100, *(pytest.param(n, marks=pytest.mark.slow) for n in (40, 2000))]
 )

@@ -98,9 +98,9 @@ class TakesAnyMate(wildpop.Animal):
         return True
 
 
-@pytest.mark.parametrize("replicates", [600, pytest.param(None, marks=pytest.mark.slow)])
-def test_animals_that_do_not_avoid_their_kin_are_different(replicates, seed):
-    result = wildpop.compare(KIN, agent=TakesAnyMate, replicates=replicates, seed=seed)
+@pytest.mark.slow
+def test_animals_that_do_not_avoid_their_kin_are_different(seed):
+    result = wildpop.compare(KIN, agent=TakesAnyMate, seed=seed)
     check = next(check for check in result.checks if check.kind == "inbreeding")
 
     assert (result.verdict, check.verdict, check.scale) == ("different", "different", "ratio")

@@ -22,6 +22,7 @@ def kinds(result, verdict):
     return {check.kind for check in result.checks if check.verdict == verdict}
 
 
+@pytest.mark.slow
 def test_packs_that_always_die_out_are_different(cli, seed):
     broken = ("--set", "packs.replacement=0", "--set", "packs.pairing=0")
     done = cli("compare", ISLE, *broken, "--against", ISLE, "--seed", seed, "--json")
@@ -81,6 +82,7 @@ def test_the_forecast_holds_until_the_gap_passes_the_margin():
     assert (forecast["worst_year"], forecast["worst_ratio"]) == (5, 0.9)
 
 
+@pytest.mark.quick(1)
 @pytest.mark.parametrize(
     ("spoil", "caught_by"),
     [("all_male", "share male"), ("shuffled", "variance of yearly change")],
@@ -116,10 +118,8 @@ def test_outside_runs_of_packs_are_held_to_the_columns_they_have(seed):
     assert "no check of the shares of the sexes or the shares of the stages" in bare.summary
 
 
-@pytest.mark.parametrize(
-    ("name", "most"),
-    [("full", 100_000), pytest.param("lost", 250_000, marks=pytest.mark.slow)],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "most"), [("full", 100_000), ("lost", 250_000)])
 def test_a_population_at_either_extreme_gets_a_verdict(name, most, seed):
     result = wildpop.compare(CASES / f"nearly_always_{name}.toml", seed=seed)
 
@@ -179,7 +179,7 @@ def follow(scenario, seed, **options):
     ("scenario", "options"),
     [
         (turkeys((5, 3, 2), years=4), {"replicates": 5}),
-        (herd(packs=PACKS), {"replicates": 40}),
+        pytest.param(herd(packs=PACKS), {"replicates": 40}, marks=pytest.mark.slow),
         pytest.param("michigan-wolves", {"replicates": 100}, marks=pytest.mark.slow),
         pytest.param(ISLE, {"replicates": 100}, marks=pytest.mark.slow),
         pytest.param(herd(), {"replicates": 40, "agent": wildpop.Deer}, marks=pytest.mark.slow),
@@ -189,6 +189,7 @@ def test_the_advice_settles_every_open_check(scenario, options, seed):
     follow(scenario, seed, **options)
 
 
+@pytest.mark.slow
 def test_the_advice_works_where_mesas_runs_are_capped(seed, monkeypatch):
     monkeypatch.setattr("compare.verdicts.sizing.MOST_WORK", {"compiled": 4e9, "mesa": 2e4})
     monkeypatch.setattr("compare.verdicts.sizing.MOST_MESA_WORK", 2e4)

@@ -220,6 +220,7 @@ def test_very_long_lived_animals_still_have_their_stable_equilibrium(sd):
         assert row.total == approx(100 * np.log(0.4 * years), rel=0.01)
 
 
+@pytest.mark.slow
 def test_harvest_finds_the_equilibria_of_crowded_dispersal_and_those_that_need_a_hunt():
     sink = sites(("a", "b", "0.002 * N"), a={}, b={"stage.all.fertility": 0.1})
     plain = one_class(40, 0.7, fertility=0.4)
@@ -232,6 +233,7 @@ def test_harvest_finds_the_equilibria_of_crowded_dispersal_and_those_that_need_a
     assert found.optimum["total"] == approx(-200 * np.log((1 / 0.75 - 1.18) / 0.32), rel=1e-5)
 
 
+@pytest.mark.quick(2)
 @pytest.mark.parametrize(
     "command",
     ["analyze", "harvest --rates=0,0.05 --replicates=9", "sensitivity", "project", "show"],

@@ -44,6 +44,7 @@ def plant(monkeypatch, fault):
     monkeypatch.setattr(Ensemble, "__init__", misreading)
 
 
+@pytest.mark.quick(3)
 @pytest.mark.parametrize(("engine", "replicates"), [("compiled", 2000), ("mesa", 400)])
 @pytest.mark.parametrize("name", FAULTS)
 def test_a_misread_count_is_different(name, engine, replicates, monkeypatch, seed):

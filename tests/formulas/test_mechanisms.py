@@ -85,6 +85,7 @@ def test_effects_act_in_their_order_on_what_the_year_left(run):
     assert follows(at(run(IMMORTAL, environment=blow, effect=order), 1), stats.binom(20, 0.64))
 
 
+@pytest.mark.quick(1)
 @pytest.mark.parametrize("mean", [0.002, 40])
 def test_a_litters_mean_needs_no_bound(run, mean):
     mothers = one_class(int(2 + 1 / mean), 0, fertility=1)
@@ -195,6 +196,7 @@ DRAWN = {
 }
 
 
+@pytest.mark.quick(5)
 @pytest.mark.parametrize("key", DRAWN)
 def test_an_uncertain_chance_mixes_the_binomial(run, key):
     changes, column = DRAWN[key]
@@ -218,6 +220,7 @@ def test_uncertain_founders_keep_their_mean_and_their_shares(run):
     assert set(table["total"] - table["adult_male"]) == {60}
 
 
+@pytest.mark.quick(1)
 def test_an_uncertain_sd_slope_and_chance_of_catastrophe(run):
     def either(key, *values):
         return uncertain({"key": f"environment.{key}", "draws": [[each] for each in values]})

@@ -64,6 +64,7 @@ def test_the_polar_bears_ltre(shared):
     assert found.contributions[4, 3] == pytest.approx(-0.2414, abs=5e-5)
 
 
+@pytest.mark.quick(1)
 @pytest.mark.parametrize(
     ("poor", "after_good", "after_poor", "growth"),
     [(0.2, None, None, -0.0110), (0.5, None, None, -0.1021), (0.5, 0.2, 0.8, -0.0990)],

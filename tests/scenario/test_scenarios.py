@@ -154,6 +154,7 @@ def test_a_scenario_is_read_only():
         herd().stage[0].survival = 0.1
 
 
+@pytest.mark.quick(24)
 @pytest.mark.parametrize("process", PROCESSES)
 def test_a_scenario_survives_being_saved(process, tmp_path):
     scenario = herd().changed(PROCESSES[process])

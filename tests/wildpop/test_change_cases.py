@@ -162,6 +162,7 @@ def test_analyses_of_a_markov_chain_say_that_they_use_the_long_run(analysis):
     assert any("long run" in line for line in analysis(case("markov_absorbing")).caveats)
 
 
+@pytest.mark.slow
 def test_solve_says_that_its_answer_holds_at_each_site(cli):
     done = cli("solve", case("solve_total_per_site"), "--for", "total=3:12", "--replicates", 20_000)
     assert "is 6 at each of 3 sites, 18 in all" in done.out

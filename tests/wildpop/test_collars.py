@@ -92,6 +92,7 @@ def test_harvest_is_spread_over_its_year_and_keeps_its_toll(seed):
     assert_near(rates(estimate_survival(table, smooth=())), truth)
 
 
+@pytest.mark.slow
 def test_hidden_deaths_bias_survival_and_their_share_repairs_it(seed):
     options = {"collars": 6000, "loss": 0.1, "seed": seed}
     seen = virtual_collars(wisconsin(4000, 5), **options)

@@ -98,6 +98,7 @@ def test_project_gives_null_where_nothing_is_exact(cli):
     assert found["variance"] == found["extinction"] == [None] * 3
 
 
+@pytest.mark.quick(5)
 @pytest.mark.parametrize("name", BUILT_INS)
 @pytest.mark.parametrize(
     "command",
@@ -319,10 +320,8 @@ def test_deer_at_the_matrix_optimum_are_different_and_the_report_says_why(cli, s
     assert json.loads(Path("r/comparison.json").read_text()) == done.json
 
 
-@pytest.mark.parametrize(
-    "name",
-    [pytest.param(n, marks=[pytest.mark.slow] * (n != "iowa-turkeys")) for n in BUILT_INS],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", BUILT_INS)
 def test_each_built_in_is_equivalent_in_both_engines(cli, name, seed):
     done = cli("compare", name, "--seed", seed, "--json")
 

@@ -181,6 +181,7 @@ def test_no_years_outside_jensen_still_has_an_upper_limit():
     assert (row["estimate"], row["high"]) == approx((0, 1 - 0.025 ** (1 / 100)))
 
 
+@pytest.mark.quick(3)
 @pytest.mark.parametrize(
     ("scenario", "options", "words"),
     [

@@ -95,6 +95,7 @@ def test_the_commands_say_which_engine_ran(cli):
     assert "The count projection made these runs" in cli("assess", *few).out
 
 
+@pytest.mark.quick(1)
 @pytest.mark.parametrize(("engine", "runs"), [("compiled", 8000), ("counts", 8000), ("mesa", 400)])
 def test_how_options_end_is_exact_in_every_engine(engine, runs, seed):
     """Given a run's survival and its weather, the survivors of 8 animals are binomial.
@@ -229,6 +230,7 @@ def collisions(figure):
     return found
 
 
+@pytest.mark.quick(1)
 @pytest.mark.parametrize("count", [50, 900_000, 800_000_000, 10**13])
 def test_labels_keep_apart_at_any_size_and_a_tiny_risk(count):
     doubt = uncertain(

@@ -34,6 +34,7 @@ RESULTS = {
 }
 
 
+@pytest.mark.quick(4)
 @pytest.mark.parametrize("name", RESULTS)
 def test_a_result_reads_well_and_saves_itself(name, tmp_path):
     result = RESULTS[name]()

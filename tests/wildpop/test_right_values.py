@@ -98,6 +98,7 @@ def test_males_that_outlive_the_females_do_not_set_the_long_run(seed):
     assert "Males outlast the females" in found.warnings[0]
 
 
+@pytest.mark.slow
 def test_shares_of_variance_are_taken_before_the_ceiling(seed):
     full = wildpop.load_scenario(CASES / "at_ceiling.toml")
     parts = wildpop.decompose(full, years=5, seed=seed)

@@ -41,6 +41,7 @@ def test_one_class_in_closed_form():
         assert rates[f"size_{percent}"].iloc[0] == approx(li)
 
 
+@pytest.mark.slow
 def test_matrix_entries_match_popbio(shared):
     for case in json.loads(shared("data/popbio_results.json").read_text())["cases"]:
         rates = wildpop.sensitivity(bare(case["A"], fertility=case["F"])).rates
@@ -77,6 +78,7 @@ MOOSE = wildpop.Scenario(
 )
 
 
+@pytest.mark.quick(1)
 @pytest.mark.parametrize("source", [MOOSE, "wisconsin-wolves", "george-reserve-deer"])
 def test_every_key_set_in_the_scenario_does_what_its_row_says(source):
     scenario = wildpop.load_scenario(source, years=8)

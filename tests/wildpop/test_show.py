@@ -125,6 +125,7 @@ def test_the_report_has_the_words(tmp_path):
     )
 
 
+@pytest.mark.quick(16)
 @pytest.mark.parametrize("process", PROCESSES)
 def test_every_process_can_be_shown_and_described(process):
     changes = {key: "none" if value is None else value for key, value in PROCESSES[process].items()}

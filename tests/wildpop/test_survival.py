@@ -25,6 +25,7 @@ def test_caribou_json(cli, shared):
     assert "21 rows left out" in done.err
 
 
+@pytest.mark.slow
 def test_everything_is_shown_and_saved(cli):
     done = cli(*COLLARS, "--locations", EXAMPLES / "locations.csv", "--out", "out")
     assert done.code == 0

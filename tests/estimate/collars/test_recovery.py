@@ -91,6 +91,7 @@ def test_the_years_first_risks_take_most(rng):
     assert found[43]["illegal"] / found[1]["illegal"] == approx(ratio, abs=0.03)
 
 
+@pytest.mark.slow
 def test_a_trend_is_found_in_its_own_cause(rng):
     study = Study(collars=10_000, years=12, onward=1.5)
     trend = estimate_survival(study.run(rng), smooth="trend", **FATES).trend

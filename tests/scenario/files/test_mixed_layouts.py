@@ -187,6 +187,7 @@ def rows_named(notices):
     return {row for span in spans for row in range(int(span[0]), int(span[-1]) + 1)}
 
 
+@pytest.mark.quick(2)
 @pytest.mark.parametrize("files", [25, pytest.param(1000, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("kind", [counts, collars, matrix, life_table])
 def test_a_table_is_read_rightly_or_refused_with_its_cause(kind, files, seed, tmp_path):
