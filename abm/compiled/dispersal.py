@@ -25,23 +25,35 @@ def disperse(
     if individuals is not None:
         kept = -1
     alias, routes, draws = plan.alias, sites.routes, work.draws
+    arrivals = tally[sites.arrivals :]
     for start in range(0, len(animals), BLOCK):
         block = animals[start : start + BLOCK]
         fill(work, 0, len(block))
-        for index in range(len(block)):
-            animal = block[index]
-            if len(sites.first_route):
-                move = _decided_move(work, sites, animal & TYPE, draws[index] / CERTAIN)
-            else:
-                move = pick(alias, routes[animal & TYPE], draws[index])
-            if move:
-                if (animal & TYPE) + move < 0:
-                    tally[_LOST] += 1
-                    continue
-                animal = (animal & kept) + move
-                tally[sites.arrivals + site_of(plan, animal)] += 1
-            animals[U(left)], left = animal, left + 1
+        # There are two loops, because a choice within one slows plain dispersal.
+        if len(sites.first_route):
+            for index in range(len(block)):
+                move = _decided_move(work, sites, block[index] & TYPE, draws[index] / CERTAIN)
+                left = _arrive(plan, arrivals, block[index], move, kept, animals, left)
+        else:
+            for index in range(len(block)):
+                move = pick(alias, routes[block[index] & TYPE], draws[index])
+                left = _arrive(plan, arrivals, block[index], move, kept, animals, left)
+    tally[_LOST] += len(animals) - left
     return left
+
+
+@compiled
+def _arrive(
+    plan: Plan, arrivals: Ints, animal: int, move: int, kept: int, animals: Ints, left: int
+) -> int:
+    """Give the number left, which stays the same if the animal dies on the way."""
+    if move:
+        if (animal & TYPE) + move < 0:
+            return left
+        animal = (animal & kept) + move
+        arrivals[U(site_of(plan, animal))] += 1
+    animals[U(left)] = animal
+    return left + 1
 
 
 @compiled
