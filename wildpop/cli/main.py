@@ -1,5 +1,6 @@
 """The `wildpop` command: its subcommands and exit codes."""
 
+import atexit
 import gc
 import io
 import sys
@@ -76,6 +77,7 @@ def _show_warning(
 
 def _spare_the_memory_managers() -> None:
     gc.set_threshold(50_000)  # or a sixth of the time to load the libraries goes to the collector
+    atexit.register(gc.freeze)  # or it walks them all again, several times, as the program ends
     # Once glibc has freed a block this large, it stops handing smaller arrays back to the system.
     bytes(32_000_000)
 
