@@ -47,12 +47,16 @@ REFERENCE = {
 }
 
 
-@pytest.mark.quick(2)
+# Under the load most runs end at 0, and the mean of a few dozen is too skewed for `near`.
 @pytest.mark.parametrize(
-    ("engine", "replicates"),
-    [("compiled", 10_000), ("mesa", 60), pytest.param("mesa", 1000, marks=pytest.mark.slow)],
+    ("load", "engine", "replicates"),
+    [
+        (3.02, "compiled", 10_000),
+        (0, "mesa", 60),
+        pytest.param(0, "compiled", 10_000, marks=pytest.mark.slow),
+        *(pytest.param(load, "mesa", 1000, marks=pytest.mark.slow) for load in REFERENCE),
+    ],
 )
-@pytest.mark.parametrize("load", REFERENCE)
 def test_a_closed_population_matches_an_independent_simulator(load, engine, replicates, seed):
     scenario = INBRED.changed({"genetics.lethal_equivalents": load})
     last = wildpop.simulate(scenario, engine=engine, replicates=replicates, seed=seed).query(

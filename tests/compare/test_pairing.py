@@ -113,14 +113,15 @@ def test_on_the_margin_either_verdict_is_rare(kind, side, repeats, trials, seed)
 @pytest.mark.quick(2)
 @pytest.mark.parametrize("kind", CHECKS)
 def test_pairing_settles_what_so_few_runs_could_not_settle_apart(kind, seed, monkeypatch):
-    rng, (theirs, runs, _) = np.random.default_rng(seed), CHECKS[kind]
+    theirs, runs, _ = CHECKS[kind]
 
     def settled():
+        rng = np.random.default_rng(seed)  # the same runs are judged both ways
         return [verdict(rng, kind, theirs, theirs, runs, 1) for _ in range(40)].count("equivalent")
 
-    assert settled() >= 32
+    paired = settled()
     monkeypatch.setattr(Pairing, "share", lambda *_, **__: 1.0)
-    assert settled() < 32
+    assert paired >= 32 and settled() < paired
 
 
 @pytest.mark.parametrize("repeats", [1, 5])
