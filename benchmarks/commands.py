@@ -14,7 +14,7 @@ from parts.timing import Targets, report
 
 import wildpop
 
-# Their runs vary so much that the verdict needs some 15,000 of them, and only Mesa may make them.
+# Their runs vary so much that the verdict needs some 14,000 of them, and only Mesa may make them.
 BOUND_BY_MESA = {"isle-royale-inbred"}
 KERNELS = {
     "": ("iowa-turkeys",),
