@@ -98,8 +98,10 @@ def translocate(
         survival = work.decisions[sites.translocations[number, 1]]
         if not wanted:
             continue
-        for index in range(count + born):
-            animal = work.animals[index] if index < count else young[index - count]
+        # One loop that chose between the two arrays would not compile under Numba 0.61.
+        for animal in work.animals[:count]:
+            unseen += carried[animal & TYPE] != 0
+        for animal in young[:born]:
             unseen += carried[animal & TYPE] != 0
         for is_young in range(2):
             animals, left = young[:born] if is_young else work.animals[:count], 0

@@ -148,7 +148,7 @@ def test_no_number_is_harmless_where_no_animal_meets_it(run, census):
     keys = {**measures(hinds={"sex": "female"}), **effects(breeding="base * hinds / hinds")}
     assert not run(herd(), True, **males, **keys).attrs["caveats"]
     with pytest.raises(InputError, match="gives no number"):
-        run(herd(), True, **males | {"stage.young.count": 2}, **keys | effects(breeding="0 / 0"))
+        run(herd(), True, **males | {"stage.*.count": 40}, **keys | effects(breeding="0 / 0"))
 
 
 def test_a_run_is_the_same_alone_and_in_any_batch(seed):
