@@ -98,6 +98,7 @@ def test_michigan_noise_band(seed):
     assert band.attrs["negative_share"] == approx(0.61, abs=0.005 + SIGMAS * error)
 
 
+@pytest.mark.slow
 def test_michigan_sexless_individuals_follow_the_closure(seed):
     year = projected(michigan()).loc[2005]
     assert (year["total"], year["closure_mean"]) == approx((573.1, 557.0), abs=0.05)

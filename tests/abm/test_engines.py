@@ -122,6 +122,7 @@ def test_under_jensens_rule_age_advances_while_class_does_not():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("engine", "replicates"), [("compiled", 2000), ("mesa", 400)])
 def test_wisconsins_wolves_die_as_the_paper_says(engine, replicates, seed):
     runs = wildpop.simulate(

@@ -137,7 +137,7 @@ def kind_of(outcome):
     return "somewhere" if outcome.overriders else None if outcome.owners else "nowhere"
 
 
-@pytest.mark.quick(2)
+@pytest.mark.quick(1)
 @pytest.mark.parametrize("scale", [1, pytest.param(4, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     "prepare", [for_assess, for_solve, for_sweep, for_harvest, for_sensitivity]

@@ -36,7 +36,7 @@ def test_isle_royales_assumed_values_give_about_22_wolves(seed):
     assert curve["surviving_mean"].mean() == pytest.approx(22, abs=1)
 
 
-@pytest.mark.quick(1)
+@pytest.mark.slow
 @pytest.mark.parametrize(("engine", "replicates"), [("compiled", 100_000), ("mesa", 2000)])
 def test_survival_and_births_covary_after_a_post_breeding_census(engine, replicates, seed):
     n, s, m = 10, 0.6, 0.8

@@ -47,7 +47,7 @@ def test_a_planted_fault_is_different(scenario, agent, replicates, caught_by, se
     assert caught_by <= failing(result)
 
 
-@pytest.mark.quick(1)
+@pytest.mark.slow
 @pytest.mark.parametrize(("scenario", "replicates"), [(CLOSED, 200), (UNLIKE, 60)])
 def test_the_same_agents_without_a_fault_are_not_different(scenario, replicates, seed):
     assert not failing(wildpop.compare(scenario, agent=Animal, replicates=replicates, seed=seed))
@@ -115,6 +115,7 @@ def test_harvest_finds_the_male_harvest_that_a_herd_can_bear():
     assert wildpop.harvest(herd(), vary="stags=male,adult", replicates=0).policy is None
 
 
+@pytest.mark.slow
 def test_explain_adds_the_sources_one_at_a_time(cli, seed):
     found = cli(
         "explain", CASES / "inbred.toml", "--replicates", 3000, "--seed", seed, "--json"

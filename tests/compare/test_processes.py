@@ -45,7 +45,7 @@ DEAR = [name for name in PROCESSES if is_individual(name) and name not in QUICK]
 EACH = [pytest.param(name, marks=[pytest.mark.slow] * (name in DEAR)) for name in PROCESSES]
 
 
-@pytest.mark.quick(16)
+@pytest.mark.quick(8)
 @pytest.mark.parametrize("process", [name for name in PROCESSES if name not in DEAR])
 def test_a_process_agrees_within_sampling_error(process, seed):
     """For a process that is missing or grossly wrong. The next test looks closely."""
@@ -73,7 +73,7 @@ def test_mesa_follows_a_quota_that_includes_young(seed):
     assert "no one-step checks" in result.findings[-1].message
 
 
-@pytest.mark.quick(16)
+@pytest.mark.quick(8)
 @pytest.mark.parametrize("process", EACH)
 def test_a_process_shows_against_the_theory_without_it(process, seed):
     scenario = herd().changed(PROCESSES[process])

@@ -50,7 +50,7 @@ class NeverHunted(Animal):
         pass
 
 
-@pytest.mark.quick(2)
+@pytest.mark.quick(1)
 @pytest.mark.parametrize(
     ("agent", "changes", "caught_by"),
     [

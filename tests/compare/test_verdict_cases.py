@@ -156,6 +156,7 @@ def test_mesa_takes_what_fits_its_budget_and_says_so(budget, takes, says, seed, 
     assert re.search(says, result.summary)
 
 
+@pytest.mark.slow
 def test_the_report_names_the_agent_lists_every_variance_and_saves_its_figures(seed, tmp_path):
     result = wildpop.compare(FEW, agent=Own, replicates=100, seed=seed)
     page = result.save(tmp_path).read_text()

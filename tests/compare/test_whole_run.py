@@ -32,6 +32,7 @@ def test_packs_that_always_die_out_are_different(cli, seed):
     assert (check["observed"], check["expected"]) == pytest.approx((1, 0.006), abs=0.004)
 
 
+@pytest.mark.slow
 def test_wolves_whose_subordinates_never_lead_are_different(seed):
     result = wildpop.compare(ISLE, agent=PLANTED["NoHeirs"], replicates=150, seed=seed, workers=1)
 
@@ -151,6 +152,7 @@ def test_a_floor_does_not_hide_a_variance_that_should_be_small(seed):
     assert "variance of the total" in kinds(wildpop.compare(full, runs=runs), "different")
 
 
+@pytest.mark.slow
 def test_mesa_says_when_it_leaves_the_variances_out(seed):
     few, many = (
         wildpop.compare(one_class(5, 0.5), engine="mesa", replicates=n, seed=seed, workers=1)
@@ -175,14 +177,15 @@ def follow(scenario, seed, **options):
     return first.advice
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scenario", "options"),
     [
         (turkeys((5, 3, 2), years=4), {"replicates": 5}),
-        pytest.param(herd(packs=PACKS), {"replicates": 40}, marks=pytest.mark.slow),
-        pytest.param("michigan-wolves", {"replicates": 100}, marks=pytest.mark.slow),
-        pytest.param(ISLE, {"replicates": 100}, marks=pytest.mark.slow),
-        pytest.param(herd(), {"replicates": 40, "agent": wildpop.Deer}, marks=pytest.mark.slow),
+        (herd(packs=PACKS), {"replicates": 40}),
+        ("michigan-wolves", {"replicates": 100}),
+        (ISLE, {"replicates": 100}),
+        (herd(), {"replicates": 40, "agent": wildpop.Deer}),
     ],
 )
 def test_the_advice_settles_every_open_check(scenario, options, seed):

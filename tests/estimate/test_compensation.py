@@ -71,7 +71,7 @@ def test_without_bias_the_interval_is_the_t_interval_of_the_slope(mortality):
     assert (table["low"][0], table["high"][0]) == approx(interval, abs=0.01 * line.stderr)
 
 
-@pytest.mark.quick(1)
+@pytest.mark.slow
 @pytest.mark.parametrize(("years", "correlation"), [(10, -0.738), (33, 0.28)])
 def test_interval_covers_at_its_level(seed, years, correlation):
     rng, studies = np.random.default_rng(seed), 1000

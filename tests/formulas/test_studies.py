@@ -80,6 +80,7 @@ def test_a_large_herd_of_red_deer_grows_at_that_rate(engine, replicates, rate, g
     assert ends["mean"][10] == approx(ends["mean"][0] * growth**10, abs=4 * error + 1)
 
 
+@pytest.mark.quick(1)
 @runs(4000, 150)
 def test_the_shrikes_mean(engine, replicates, seed):
     table = wildpop.simulate(study("shrike"), engine=engine, replicates=replicates, seed=seed)

@@ -35,6 +35,7 @@ def assert_near(found, truth):
         assert row.estimate == approx(value, abs=row.high - row.low), name
 
 
+@pytest.mark.slow
 def test_rates_and_november_are_recovered(seed):
     table = virtual_collars(wisconsin(10_000, 6), collars=12_000, loss=0.218, seed=seed)
     result = estimate_survival(table, lost="lost", smooth="season", census_week=14)

@@ -26,6 +26,7 @@ def to_its_digits(text):
     return approx(float(text), abs=0.51 * 10.0 ** -len(text.split(".")[1]))
 
 
+@pytest.mark.quick(6)
 @pytest.mark.parametrize(
     ("command", "file", "options", "right"),
     [

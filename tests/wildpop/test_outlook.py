@@ -184,6 +184,7 @@ def test_the_interval_of_a_change_in_the_median_holds_however_the_runs_pair(seed
     assert 0.94 < ((ends[:, 0] <= 200) & (ends[:, 1] >= 200)).mean() < 1
 
 
+@pytest.mark.slow
 def test_every_output_of_assess_has_the_endings(cli, tmp_path):
     run = ("assess", CASES / "changes/sites_shadow_option.toml", "--replicates", 300)
     shown, page = cli(*run, "--out", "out").out, (tmp_path / "out/report.html").read_text()

@@ -78,7 +78,7 @@ MOOSE = wildpop.Scenario(
 )
 
 
-@pytest.mark.quick(1)
+@pytest.mark.slow
 @pytest.mark.parametrize("source", [MOOSE, "wisconsin-wolves", "george-reserve-deer"])
 def test_every_key_set_in_the_scenario_does_what_its_row_says(source):
     scenario = wildpop.load_scenario(source, years=8)

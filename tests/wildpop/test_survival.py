@@ -14,6 +14,7 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 COLLARS = ("survival", EXAMPLES / "collars.csv", "--censored", "failed", "--lost", "lost")
 
 
+@pytest.mark.slow
 def test_caribou_json(cli, shared):
     columns = ("--start", "rstart_dat", "--end", "rend_dat", "--fate", "mortcaus")
     file = shared("data/caribou_collars.xlsx")

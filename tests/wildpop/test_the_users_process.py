@@ -55,6 +55,7 @@ CALLS = {
 }
 
 
+@pytest.mark.quick(3)
 @pytest.mark.parametrize("function", CALLS)
 @pytest.mark.usefixtures("undrawn")
 def test_every_result_keeps_the_caveats_of_a_change_and_saves_them(function, tmp_path):

@@ -64,6 +64,7 @@ def test_a_gradient_is_found_with_501_collars(rng):
     assert np.mean(slopes) == approx(truth, abs=4 * 0.4 / np.sqrt(8))
 
 
+@pytest.mark.slow
 def test_each_cause_has_its_own_season(rng):
     study = Study(collars=10_000)
     result = estimate_survival(study.run(rng), smooth="season", **FATES)
