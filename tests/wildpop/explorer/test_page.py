@@ -28,6 +28,17 @@ sys.addaudithook(watch)
 from wildpop.cli.main import main
 main()
 """
+# The pixels of a panel's picture, once it has loaded and differs from `old`. They are read inside
+# the page, because Mesa replaces every panel's elements when its grid settles, soon after loading.
+PIXELS = """([panel, old]) => {
+    const image = document.querySelector(`.wildpop-${panel} img`);
+    if (!image?.complete || !image.naturalWidth) return false;
+    const canvas = document.createElement("canvas");
+    [canvas.width, canvas.height] = [image.naturalWidth, image.naturalHeight];
+    canvas.getContext("2d").drawImage(image, 0, 0);
+    const pixels = canvas.toDataURL();
+    return pixels !== old && pixels;
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -86,6 +97,10 @@ def caption(page):
     return page.locator(".wildpop-trajectory")
 
 
+def picture(page, panel, other_than=None):
+    return page.wait_for_function(PIXELS, arg=[panel, other_than], polling=100).json_value()
+
+
 def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
@@ -106,14 +121,13 @@ def test_wolves_step_play_and_follow_the_sliders(explore):
         expect(caption(page)).to_contain_text("Run 0, year 1985: 22 animals")
         expect(page.locator(".wildpop-packs")).to_contain_text("Packs hold 3 of 3 territories")
         expect(page.get_by_text("Model Parameters")).to_be_hidden(timeout=5000)
-        images = [page.locator(f".wildpop-{name} img") for name in ("trajectory", "pyramid")]
-        before = [image.screenshot() for image in images]
+        before = {panel: picture(page, panel) for panel in ("trajectory", "pyramid")}
         press(page, "Step")
         expect(caption(page)).to_contain_text(f"year 1986: {runs.total[0, 1986]} animals")
         press(page, "▶")
         expect(caption(page)).to_contain_text(f"year 1989: {runs.total[0, 1989]} animals")
         expect(page.get_by_role("button", name="Step", exact=True)).to_be_disabled()
-        assert all(image.screenshot() != old for image, old in zip(images, before, strict=True))
+        assert all(picture(page, panel, other_than=old) for panel, old in before.items())
         press(page, "Reset")
         expect(caption(page)).to_contain_text("Run 0, year 1985: 22 animals")
         press(page, "Another run")
