@@ -2,7 +2,7 @@
 
 Exits with 1 if one that matters is "equivalent": one that, in fresh runs, moves the final mean by
 over 10%, a risk of extinction (a site's too) by over 0.04, or the final inbreeding or variance
-by over 20%. In the long-tailed scenario that is the variance of log(total + 1).
+by over 20%. The variance is that of log(total + 1), and without a long tail also that of the total.
 """
 
 import argparse
@@ -20,7 +20,8 @@ import pandas as pd
 
 import wildpop
 
-MATTERS = {"mean": 0.10, "extinction": 0.04, "site": 0.04, "inbreeding": 0.20, "spread": 0.20}
+MATTERS = {"mean": 0.10, "extinction": 0.04, "site": 0.04, "inbreeding": 0.20}
+MATTERS |= {"variance": 0.20, "log variance": 0.20}
 RUNS, MESA_RUNS = 20_000, {True: 3000, False: 200}  # by whether the effect decides anything
 
 WOLVES = wildpop.load_scenario("isle-royale-wolves")
@@ -238,8 +239,10 @@ def endings(runs: pd.DataFrame, *, long_tail: bool) -> dict[str, Any]:
     found = {
         "mean": total.mean(),
         "extinction": (total == 0).mean(),
-        "spread": (np.log1p(total) if long_tail else total).var(),
+        "log variance": np.log1p(total).var(),
     }
+    if not long_tail:
+        found["variance"] = total.var()
     if not sites.empty:
         found["site"] = (sites.groupby(runs["replicate"]).min() == 0).mean().to_numpy()
     return found | ({"inbreeding": last["inbreeding"].mean()} if "inbreeding" in last else {})

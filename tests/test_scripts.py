@@ -30,6 +30,8 @@ def test_no_fault_that_matters_is_equivalent(seed, tmp_path):
 
     assert done.returncode == 0, done.stdout
     assert len(table) >= 30 and table["matters"].sum() >= 15
+    # It moves only the variance, for which an agent's runs are too few to show agreement.
+    assert table.set_index("fault")["verdict"]["agents: senescence"] != "equivalent"
 
 
 @pytest.mark.slow

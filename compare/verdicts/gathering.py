@@ -3,19 +3,25 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from compare.verdicts.judging import POWER, round_up
+from compare.verdicts.judging import POWER, is_suspect, round_up, tail_of
 from compare.verdicts.outcome import Outcome, traits_in_words
 from compare.verdicts.whole_run import VARIANCES, WholeRun
 
 _WORTH_LISTING = 0.95  # the power from which Mesa takes the yearly variances
+_UNLESS_SUSPECT = ", apart from those that clearly differ from the reference's"
 
 
 def about(runs: float) -> str:
     return f"about {round_up(runs):,}" if runs < 1e15 else "far more"
 
 
-def with_whole_run(outcome: Outcome, whole: WholeRun, too_costly: Mapping[str, float]) -> Outcome:
-    """The kinds of check in `too_costly`, each with the runs that it needs, are only alarms."""
+def with_whole_run(
+    outcome: Outcome, whole: WholeRun, too_costly: Mapping[str, float], *, own_agent: bool = False
+) -> Outcome:
+    """The kinds of check in `too_costly`, each with the runs that it needs, are only alarms.
+
+    With a user's own agent, one that looks wrong stays a check, and so bars "equivalent".
+    """
     not_checked, alarms, for_variances = list(outcome.not_checked), dict(too_costly), 0.0
     if unmatched := whole.unmatched():
         why = (
@@ -29,17 +35,23 @@ def with_whole_run(outcome: Outcome, whole: WholeRun, too_costly: Mapping[str, f
             f"The Mesa agents had only an alarm on {traits_in_words(others)}: "
             f"a check needs {about(max(alarms[kind] for kind in others))} Mesa runs."
         )
+    tail = tail_of((asked := list(whole.questions())) + outcome.questions)
+    suspects = [each for each in asked if own_agent and is_suspect(each, tail)]
     if whole.engine == "mesa":
         for_variances = whole.runs_for_variances(POWER)
         if len(others) < len(alarms) or whole.runs.runs < whole.runs_for_variances(_WORTH_LISTING):
             alarms |= dict.fromkeys(VARIANCES, for_variances)
+            some = any(each.kind in VARIANCES and not each.alarm_only for each in suspects)
             not_checked.insert(
                 0,
-                "The Mesa agents' yearly variances were only alarms, which can show a difference "
-                "but not agreement: a check needs "
-                f"{about(for_variances)} Mesa runs.",
+                f"The Mesa agents' yearly variances were only alarms{_UNLESS_SUSPECT * some}. An "
+                "alarm can show a difference but not agreement, and a check needs "
+                f"{about(for_variances)} Mesa runs (--engine mesa with that many --replicates).",
             )
-    questions = [replace(q, alarm_only=True) if q.kind in alarms else q for q in whole.questions()]
+    questions = [
+        replace(each, alarm_only=True) if each.kind in alarms and each not in suspects else each
+        for each in asked
+    ]
     return replace(
         outcome,
         questions=questions + outcome.questions,

@@ -90,6 +90,15 @@ def still_open(questions: Sequence[Question]) -> list[Question]:
     ]
 
 
+def is_suspect(question: Question, tail: float) -> bool:
+    """Say whether the estimate lies outside its margin, and clearly differs from agreement."""
+    estimate = question.estimate
+    if estimate.shortage > 1 or not estimate.may_differ:
+        return False
+    (least, most), (low, high) = estimate.bounds(question.margin), estimate.interval(tail)
+    return not (least < estimate.value < most or low <= estimate.null <= high)
+
+
 def overall(verdicts: Sequence[str]) -> Verdict:
     if "different" in verdicts:
         return "different"

@@ -60,8 +60,10 @@ def size_from(pilot: Outcome, ensemble: Ensemble) -> Size:
     pooled = max([1, *(needed(question) for question in questions if question.pooled)])
     runs = max([pooled, *map(needed, questions)])
     if engine == "mesa":
-        if whole_run and not decided and pilot.runs_for_variances <= cap:
-            runs = max(runs, pilot.runs_for_variances)
+        # No other engine speaks for a user's agent, so its alarms get the whole budget.
+        worth = cap * (_HOPELESS if ensemble.settings.agent else 1)
+        if whole_run and not decided and pilot.runs_for_variances <= worth:
+            runs = max(runs, min(pilot.runs_for_variances, cap))
         # A pilot of a run or two cannot show how many of them die out early.
         fewest = min(_FEW_MESA_RUNS, cap // 8)
         runs, pooled = min(round_up(max(runs, fewest)), max(cap, most)), max(pooled, fewest)

@@ -168,7 +168,8 @@ class Trial:
             summaries[engine] = wholes[-1].runs if size.whole_run else summary_of(batches)
         outcome = self._one_step(summaries)
         for whole in reversed(wholes):
-            outcome = with_whole_run(outcome, whole, sizes[whole.engine].too_costly)
+            too_costly = sizes[whole.engine].too_costly
+            outcome = with_whole_run(outcome, whole, too_costly, own_agent=bool(settings.agent))
         return outcome
 
     def _one_step(self, summaries: dict[str, Summary]) -> Outcome:

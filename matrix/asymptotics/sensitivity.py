@@ -31,18 +31,16 @@ class Perturbation:
         self.growth_rate = growth_rate(self.matrix) - self.shift
         self.vectors = perron_vectors(self.matrix)
 
+    def _as_hunted(self, life: LifeCycle) -> LifeCycle:
+        return life if self.parameters.steady else replace(life, hunting=life.hunting.closed)
+
     def _matrix(self, life: LifeCycle) -> Floats:
-        hunting = life.hunting if self.parameters.steady else life.hunting.closed
-        return LowDensity(replace(life, hunting=hunting), settles=True).matrix(hunting.rate[0])
+        life = self._as_hunted(life)
+        return LowDensity(life, settles=True).matrix(life.hunting.rate[0])
 
     def reaches_lambda(self, parameter: MeanParameter) -> bool:
         """A parameter does not, if only a release, a translocation or an unsteady hunt uses it."""
-        life, steady = self.parameters.life, self.parameters.steady
-        numbers = {*life.routes.chance_from, *(life.hunting.decision if steady else ())}
-        users = [each for n, each in enumerate(life.formulas.decisions) if n in numbers]
-        formulas = [each.formula for each in users] + [
-            each.formula for each in life.formulas.effects
-        ]
+        formulas = self._as_hunted(self.parameters.life).growth_formulas
         return not parameter.name or any(parameter.name in each.names for each in formulas)
 
     def sensitivity(self, parameter: MeanParameter) -> float:

@@ -10,6 +10,7 @@ from scenario.arrays import Bools, Floats, Ints
 from scenario.changes.notes import caveats_noted
 from scenario.errors import InputError
 from scenario.flows import carried, expected
+from scenario.formulas.formula import Formula
 from scenario.limits import MAX_KIN
 from scenario.resolve.environment.building import environment_of
 from scenario.resolve.environment.draws import EnvironmentDraws
@@ -110,11 +111,16 @@ class LifeCycle:
         return bool(self.routes or self.translocations)
 
     @property
-    def answers_to_size(self) -> bool:
-        """Whether an effect, a hunt or natural dispersal reads the animals."""
+    def growth_formulas(self) -> list[Formula]:
+        """The formulas of the effects, the hunts and natural dispersal, which bear on lambda."""
         formulas, numbers = self.formulas, {*self.hunting.decision, *self.routes.chance_from}
         used = [each.formula for n, each in enumerate(formulas.decisions) if n in numbers]
-        return any(map(formulas.reads_animals, used + [each.formula for each in formulas.effects]))
+        return used + [each.formula for each in formulas.effects]
+
+    @property
+    def answers_to_size(self) -> bool:
+        """Whether an effect, a hunt or natural dispersal reads the animals."""
+        return any(map(self.formulas.reads_animals, self.growth_formulas))
 
     @property
     def refounds(self) -> bool:

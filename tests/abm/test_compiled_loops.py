@@ -8,8 +8,9 @@ from pathlib import Path
 import numba
 import numpy as np
 import pytest
+from processes import PROCESSES
 from scipy import stats
-from zoo import PROCESSES, density, genetics, herd
+from zoo import density, genetics, herd
 
 import wildpop
 from abm.compiled.engine import CompiledEngine

@@ -13,8 +13,9 @@ import numba
 import numpy as np
 import pandas as pd
 import pytest
+from processes import PROCESSES
 from scipy import stats
-from zoo import POISSON_TURKEYS, PROCESSES, herd, turkeys
+from zoo import POISSON_TURKEYS, herd, turkeys
 
 import abm
 import wildpop

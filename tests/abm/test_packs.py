@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from zoo import PACKS, PROCESSES, YOUNG, herd
+from processes import PROCESSES
+from zoo import PACKS, YOUNG, herd
 
 import wildpop
 from abm.compiled.engine import CompiledEngine

@@ -12,7 +12,7 @@ from compare.verdicts.evidence import (
     variance_difference,
     variance_ratio,
 )
-from compare.verdicts.judging import Question, judge
+from compare.verdicts.judging import Question, is_suspect, judge
 
 TRIALS, RUNS = 2000, 4000
 
@@ -92,6 +92,26 @@ def test_off_the_margin_the_right_verdict_is_usual(check, seed):
 def test_many_checks_on_the_margin_raise_no_more_alarms_than_one(seed):
     found = verdicts(mean, 21, seed, 500, together=20)
     assert sum("different" in each for each in found) <= 0.05 * 500
+
+
+def suspects(truth, seed, trials):
+    """Variances of 600 runs against 9. Their error is 9%, so no margin of 10% can settle them."""
+    rng = np.random.default_rng(seed)
+    for _ in range(trials):
+        sample = SampleMoments.of(rng.laplace(0, np.sqrt(truth / 2), 600))
+        estimate = variance_ratio(float(sample.variance), 9, 6, sample.n, sample.n)
+        yield is_suspect(Question("", "mesa", "", 0.1, sample.n, estimate), 0.025)
+
+
+def test_a_variance_is_rarely_suspect_if_it_is_right_and_usually_if_it_is_far_off(seed):
+    assert at_most_five_percent(sum(suspects(9, seed, TRIALS)), TRIALS)
+    assert sum(suspects(9 * 1.45, seed, 200)) > 180
+    assert sum(suspects(9 / 1.45, seed, 200)) > 180
+
+
+def test_a_clear_difference_inside_the_margin_is_not_suspect():
+    estimate = variance_ratio(1.08, 1, 3, 100_000, 100_000)
+    assert not is_suspect(Question("", "mesa", "", 0.1, 100_000, estimate), 0.025)
 
 
 def test_too_few_runs_decide_nothing():

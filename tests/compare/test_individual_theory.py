@@ -3,8 +3,9 @@
 import math
 
 import pytest
+from processes import PROCESSES
 from scipy.optimize import brentq
-from zoo import CASES, PACKS, PROCESSES, genetics, herd, lifelong, mating, one_class, pair_bonded
+from zoo import CASES, PACKS, genetics, herd, lifelong, mating, one_class, pair_bonded
 
 import wildpop
 from wildpop import Animal

@@ -3,7 +3,8 @@
 import random
 
 import pytest
-from zoo import PROCESSES, herd
+from processes import PROCESSES
+from zoo import herd
 
 import wildpop
 from matrix.theory import Theory

@@ -1,7 +1,8 @@
 """A year's draws depend on the run and that year, so a longer run has the same past."""
 
 import pytest
-from zoo import PROCESSES, environment, herd
+from processes import PROCESSES
+from zoo import environment, herd
 
 import wildpop
 from matrix.theory import Theory

@@ -6,20 +6,8 @@ import numpy as np
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
-from zoo import (
-    LATE,
-    LINKS,
-    PACKS,
-    POOR,
-    PROCESSES,
-    density,
-    genetics,
-    herd,
-    lifelong,
-    one_class,
-    rules,
-    sites,
-)
+from processes import PROCESSES
+from zoo import LATE, LINKS, PACKS, POOR, density, genetics, herd, lifelong, one_class, rules, sites
 
 import wildpop
 from scenario.resolve.life_cycle import life_cycle

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from zoo import CASES, PACKS, PROCESSES, herd, one_class, turkeys
+from processes import PROCESSES
+from zoo import CASES, PACKS, herd, one_class, turkeys
 
 import wildpop
 

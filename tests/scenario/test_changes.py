@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
+from processes import PROCESSES
 from pytest import approx
 from scipy import stats
 from zoo import (
     CAUSES,
     PACKS,
     POISSON_TURKEYS,
-    PROCESSES,
     density,
     environment,
     herd,

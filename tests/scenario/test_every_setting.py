@@ -4,8 +4,9 @@ from functools import cache
 from pathlib import Path
 
 import pytest
+from processes import PROCESSES
 from pydantic import BaseModel
-from zoo import PROCESSES, effects, genetics, herd, measures, turkeys
+from zoo import effects, genetics, herd, measures, turkeys
 
 import wildpop
 from scenario.sections.fields import BySex, Section

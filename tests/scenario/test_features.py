@@ -4,7 +4,8 @@ from dataclasses import replace
 from functools import cache
 
 import pytest
-from zoo import PROCESSES, herd, turkeys
+from processes import PROCESSES
+from zoo import herd, turkeys
 
 import wildpop
 from abm.compiled.alias import AliasTables

@@ -6,21 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tomli_w
+from processes import PROCESSES
 from pydantic import ValidationError
 from scipy import stats
-from zoo import (
-    CAUSES,
-    LATE,
-    PACKS,
-    POST,
-    PROCESSES,
-    YOUNG,
-    density,
-    environment,
-    herd,
-    litter,
-    rules,
-)
+from zoo import CAUSES, LATE, PACKS, POST, YOUNG, density, environment, herd, litter, rules
 
 import wildpop
 from scenario.resolve.life_cycle import life_cycle

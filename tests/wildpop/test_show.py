@@ -1,7 +1,8 @@
 """`show` gives the engines' numbers with their origins, and options in words."""
 
 import pytest
-from zoo import PROCESSES, density, environment, herd, rules, sites, turkeys, uncertain
+from processes import PROCESSES
+from zoo import density, environment, herd, rules, sites, turkeys, uncertain
 
 import wildpop
 
