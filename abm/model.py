@@ -155,7 +155,7 @@ class Population(LazyRegistry):
         self.records.tally[_RECRUITS] = len(self.young)
 
     def disperse(self) -> None:
-        """Natural dispersal, and then any translocations."""
+        """Let the animals disperse, and then make any translocations."""
         if self.ways:
             size, first = self.life.types.each, first_arrival(self.life)
             for animal in self.survivors + self.young:

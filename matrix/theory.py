@@ -49,7 +49,7 @@ class Theory:
         return np.asarray(self.life.types.merge.T * status_shares(self.life)[:, None])
 
     def cycle(self, weather: EnvironmentDraws, decisions: Floats) -> Cycle:
-        """Of weather in one state, with a leading axis where its runs have their own."""
+        """Return the cycle of weather in one state. If runs differ, it has an axis for them."""
         state, environment = int(weather.state.flat[0]), self.life.environment
         cycle, routes = self.cycles[state], self.life.routes
         if routes.vary:

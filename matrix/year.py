@@ -37,7 +37,7 @@ def by_state(
 def natural_fates(
     theory: Theory, step: int, weather: EnvironmentDraws, counts: Floats | None = None
 ) -> Fates:
-    """At low density and with no harvest.
+    """Return the year's fates at low density and with no harvest.
 
     Formulas take the weather's readings, or else the means at these counts or at the start.
     """

@@ -58,7 +58,7 @@ def _arrive(
 
 @compiled
 def _decided_move(work: Work, sites: Sites, type: int, draw: float) -> int:
-    """As the alias table of its routes would give it."""
+    """Return the move that an alias table of the type's routes would give for this draw."""
     first, end, leaving = sites.first_route[type], sites.first_route[type + 1], 0.0
     for route in range(first, end):
         leaving += _chance(work, sites, route, 0)
@@ -88,7 +88,7 @@ def translocate(
     born: int,
     tally: Ints,
 ) -> tuple[int, int]:
-    """By selection sampling, over the older animals and then the young. Give the numbers left."""
+    """Move animals by selection sampling, the older before the young. Return the numbers left."""
     kept = NO_PACK
     if individuals is not None:
         kept = -1

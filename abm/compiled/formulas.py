@@ -86,7 +86,7 @@ def keep_numbers(formulas: Formulas, run: int) -> None:
 
 @compiled
 def _matters(plan: Plan, work: Work, task: Any, is_effect: bool, census: Any, state: int) -> bool:
-    """Whether any animal would meet the value."""
+    """Say whether any animal would meet the value."""
     first, profile = task[at.SITE] * plan.each, task[at.PROFILE]
     if not is_effect:
         return bool(task[at.IF_EMPTY] or work.totals[task[at.SITE]] > 0)
@@ -117,7 +117,7 @@ def _made(work: Work, form: int, value: float) -> float:
 
 @compiled
 def _choose_litters(formulas: Formulas, state: int) -> None:
-    """As in `conditions`, once the effects have had their say."""
+    """Choose each profile's litter table as `conditions` does, but after the effects."""
     own, sizes = formulas.rates, formulas.rung_sizes
     for profile in range(own.shape[1]):
         ladder = formulas.ladder_of[state, profile]

@@ -42,7 +42,7 @@ def take_surveys(plan: Plan, work: Work, formulas: Formulas, census: Any, survey
 
 @compiled
 def _lognormal(work: Work, cv: float) -> float:
-    """With mean 1, by Box and Muller's normal."""
+    """Draw a lognormal with a mean of 1, from Box and Muller's normal."""
     variance = math.log(1 + cv * cv)
     score = math.sqrt(-2 * math.log(1 - uniform(work))) * math.cos(2 * math.pi * uniform(work))
     return math.exp(math.sqrt(variance) * score - variance / 2)

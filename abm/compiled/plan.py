@@ -93,12 +93,12 @@ def litters_vary(life: LifeCycle) -> bool:
 
 
 def litters_answer(life: LifeCycle) -> bool:
-    """Whether an effect acts on them, so that only the kernel can choose their tables."""
+    """Say whether an effect acts on litters, so that only the kernel can choose their tables."""
     return life.formulas.moves("fertility", "newborn_survival")
 
 
 def sites_of(life: LifeCycle, alias: AliasTables) -> Sites:
-    """With no room yet for the order of the animals."""
+    """Return the sites' tables, which have no room yet for the order of the animals."""
     types, moves = len(life.types), life.translocations
     routes = life.routes[
         np.argsort(life.routes.origin, kind="stable") if life.routes.vary else slice(0)

@@ -95,7 +95,7 @@ def side_by_side(
 
 
 def estimates_of(uncertainty: ParameterUncertainty | None) -> dict[str, tuple[int, float, float]]:
-    """For each thing drawn: a parameter that shows it, and where its outer fifths begin."""
+    """Return, for each estimate, a parameter that shows it and where its outer fifths begin."""
     found: dict[str, tuple[int, float, float]] = {}
     for index, each in enumerate(uncertainty.each if uncertainty else ()):
         if each.estimate not in found:
@@ -108,7 +108,7 @@ def estimates_of(uncertainty: ParameterUncertainty | None) -> dict[str, tuple[in
 
 
 def _digest(life: LifeCycle, loss: Loss, runs: Runs) -> tuple[Course, Floats]:
-    """With a row for each run: its measures, and then its parameters."""
+    """Return the batch's course, and a row for each run: its measures, then its parameters."""
     assert runs.tallies is not None and runs.weather is not None
     totals, (_, gone, low) = runs.totals, loss.by_census(life, runs)
     harvest = runs.tallies[:, 1:, Tally.HARVESTED]

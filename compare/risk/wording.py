@@ -22,7 +22,7 @@ CONTEST_RULE = (
 
 
 def percent(share: float, *beside: float) -> str:
-    """With a second decimal if it or a share beside it is near 0% or 100%, so less is hidden."""
+    """Write a percentage, with a second decimal if it or one beside it is near 0% or 100%."""
     near = any(0 < min(each, 1 - each) < 0.00995 for each in (share, *beside))
     return f"{share:.{1 + near}%}"
 

@@ -45,7 +45,7 @@ def takings_of(life: LifeCycle, collapse: int, runs: Runs) -> Takings:
 
 
 def closed_seasons(life: LifeCycle, runs: Runs) -> Floats:
-    """[run]: the share of years in which no rule allowed a take at any site that had animals."""
+    """Return each run's share of years in which no rule allowed a take at any occupied site."""
     hunting, closed = life.hunting, np.ones((len(runs.counts), life.steps), dtype=bool)
     totals = site_sums(runs.counts, life.types.sites)
     for step in range(life.steps if hunting.exists else 0):

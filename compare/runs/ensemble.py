@@ -188,7 +188,7 @@ def _digested(
     starts: range,
     start: int,
 ) -> tuple[Result, Ints | None]:
-    """With the years in which each formula left its range."""
+    """Return a batch's digest, and the number of years in which each formula left its range."""
     runs = run(range(start, min(start + starts.step, starts.stop)))
     held = life.years_held(runs.record.decisions, runs.record.held) if runs.record else None
     return digest(runs), held

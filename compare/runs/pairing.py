@@ -27,7 +27,7 @@ def with_shared_weather(life: LifeCycle, engine: str, seed: int, repeats: int = 
 
 @dataclass
 class _Sums:
-    """Over pairs, by column. x is a run's value and y its partners', each less a shift."""
+    """Sums over pairs, by column. x is a run's value and y its partners', each less a shift."""
 
     shifts: tuple[Floats, Floats]
     products: Floats | float = 0.0  # [column, 5, 5]: of 1, x, x^2, and the means of y and y^2

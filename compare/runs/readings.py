@@ -18,13 +18,13 @@ from scenario.resolve.life_cycle import LifeCycle
 
 
 def drawn_decisions(life: LifeCycle) -> list[tuple[int, str, int, Form]]:
-    """Those that are rounded or drawn, each with its number."""
+    """Return the decisions that are rounded or drawn, each with its number."""
     each = enumerate(life.formulas.decisions)
     return [(n, one.formula.place, one.site, one.form) for n, one in each if one.form != Form.RATE]
 
 
 def why_unread(life: LifeCycle, theory: LifeCycle) -> str | None:
-    """Why the record of one life cycle's runs cannot serve the theory of another."""
+    """Say why the record of one life cycle's runs cannot serve the theory of another."""
     for measure in theory.formulas.measures:
         if measure.errs and measure.name not in life.formulas.measure_number:
             return f"only the reference has the measure '{measure.name}'"
@@ -57,7 +57,7 @@ class Reader:
         return Readings(self.counts[:, step], measures, self.made[:, step])
 
     def surveyed(self, step: int, weather: EnvironmentDraws) -> list[tuple[Floats, ...]]:
-        """For each measure that errs: its counts, and their first, second and fourth cumulants."""
+        """Return the counts of each measure that errs, with their cumulants 1, 2 and 4."""
         found = []
         for number in self.erring:
             measure = self.life.formulas.measures[number]
@@ -67,7 +67,7 @@ class Reader:
         return found
 
     def decided(self, step: int, weather: EnvironmentDraws) -> RatioSums | None:
-        """[formula]: the animals decided on, against the formula's values."""
+        """Sum the animals decided on against the values of their formulas, by formula."""
         if not self.drawn:
             return None
         life, formulas = self.life, self.life.formulas

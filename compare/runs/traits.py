@@ -74,7 +74,7 @@ def site_groups(life: LifeCycle, totals: Ints) -> dict[str, Floats]:
 
 
 def fallen(above: Bools) -> Bools:
-    """[run, census, ...]: whether it has by then been above some level, and later not."""
+    """Say, by [run, census, ...], whether a run has been above a level and later fallen."""
     return np.logical_or.accumulate(np.logical_or.accumulate(above, axis=1) & ~above, axis=1)
 
 

@@ -48,7 +48,7 @@ class Estimate:
         return margin
 
     def paired(self, share: float) -> Self:
-        """With this share of its sampling variance, which is what shared weather leaves."""
+        """Return the estimate with the share of its sampling variance that pairing leaves."""
         return replace(self, error=self.error * math.sqrt(share))
 
 

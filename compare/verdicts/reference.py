@@ -75,19 +75,19 @@ class Reference:
         return int(_MOST_COUNT_CELLS / (max(life.steps, 1) * len(life.types)))
 
     def runs_for(self, engine: str, runs: int) -> int:
-        """How many runs of its own to hold against so many of an engine's."""
+        """Return how many runs of the reference to hold against so many of an engine's."""
         wanted = min(REFERENCE_RUNS[engine] * runs, max(self.affordable, runs))
         return max(wanted, min(_FEWEST_RUNS, max(self.affordable, MIN_RUNS)))
 
     def batches(self, runs: int, settings: Settings, task: str) -> Batches:
-        """With the stock animals, and no draw of an animal's in common with the runs judged."""
+        """Run the reference with the stock animals, whose draws the runs judged do not share."""
         stock = replace(settings.apart("reference"), agent=None)
         return Ensemble(self.life, self.engine, stock).map(
             runs, partial(examine, self.life, None, 0), f"{task}, reference by the {self.simulator}"
         )
 
     def long_tails(self, settings: Settings) -> Bools:
-        """[census]: where the variance of log(total + 1) is judged, in place of the total's.
+        """Say at which censuses the variance of log(total + 1) replaces that of the total.
 
         A pilot of the reference decides, so neither luck nor a fault in the runs can change it.
         """

@@ -22,8 +22,11 @@ _MOST_STATE = 3000  # classes times the censuses that formulas read
 
 @dataclass(frozen=True)
 class Equilibrium:
-    """The population leaves a THRESHOLD either way. Where it CYCLES, it overshoots for ever. At a
-    SWITCH, growth jumps from above 1 to below it, so the population hovers there."""
+    """A size at which the population stands still.
+
+    It grows away from a THRESHOLD if it is above it, and declines if it is below. Where it CYCLES,
+    it overshoots for ever. At a SWITCH, growth jumps from above 1 to below it, so it hovers there.
+    """
 
     counts: Floats
     kind: str
@@ -34,13 +37,13 @@ class Equilibrium:
 
 
 def has_a_curve(life: LifeCycle) -> bool:
-    """Whether it is small enough. The cost grows as the cube of its classes."""
+    """Say whether the curve is affordable. Its cost grows as the cube of the classes."""
     size = len(life.types)
     return size <= MAX_CLASSES and size * (life.formulas.longest_lag + 1) <= _MOST_STATE
 
 
 class GrowthCurve:
-    """In the average first year, under the life cycle's harvest and with its stable structure."""
+    """Growth against size in the average first year, with the stable structure of each size."""
 
     def __init__(self, life: LifeCycle, *, harvested: bool) -> None:
         self.theory = left_alone(life if harvested else replace(life, hunting=life.hunting.closed))
@@ -52,21 +55,21 @@ class GrowthCurve:
         return stable_at(self.theory, totals, self.rates)[1]
 
     def shown(self, found: list[Equilibrium]) -> Floats:
-        """Evenly spaced totals that take in the equilibria and the start."""
+        """Return evenly spaced totals that take in the equilibria and the start."""
         start = max(self.life.founders.total, 1)
         top = 1.5 * max(start, *(each.total for each in found)) if found else 10.0 * start
         return np.linspace(0, min(top, self.largest), _SHOWN + 1)[1:]
 
     @cached_property
     def _searched(self) -> tuple[Floats, Floats]:
-        """Totals, and their growth less 1, where that is known."""
+        """Return the totals at which growth is known, and that growth less 1."""
         totals = np.union1d(_SEARCHED, self.shown([]))
         surplus = self.growth(totals := totals[totals < self.largest]) - 1
         return totals[np.isfinite(surplus)], surplus[np.isfinite(surplus)]
 
     @property
     def ever_falls(self) -> bool:
-        """Whether more animals ever grow more slowly than fewer."""
+        """Say whether more animals ever grow more slowly than fewer."""
         surplus = self._searched[1]
         return bool((np.maximum.accumulate(surplus) - surplus > _JUMP).any())
 
@@ -92,7 +95,7 @@ class GrowthCurve:
         return self._between(low, counts.sum(), rising=False)
 
     def _between(self, low: float, high: float, *, rising: bool) -> Equilibrium | None:
-        """None where growth passes 1 within a gap of the curve."""
+        """Find the equilibrium between two totals. There is none within a gap of the curve."""
         while high - low > 1e-10 * high:  # many totals cost little more than one
             totals = np.linspace(low, high, 17)
             surplus = (self.growth(totals[1:-1]) - 1) * (1 if rising else -1)
@@ -106,7 +109,7 @@ class GrowthCurve:
         return Equilibrium(counts, STABLE if self._largest_root(counts) < 1 + 1e-4 else CYCLES)
 
     def _largest_root(self, counts: Floats) -> float:
-        """Of the Jacobian, whose state is this census and as many before it as any measure lags."""
+        """Return the spectral radius of the Jacobian, whose state includes the lagged censuses."""
         life, size, step = self.theory.life, len(counts), _NUDGE * max(counts.sum(), 10)
         censuses, years = life.formulas.longest_lag + 1, mean_years(life.environment)
         jacobian, usual = np.eye(size * censuses, k=-size), np.tile(counts, (size + 1, 1))

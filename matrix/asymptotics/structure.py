@@ -16,7 +16,7 @@ _CELLS = 2_000_000  # of the matrices that are solved at once
 
 
 def left_alone(life: LifeCycle) -> Theory:
-    """With nothing put in or carried about, and with covariates at their centre."""
+    """Return the theory without releases or translocations, and with covariates at their centre."""
     environment = replace(life.environment.known, covariates=())
     alone = replace(life, environment=environment, translocations=(), supplies=life.supplies[:0])
     none = np.zeros((1, len(life.types)), dtype=np.int64)
@@ -24,7 +24,7 @@ def left_alone(life: LifeCycle) -> Theory:
 
 
 def stable_at(theory: Theory, totals: Floats, rates: Floats) -> tuple[Floats, Floats]:
-    """The counts [row, type] and their growth, for each total [row] and these harvest `rates`.
+    """Return the counts [row, type] and their growth, for each total under these harvest rates.
 
     Growth is NaN where no structure is found, or a formula gives no number.
     """
@@ -63,7 +63,7 @@ def _settled(theory: Theory, years: Years, totals: Floats, rates: Floats) -> tup
 
 
 def _nearer_the_stable(matrix: Floats, now: Floats, after: Floats) -> Floats:
-    """Inverse iteration, shifted to just above the fastest class's growth, which bounds lambda.
+    """Take a step of inverse iteration, shifted to just above the fastest class's growth.
 
     Projecting would take thousands of years where some animals are very long-lived. The matrix
     is of one kind of year and has no ceiling, so its rows are first fitted to give `after`.

@@ -117,7 +117,7 @@ def project(theory: Theory, years: Years | None = None) -> Trajectory:
 
 
 def _held(life: LifeCycle, kinds: list[Fates]) -> Bools:
-    """[formula]: whether it left its range in any of these kinds of year."""
+    """Say whether each formula left its range in any of these kinds of year."""
     held = np.zeros(len(life.formulas.number), dtype=bool)
     for year in kinds if life.formulas else ():
         for number, where in year.held.items():

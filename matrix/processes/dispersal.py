@@ -26,7 +26,7 @@ def movement(routes: Routes, types: int) -> Any:
 
 
 def chances_of(routes: Routes, decisions: Floats) -> tuple[Floats, Floats]:
-    """[..., route]: of taking it, and of surviving it."""
+    """Return the chances [..., route] of taking each route, and of surviving it."""
     if not routes.vary:
         return routes.chance, routes.survival
     chance = decided(routes.chance, routes.chance_from, decisions)
@@ -36,7 +36,7 @@ def chances_of(routes: Routes, decisions: Floats) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True)
 class Movement:
-    """Stands for M where it differs by year or by run. `dealing` follows it, in packs."""
+    """This stands for M where it differs by year or by run. In packs, `dealing` follows it."""
 
     routes: Routes
     chance: Floats  # [..., route]
@@ -44,11 +44,11 @@ class Movement:
     dealing: Any
 
     def for_columns(self) -> "Movement":
-        """For counts with one more axis before the last."""
+        """Return the same movement, for counts that have one more axis before the last."""
         return replace(self, chance=self.chance[..., None, :], survival=self.survival[..., None, :])
 
     def worth(self, values: Floats) -> Floats:
-        """Values [..., to] times M: what each type comes to, by where it goes."""
+        """Multiply values [..., to] by M, which gives what each type is worth once it has moved."""
         origin, arriving = self.routes.origin, values[..., self.routes.destination] * self.survival
         gains = self.chance * (arriving - values[..., origin])
         return np.asarray(values + _gathered(gains, origin, values.shape[-1]))
@@ -60,14 +60,14 @@ class Movement:
 
 
 def _gathered(values: Any, places: Ints, size: int) -> Any:
-    """[..., size]: the sums of the values [..., n] that share a place."""
+    """Return the sums [..., size] of the values [..., n] that share a place."""
     sums = np.zeros((size, *values.shape[:-1]), dtype=values.dtype)
     np.add.at(sums, places, np.moveaxis(values, -1, 0))
     return np.moveaxis(sums, 0, -1)
 
 
 def journeys(routes: Routes, decisions: Floats, counts: Floats, site: Ints) -> Floats:
-    """[row; the deaths on the way, and then the arrivals at each site], expected."""
+    """Return for each row the expected deaths on the way, and then the arrivals at each site."""
     chance, survival = chances_of(routes, decisions)
     leaving = counts[:, routes.origin] * chance
     arrivals = _gathered(leaving * survival, site[routes.destination], site[-1] + 1)

@@ -49,7 +49,7 @@ class FormulaYear:
         return rates
 
     def decisions(self) -> Floats:
-        """[..., decision]: their means, or as a run rounded and drew them, if that is known."""
+        """Return the decisions as a run made them, if that is known, and otherwise their means."""
         made, found = self.readings.decisions, []
         for number, each in enumerate(self.life.formulas.decisions):
             value, site = np.zeros(()), np.array([each.site])
@@ -64,7 +64,7 @@ class FormulaYear:
         return np.stack(np.broadcast_arrays(*found), axis=-1) if found else np.zeros(0)
 
     def _value(self, formula: Formula, sites: Ints, matters: Bools, own: dict[str, Any]) -> Floats:
-        """[..., one for each of the sites given]."""
+        """Return the formula's value at each of the sites given, held to its range."""
         names = {
             name: own[name] if name in own else self._named(name, sites) for name in formula.names
         }
@@ -102,7 +102,7 @@ class FormulaYear:
 
 
 def draw_decisions(rng: np.random.Generator, life: LifeCycle, means: Floats) -> Floats:
-    """[run, decision]."""
+    """Round the means [run, decision] at random, or draw Poisson numbers with those means."""
     made = means.copy()
     for number, each in enumerate(life.formulas.decisions):
         if each.form == Form.COUNT:

@@ -26,7 +26,7 @@ def allowed(
     *,
     drawn: bool = True,
 ) -> tuple[Floats, Floats]:
-    """[..., rule]: the year's rates and quotas. `rates` replace the stated ones.
+    """Return the year's rates and quotas [..., rule]. Any `rates` replace the stated ones.
 
     Unless the parameters are `drawn`, an uncertain rule keeps its stated value too.
     """

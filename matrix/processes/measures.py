@@ -13,17 +13,17 @@ from scenario.resolve.life_cycle import LifeCycle
 
 
 def _summed(life: LifeCycle, measure: Survey, values: Floats) -> Floats:
-    """[..., site], or [..., 1] for one count of all the sites."""
+    """Sum by site, as [..., site]. One count of all the sites gives [..., 1]."""
     return site_sums(values, 1 if measure.whole else life.types.sites)
 
 
 def _kept(life: LifeCycle, weather: EnvironmentDraws, name: str) -> Floats:
-    """[..., 1], as all sites share it."""
+    """Return a number that all the sites share, as [..., 1]."""
     return life.formulas.kept_in(life.environment, weather, name)[..., :1]
 
 
 def _stacked(life: LifeCycle, each: list[Floats]) -> Floats:
-    """[..., measure, site]."""
+    """Stack the measures' values as [..., measure, site]."""
     if not each:
         return np.zeros((0, life.types.sites))
     shape = np.broadcast_shapes((life.types.sites,), *(one.shape for one in each))
@@ -52,7 +52,7 @@ def mean_readings(
 
 
 def lagged(life: LifeCycle, surveys: Floats, census: int | Ints) -> Floats:
-    """What formulas read at a census, from surveys [run, census, measure, site]."""
+    """Return what formulas read at a census, from surveys [run, census, measure, site]."""
     lags = np.array([each.lag for each in life.formulas.measures], dtype=np.int64)
     return surveys[:, np.maximum(np.asarray(census)[..., None] - lags, 0), np.arange(len(lags))]
 
@@ -60,7 +60,7 @@ def lagged(life: LifeCycle, surveys: Floats, census: int | Ints) -> Floats:
 def survey_cumulants(
     life: LifeCycle, weather: EnvironmentDraws, measure: Survey, counts: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """The first, second and fourth of a count that errs, [run, site] or [run, 1]."""
+    """Return cumulants 1, 2 and 4 of a count that errs, as [run, site] or [run, 1]."""
     mean = _mean(life, weather, measure, counts)
     if measure.cv:
         spread = 1 + _kept(life, weather, measure.cv) ** 2

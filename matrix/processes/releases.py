@@ -36,7 +36,7 @@ def founders(life: LifeCycle, weather: EnvironmentDraws | None = None) -> Lots:
 
 
 def supplied(life: LifeCycle, decisions: Floats) -> Floats:
-    """[..., type]: the releases whose numbers are decided, before any quality is drawn."""
+    """Return the releases [..., type] whose numbers are decided, before any quality is drawn."""
     types, numbers = life.supplies.T
     return np.asarray(decisions[..., numbers] @ (types[:, None] == np.arange(len(life.types))))
 
@@ -48,7 +48,7 @@ def mean_released(life: LifeCycle, step: int, decisions: Floats) -> Floats:
 
 
 def covariance_of_supplies(life: LifeCycle, means: Floats) -> Floats | int:
-    """To that of their qualities, their numbers add L diag(variance) L'."""
+    """The numbers released add L diag(variance) L' to the covariance of their qualities."""
     if not len(life.supplies):
         return 0
     law, spread = _qualities(life), supplied(life, variance_of_decisions(life, means))
@@ -56,7 +56,7 @@ def covariance_of_supplies(life: LifeCycle, means: Floats) -> Floats | int:
 
 
 def supplies_gone(life: LifeCycle, means: Floats, gone: Floats) -> Floats:
-    """As `all_gone`, by the generating function of each number."""
+    """Return the chance that every decided release dies out, by its generating function."""
     chance = np.ones(gone.shape[:-1])
     for type, number in life.supplies:
         each, (whole_part, part) = (

@@ -24,7 +24,7 @@ class Draft:
         self.layers = Layers(with_value(self.keys, address, value), strict=False)
 
     def state(self, address: Path, value: Any) -> None:
-        """As `put`, for a value that owes nothing to the old one, nor to how that was moved."""
+        """Set a value as `put` does, and forget how the draws of the old one were moved."""
         before = self.layers
         self.put(address, value)
         for place, records in list(self.moved_draws()):

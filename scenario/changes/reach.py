@@ -67,12 +67,12 @@ def _spelling(change: Change, over: Collection[Layer]) -> str:
 
 
 def keep_their_own(layers: Layers, who: Collection[Layer], what: str) -> str:
-    """As in "the sites lake and pond keep their own harvest.rate"."""
+    """Return words such as "the sites lake and pond keep their own harvest.rate"."""
     return f"{places(layers, who)} {'keep their' if len(who) > 1 else 'keeps its'} own {what}"
 
 
 def places(layers: Layers, who: Collection[Layer]) -> str:
-    """As in "the site pond and the states wet and dry"."""
+    """Return words such as "the site pond and the states wet and dry"."""
     names = [layers.names(layer) for layer in who]
     groups = {
         "site": [f"'{site}'" for site, state in names if site and not state],

@@ -53,7 +53,7 @@ class Formula:
 
     @staticmethod
     def plain(place: str, step: Named | float, top: float) -> "Formula":
-        """Stands for a number that is decided like a formula, such as an uncertain quota."""
+        """Return a stand-in for a number that is decided yearly, such as an uncertain quota."""
         return Formula(place, str(step.name if isinstance(step, Named) else step), top, (step,))
 
     @cached_property
@@ -64,7 +64,7 @@ class Formula:
         return evaluate(self.steps, value_of)
 
     def no_number(self, when: str, value_of: Callable[[str], float]) -> InputError:
-        """`when` is as in "in year 3 of a run"."""
+        """Return the error for a value that is no number. `when` is as "in year 3 of a run"."""
         values = ", ".join(f"{name} = {value_of(name):.6g}" for name in self.names)
         return InputError(
             f'{self.place} = "{self.text}": gives no number {when}'
@@ -74,7 +74,7 @@ class Formula:
 
 
 def _pointed(text: str, column: int) -> str:
-    """The text around a column of its Python spelling, with a caret beneath."""
+    """Return the text around a column of its Python spelling, with a caret beneath."""
     place = next((n for n in range(len(text)) if n + text[:n].count("^") >= column), len(text))
     first = max(place - _AROUND, 0)
     shown = "".join(c if c.isprintable() else "?" for c in text[first : place + _AROUND])

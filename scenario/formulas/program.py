@@ -12,7 +12,7 @@ import numpy as np
 
 
 class Op(IntEnum):
-    """In the order of how many values they take: one, from ADD two, and IFELSE three."""
+    """The operations are in order of the values they take: one, from ADD two, and IFELSE three."""
 
     NEGATE, NOT, EXP, LOG, SQRT, ABS, LOGIT, EXPIT = range(8)
     ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, MIN, MAX, AND, OR = range(8, 17)

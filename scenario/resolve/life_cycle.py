@@ -129,7 +129,7 @@ class LifeCycle:
 
     @cached_property
     def may_release(self) -> Bools:
-        """[step]."""
+        """Whether animals may be released in each step."""
         due = [self.formulas.decisions[number].due[: self.steps] for number in self.supplies[:, 1]]
         return np.asarray(np.any([self.releases.any(axis=1), *due], axis=0))
 
@@ -174,13 +174,13 @@ class LifeCycle:
         )
 
     def pack_rates(self, weather: EnvironmentDraws) -> dict[str, Floats]:
-        """[..., site], as drawn."""
+        """Return each rate of the packs [..., site], as the runs have drawn it."""
         packs, drawn = self.scenario.packs, self.environment.drawn
         stated = {name: np.array([getattr(packs, name, 0.0)]) for name in PACK_RATES}
         return {name: drawn(f"packs.{name}", rate, weather) for name, rate in stated.items()}
 
     def years_held(self, decisions: Floats, held: Bools) -> Ints:
-        """[formula], from a record. A dispersal rate is also held where a site's sum past 1."""
+        """Count the years in which each formula was held, as when dispersal rates sum past 1."""
         if self.routes.vary:
             held, scaled = held.copy(), self.routes.leaving(decisions) > 1 + 1e-9
             for route in np.flatnonzero(self.routes.chance_from != UNDECIDED):

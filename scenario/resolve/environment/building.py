@@ -187,7 +187,7 @@ def _root(covariance: Floats, trouble: str) -> Floats:
 
 
 def yearly_values(covariate: Covariate, years: range, place: str) -> Floats:
-    """From the first of these years up to the first gap, which must come after them."""
+    """Return the values from the first of these years to the first gap, which must follow them."""
     values = np.array(covariate.since(years.start))
     if len(values) < len(years):
         raise InputError(

@@ -127,7 +127,7 @@ class EnvironmentProcess:
         wanted = slice(runs.start % _BLOCK, runs.start % _BLOCK + len(runs))
 
         def drawn(stream: int, places: Sequence[int], method: Callable[..., Any]) -> Floats:
-            """[run, step, place], with the last outermost in memory."""
+            """Draw values [run, step, place]. The last axis is the outermost in memory."""
             count = len(places)
             values = np.empty((len(blocks), count, steps, _BLOCK))
             for block, parts in zip(blocks, values, strict=True) if count else ():
@@ -178,7 +178,7 @@ class EnvironmentProcess:
     def _strike_scores(
         self, uncertainty: ParameterUncertainty | None, draws: ParameterDraws | None
     ) -> Floats:
-        """[catastrophe], or [run, 1, 1, catastrophe]: the scores below which each strikes."""
+        """Return the score below which each catastrophe strikes, by run if that is uncertain."""
         scores = np.array([_score_at(chance) for chance in self.strikes])
         for number, key in enumerate(self.strike_keys):
             if uncertainty and draws and key in uncertainty.constants:

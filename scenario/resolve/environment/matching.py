@@ -16,7 +16,7 @@ _DRAWN = ("state", "variation", "catastrophe")
 
 
 def partners(old: Sequence[Any], new: Sequence[Any]) -> dict[int, int]:
-    """By the place of a new block, that of its old one.
+    """Map the place of each new block to the place of its old one.
 
     Equal blocks are matched first, then those of one name, and then the unnamed in their order.
     """
@@ -51,7 +51,7 @@ def with_draws_of(process: EnvironmentProcess, own: Sections, base: Sections) ->
 
 
 def drawn_alike(one: Sections, other: Sections) -> bool:
-    """Whether the draws in each place stand for the same thing in both."""
+    """Say whether the draws in each place stand for the same thing in both scenarios."""
 
     def subjects(scenario: Sections) -> list[object]:
         variations = scenario.environment.variation if scenario.environment else ()

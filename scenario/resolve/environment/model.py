@@ -51,7 +51,7 @@ class VaryingRate:
     def drawn(
         self, weather: EnvironmentDraws, usual: Floats, known: bool, sd: Floats | None
     ) -> Floats:
-        """[..., 1 or type]. A run's own `usual` rate takes the beta with it, and is its mean.
+        """Return the year's rate [..., 1 or type]. Its mean is the run's own `usual` rate.
 
         `sd` [..., 1] is each run's own, where that is uncertain.
         """
@@ -230,21 +230,21 @@ class EnvironmentModel:
         return self.uncertainty.flow(name, values, state)
 
     def drawn(self, key: str, stated: Floats, weather: EnvironmentDraws) -> Floats:
-        """[..., site]: each run's draw of a number that it keeps, or `stated` [site] as it is."""
+        """Return each run's draw [..., site] of a number, or `stated` [site] if it is certain."""
         if not (self.uncertainty and weather.parameters and key in self.uncertainty.constants):
             return stated
         values = weather.parameters.values(self.uncertainty)
         return np.asarray(self.uncertainty.at_sites(key, values, stated)[weather.run])
 
     def factor(self, key: str, weather: EnvironmentDraws) -> Floats:
-        """[..., site]: each run's draw over the stated value; [1] if all have that."""
+        """Return each run's draw over the stated value, as [..., site], or [1] if it is certain."""
         if not (self.uncertainty and weather.parameters and key in self.uncertainty.constants):
             return np.ones(1)
         stated = self.uncertainty.stated(key)
         return self.drawn(key, stated, weather) / stated
 
     def _own(self, key: str, weather: EnvironmentDraws) -> Floats | None:
-        """[..., 1]: each run's draw of a number that all sites share, if it is uncertain."""
+        """Return each run's draw [..., 1] of a number that all sites share, if it is uncertain."""
         if not (self.uncertainty and weather.parameters and key in self.uncertainty.constants):
             return None
         return self.drawn(key, self.uncertainty.stated(key), weather)[..., :1]

@@ -95,12 +95,12 @@ class Formulas:
     def kept_in(
         self, environment: EnvironmentModel, weather: EnvironmentDraws, name: str
     ) -> Floats:
-        """[..., site], as the runs of this weather have drawn it."""
+        """Return a kept number [..., site], as the runs of this weather have drawn it."""
         key = name if "." in name else f"parameters.{name}"
         return environment.drawn(key, self.kept[name], weather)
 
     def for_types(self, types: Ints) -> "Formulas":
-        """For other types, each of which counts as the one named here."""
+        """Return the formulas for other types, each of which counts as the one named here."""
         return replace(
             self,
             measures=tuple(replace(each, weights=each.weights[types]) for each in self.measures),
@@ -109,7 +109,7 @@ class Formulas:
 
 
 def decided(stated: Any, numbers: Ints, decisions: Floats) -> Floats:
-    """[..., n]: the decisions [..., decision] with these numbers, and elsewhere the stated."""
+    """Return the decisions with these numbers, and the stated value where there is none."""
     if not (chosen := numbers != UNDECIDED).any():
         return np.asarray(stated)
     return np.where(chosen, decisions[..., numbers], stated)

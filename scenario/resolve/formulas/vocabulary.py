@@ -91,7 +91,7 @@ class Vocabulary:
         return key
 
     def due(self, first_year: int | None, last_year: int | None) -> Bools:
-        """[step], where a year is that of the census before it."""
+        """Say which steps lie in these years. A step's year is that of the census before it."""
         years = self._scenario.start_year + np.arange(self.steps)
         first, last = (-np.inf if first_year is None else first_year), last_year
         return np.asarray((years >= first) & (years <= (np.inf if last is None else last)))

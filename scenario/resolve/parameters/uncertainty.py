@@ -59,14 +59,14 @@ class ParameterUncertainty:
         return any(self.each[number].sites[site] for number in self.constants.get(key, ()))
 
     def at_sites(self, key: str, values: Floats, elsewhere: Floats) -> Floats:
-        """[run, site]: a constant's draws."""
+        """Return a constant's draws, as [run, site]."""
         drawn = np.zeros((len(values), len(self.each[0].sites))) + elsewhere
         for number in self.constants[key]:
             drawn[:, self.each[number].sites] = values[:, [number]]
         return drawn
 
     def stated(self, key: str) -> Floats:
-        """[site]: a constant where it is drawn, and 1 elsewhere."""
+        """Return by site a constant's stated value where it is drawn, and 1 elsewhere."""
         return np.asarray(self.at_sites(key, self._stated[None], np.ones(1))[0])
 
     @cached_property
@@ -95,7 +95,7 @@ class ParameterUncertainty:
         return scores.reshape(-1, self.blocks)
 
     def values(self, scores: Floats) -> Floats:
-        """[run, parameter]."""
+        """Turn the scores into the values of the parameters, as [run, parameter]."""
         return np.column_stack([each.at(scores[:, each.block]) for each in self.each])
 
     def impossible(self, values: Floats) -> Bools:
@@ -149,7 +149,7 @@ class ParameterUncertainty:
 
     @cached_property
     def _slopes(self) -> dict[str, Floats]:
-        """By name: [vital rate, state, ...]."""
+        """The slope of each rate or flow on each vital rate, as [vital rate, state, ...]."""
         slopes = {}
         for name in {*RATES, *self._reached}:
             usual = self._tabled(name, self.states)

@@ -43,7 +43,7 @@ class Routes:
         return bool((np.maximum(self.chance_from, self.survival_from) != UNDECIDED).any())
 
     def leaving(self, decisions: Floats) -> Floats:
-        """[..., route]: the sum of the chances of all the routes from its origin."""
+        """Return for each route the summed chances of all the routes from its origin."""
         chances = decided(self.chance, self.chance_from, decisions)
         sums = np.empty(chances.shape)
         for own in self.by_origin.values():

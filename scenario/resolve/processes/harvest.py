@@ -78,7 +78,7 @@ class Hunting:
 
     @property
     def closed(self) -> "Hunting":
-        """With every rate and quota at 0."""
+        """The same hunt with every rate and quota at 0."""
         none, off = np.full_like(self.decision, UNDECIDED), np.zeros_like(self.by_formula)
         return replace(
             self, rate=0 * self.rate, quota=0 * self.quota, decision=none, by_formula=off

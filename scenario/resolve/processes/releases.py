@@ -19,8 +19,11 @@ def releases_of(
     vocabulary: Vocabulary,
     notices: list[str],
 ) -> tuple[Ints, Ints, Floats]:
-    """Those set free at the end of each step: so many [step, type], and rows of a type and the
-    decision that gives its number. And [step] the kinship among them."""
+    """Return the animals that are set free at the end of each step, in three parts.
+
+    These are the stated numbers [step, type]; rows of a type and the decision that gives its
+    number; and the kinship [step] among the animals of one release.
+    """
     supplies = []
     released, kinship = np.zeros((scenario.years, len(types)), dtype=np.int64), dict[int, float]()
     for site, each in enumerate(sites):
