@@ -22,6 +22,7 @@ from scenario.resolve.consequences import (
     changed_in_vain,
     covariate_key,
     drawn_regardless,
+    drawn_unawares,
 )
 from scenario.resolve.environment.matching import with_draws_of
 from scenario.resolve.formulas.building import UNUSED
@@ -54,6 +55,8 @@ def intervention(base: LifeCycle, changes: Mapping[str, Any]) -> LifeCycle:
     life, draft = edited(keys, changes, spelt_out)
     for idle in changed_in_vain(life, changes):
         raise InputError(idle)
+    for drawn in drawn_unawares(base, life, draft):
+        raise InputError(f"{drawn}. Write that key out as a list of the values that it should draw")
     notices = [
         *draft.notices,
         *_kept_centres(life, centres),

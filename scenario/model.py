@@ -16,7 +16,12 @@ from scenario.errors import InputError, notify
 from scenario.messages import describe
 from scenario.migrations import last_key_winning
 from scenario.named_files import with_tables
-from scenario.resolve.consequences import changed_in_vain, derived_again, drawn_regardless
+from scenario.resolve.consequences import (
+    changed_in_vain,
+    derived_again,
+    drawn_regardless,
+    drawn_unawares,
+)
 from scenario.resolve.life_cycle import LifeCycle, life_cycle
 from scenario.sections.whole import Sections
 
@@ -90,7 +95,8 @@ def redescribed(
             before = spelt_out(keys)
         except InputError:  # it is the change that makes these keys a scenario
             before = life
-        caveats += derived_again(before, life) + [
+        caveats += derived_again(before, life) + drawn_unawares(before, life, draft)
+        caveats += [
             f"{text}; a site or state whose own value that block does not reach is taken as certain"
             if scenario.site or life.environment.states[1:]
             else text

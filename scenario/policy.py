@@ -31,7 +31,7 @@ class Follower(NamedTuple):
     """A rule at one site that takes one of the varied rates, perhaps with a relative change."""
 
     site: int
-    number: int  # among that site's rules, from 1
+    number: int  # of the rule, from 1
     varied: int
     by: Move
     key: str
@@ -57,14 +57,10 @@ class Policies:
         layers, found = Layers(self.keys), []
         for site in dict.fromkeys(Layer(cell.site) for cell in layers.cells()):
             view = layers.view(site)
-            rules = value_at(view.tree, _RULES) or []
-            present = [place for place, rule in enumerate(rules) if isinstance(rule, dict)]
             for varied, place in enumerate(self.free.values()):
                 if (origin := view.origin(path := (*_RULES, place, "rate"))).source is None:
                     key = layers.prefix(site) + spelt(view.tree, path)
-                    found.append(
-                        Follower(site.site or 0, present.index(place) + 1, varied, origin.move, key)
-                    )
+                    found.append(Follower(site.site or 0, place + 1, varied, origin.move, key))
         return found
 
     def tell_reach(self) -> None:

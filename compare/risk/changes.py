@@ -6,7 +6,7 @@ from typing import Any
 from compare.risk.wording import plain, sentence
 from scenario.changes.change import split
 from scenario.changes.paths import ANY, is_default, is_number, leaves, located, spelt, value_at
-from scenario.changes.reach import few
+from scenario.changes.reach import applies, few
 from scenario.errors import InputError
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.parameters.differences import Difference
@@ -158,7 +158,7 @@ def at_each_site(life: LifeCycle, key: str, value: float | None = None) -> str:
         origins = [
             view.origin(path)
             for path in paths
-            if _applies(life, number, path)
+            if applies(life.table.layers, life.table.layer(number), path)
             and not (everywhere and value_at(view.tree, path) is None)
         ]
         counts.append(
@@ -172,13 +172,6 @@ def at_each_site(life: LifeCycle, key: str, value: float | None = None) -> str:
     return f" at each of {sites:,} sites" + (
         f", {(value or 0) * sites:,.10g} in all" if adds_up else ""
     )
-
-
-def _applies(life: LifeCycle, site: int, path: tuple[str | int, ...]) -> bool:
-    """A release or a harvest rule may select its sites."""
-    tree, name = life.table.view(site).tree, life.types.site_names[site : site + 1]
-    chosen = (value_at(tree, (*path[:depth], "sites")) for depth in range(1, len(path)))
-    return all(each is None or set(name) <= set(each) for each in chosen)
 
 
 def held_at_each_site(life: LifeCycle) -> list[str]:

@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scenario.changes.paths import label
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.life_history.classes import types_of
 from scenario.resolve.life_history.vital_rates import (
@@ -57,14 +56,10 @@ class MeanParameters:
             for name, value in life.sites[site].numbers.items():
                 key = f"{place}parameters.{name}"
                 yield MeanParameter(key, value, math.inf, None, {}, site=site, name=name)
-            harvest = life.sites[site].harvest
             stated = (hunting.site == site) & ~hunting.by_formula
             for index in (np.flatnonzero(stated[1:]) + 1).tolist() * self.steady:
-                number, name = int(hunting.number[index]), ""
-                if harvest and harvest.rule:
-                    name = f"rule.{label(harvest.rule[number - 1].name, number)}."
-                rate = float(hunting.rate[0, index])
-                yield MeanParameter(f"{place}harvest.{name}rate", rate, 1.0, None, {}, index)
+                key, rate = f"{place}{hunting.keys[index]}.rate", float(hunting.rate[0, index])
+                yield MeanParameter(key, rate, 1.0, None, {}, index)
 
     def _vital_rates(self, site: int, place: str) -> Iterator[MeanParameter]:
         chances = self.life.environment.state_chances

@@ -51,9 +51,9 @@ class Change:
         return not (self.value is None or isinstance(self.value, Move))
 
 
-def in_order(changes: Mapping[str, Any]) -> list[Change]:
+def in_order(changes: Mapping[str, Any], *, of_a_site: bool = False) -> list[Change]:
     found = []
-    for key, value in gathered(changes).items():
+    for key, value in gathered(changes, of_a_site=of_a_site).items():
         site, state, steps = split(key)
         if steps[0] == ANY:
             raise InputError(
@@ -67,8 +67,11 @@ def in_order(changes: Mapping[str, Any]) -> list[Change]:
     return sorted(found, key=lambda change: change.order)
 
 
-def gathered(changes: Mapping[str, Any]) -> Keys:
-    """Rewrite `KEY.times = 1.1` as `KEY = { times = 1.1 }`, and likewise `plus`."""
+def gathered(changes: Mapping[str, Any], *, of_a_site: bool = False) -> Keys:
+    """Rewrite `KEY.times = 1.1` as `KEY = { times = 1.1 }`, and likewise `plus`.
+
+    All sites have the same causes of death, so one that is removed at a site is taken times 0.
+    """
     if not isinstance(changes, Mapping):
         raise InputError(f'{changes!r:.80}: give the changes as a dict, as in {{"total": 50}}')
     found: Keys = {}
@@ -80,13 +83,23 @@ def gathered(changes: Mapping[str, Any]) -> Keys:
         *above, holder = rest.split(".")
         is_a_key = holder in _BY_NAME or above[-1:] == ["moved"]
         value = plain(value)
+        if _ends_a_cause(key, value, of_a_site):
+            key, value = key.removesuffix(".annual") + ".annual", {"times": 0}
         if rest and word in WORDS and is_number(value) and not is_a_key:
             moves.setdefault(rest, {})[word] = value
+        elif key in found:
+            raise InputError(f"{key}: is given twice, once by removing its cause; give it once")
         else:
             found[key] = value
     for key in sorted(set(moves) & set(found)):
         raise InputError(f"{key}: is given twice, once with {min(moves[key])}; give it once")
     return found | moves
+
+
+def _ends_a_cause(key: str, value: Any, of_a_site: bool) -> bool:
+    site, _, steps = split(key)
+    is_cause = steps[:2] == ("mortality", "cause") and steps[2:] and steps[3:] in ((), ("annual",))
+    return bool(is_cause and (site or of_a_site) and str(value).lower() == NONE)
 
 
 def split(key: str) -> tuple[str | None, str | None, tuple[str, ...]]:

@@ -1,7 +1,7 @@
 """The records under `uncertainty.moved`, by which each run's draw follows a relative change."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, get_args
 
 from scenario.changes.change import split
 from scenario.changes.draft import Draft
@@ -9,6 +9,7 @@ from scenario.changes.layers import Layer, Layers
 from scenario.changes.moves import Move
 from scenario.changes.paths import ANY, Keys, Path, name_of, spelt, value_at
 from scenario.errors import InputError
+from scenario.sections.fields import Sex
 
 
 def record_move(
@@ -43,12 +44,22 @@ def _may_draw(block: Any, tree: Keys, path: Path, of_a_site: bool) -> bool:
             return ANY, step
         return ANY, str(step + 1), name_of(value_at(tree, path[: depth + 1]))
 
-    keys = block.get("key") if isinstance(block, dict) else None
+    def fits(steps: Sequence[str]) -> bool:
+        sexes, depths = set(get_args(Sex)), list(range(len(path)))
+        if not (sexes & set(steps) and sexes & set(path)):  # one of them covers both sexes
+            steps = [step for step in steps if step not in sexes]
+            depths = [depth for depth in depths if path[depth] not in sexes]
+        return all(step in names(depth) for depth, step in zip(depths, steps, strict=False))
+
     return any(
-        all(step in names(depth) for depth, step in enumerate(steps[: len(path)]))
-        for site, _, steps in map(split, map(str, keys if isinstance(keys, list) else [keys]))
-        if site or not of_a_site
+        fits(steps) for site, _, steps in map(split, keys_of(block)) if site or not of_a_site
     )
+
+
+def keys_of(block: Any) -> list[str]:
+    """Return the keys of a block of uncertainty, which has not been checked yet."""
+    keys = block.get("key") if isinstance(block, dict) else None
+    return list(map(str, keys if isinstance(keys, list) else [keys]))
 
 
 def record_split(draft: Draft, key: str, parts: Sequence[str]) -> None:

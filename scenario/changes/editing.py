@@ -11,7 +11,9 @@ from scenario.changes.layers import (
     BASE,
     SITES,
     STATES,
+    Found,
     Layer,
+    Layers,
     Write,
     dropped,
 )
@@ -32,22 +34,24 @@ from scenario.changes.pitfalls import (
     first_year_only,
     passed_over,
     scaled_by_total,
+    started_anew,
+    times_zero,
 )
-from scenario.changes.reach import check_reach
+from scenario.changes.positions import follow_removals
+from scenario.changes.reach import check_reach, check_selection, places
 from scenario.changes.relative import move, targets
-from scenario.changes.removal import NotItsOwn, close_hunts, ending_a_cause, remove, remove_own
-from scenario.changes.sexes import split_by_sex, split_for_sets
+from scenario.changes.removal import NotItsOwn, close_hunts, remove, remove_own
+from scenario.changes.sexes import split_by_sex, split_for_sets, state_female_share
 from scenario.errors import InputError
 
 Built = TypeVar("Built")
-Found = dict[Layer, dict[Layer, list[Path]]]  # by scope: the paths that a key names in each layer
 
 
 def edited(
     keys: Keys, changes: Mapping[str, Any], build: Callable[[Draft, Keys], Built]
 ) -> tuple[Built, Draft]:
     """Make the changes, and return what `build` makes of the new keys. It checks them too."""
-    ordered = list(map(ending_a_cause, in_order(changes)))
+    ordered = in_order(changes)
     renames = [each for each in ordered if each.steps[-1] == "name"]
     others = [each for each in ordered if each.steps[-1] != "name"]
 
@@ -81,7 +85,7 @@ def _drafted(keys: Keys, changes: list[Change], own_only: Collection[str]) -> Dr
     for blocks in (SITES, STATES) if changes else ():
         for number in range(len(draft.layers.blocks(blocks))):
             if isinstance(stated := value_at(draft.keys, (*blocks, number, "set")), dict):
-                draft.put((*blocks, number, "set"), gathered(stated))
+                draft.put((*blocks, number, "set"), gathered(stated, of_a_site=True))
     seen: dict[tuple[Layer, Path, object], Change] = {}
     made: list[tuple[Change, Found]] = []
     for change in changes:
@@ -93,10 +97,12 @@ def _drafted(keys: Keys, changes: list[Change], own_only: Collection[str]) -> Dr
         made.append((change, found))
     close_hunts(split_for_sets(draft))
     forget_moves_of_new_bounds(draft)
+    follow_removals(draft)
     moves = [(each, *place[:2]) for place, each in seen.items() if isinstance(each.value, Move)]
     draft.notices += dict.fromkeys(compounded(moves))
     for change, found in made:
         draft.notices += scaled_by_total(draft.layers, change, list(found))
+        check_selection(draft.layers, change, found)
         if change.is_plain and change.steps[0] not in HOLDERS and change.steps[-1] != "name":
             check_reach(draft, change, list(found), found.get(BASE, {}).get(BASE, []))
     return draft
@@ -104,17 +110,16 @@ def _drafted(keys: Keys, changes: list[Change], own_only: Collection[str]) -> Dr
 
 def _apply(draft: Draft, change: Change, changes: list[Change], own_only: bool) -> Found:
     split_by_sex(draft, change)
+    state_female_share(draft, change)
     scopes, missed = draft.layers.scopes(change), passed_over(draft.keys, change)
     try:
-        if change.is_plain:
-            found = {scope: _places(draft, scope, change) for scope in scopes}
-        else:
-            found = _found(draft, scopes, change)
+        found = _found(draft, scopes, change)
     except InputError as error:
         raise InputError("; ".join([str(error), *missed])) from None
     draft.notices += missed + first_year_only(draft.keys, change)
     if isinstance(change.value, Move):
         check_births(draft.layers, change, changes)
+        draft.notices += times_zero(draft.layers, change, found)
     if own_only:
         remove_own(draft, change, found)
         return found
@@ -131,21 +136,23 @@ def _apply(draft: Draft, change: Change, changes: list[Change], own_only: bool) 
 
 
 def _found(draft: Draft, scopes: list[Layer], change: Change) -> Found:
-    """Under `*`, it is enough that some site or state has something to move or remove."""
+    """Under `*`, it is enough that some site or state has the block or the value that is named."""
     found, faults = {}, []
     for scope in scopes:
         try:
-            found[scope] = targets(draft.layers, scope, change)
+            found[scope] = (_places if change.is_plain else targets)(draft.layers, scope, change)
         except NotThere as error:
             faults.append(error)
     if not found:
         raise faults[0]
+    if faults and change.is_plain:
+        others = places(draft.layers, [scope for scope in scopes if scope not in found])
+        draft.notices.append(f"{change.key} passes over {others}, with no such block")
     return found
 
 
-def _places(draft: Draft, scope: Layer, change: Change) -> dict[Layer, list[Path]]:
+def _places(layers: Layers, scope: Layer, change: Change) -> dict[Layer, list[Path]]:
     """Return the paths that a plain value is written to, in the layers that it is written for."""
-    layers = draft.layers
     found = {
         layer: located(layers.view(layer).tree, change.steps, change.key)
         for layer in ([scope] if scope.state is None else layers.cells(scope))
@@ -168,6 +175,7 @@ def _set_in_layer(
         draft.notices += [
             place + text for path in paths for text in dropped(tree, path, change.value)
         ]
+    draft.notices += started_anew(draft.layers, scope, change)
     draft.drop(scope, is_replaced)
     draft.state(draft.entry(scope, ".".join(change.steps)), change.value)
 

@@ -25,6 +25,7 @@ from scenario.changes.paths import (
     with_value,
 )
 from scenario.errors import InputError, listed, suggest
+from scenario.sections.whole import Sections
 
 SITES: Path = ("site",)
 STATES: Path = ("environment", "state")
@@ -58,6 +59,7 @@ class Layer(NamedTuple):
 
 
 BASE = Layer()
+Found = dict[Layer, dict[Layer, list[Path]]]  # by scope: the paths that a key names in each layer
 
 
 @dataclass(frozen=True)
@@ -197,7 +199,7 @@ class Layers:
     def changes_of(self, layer: Layer) -> list[Change]:
         """Return the keys of the `set` that holds this layer, in the order in which they apply."""
         stated = value_at(self.keys, layer.holder)
-        return in_order(stated) if isinstance(stated, dict) else []
+        return in_order(stated, of_a_site=True) if isinstance(stated, dict) else []
 
     def _laid_over(self, layer: Layer) -> View:
         beneath = self.view(BASE if layer.state is None else Layer(layer.site))
@@ -237,6 +239,8 @@ def nothing_there(tree: Keys, path: Path, change: Change) -> NotThere:
         path = path[:-1]
     verb = "remove" if change.value is None else "move"
     known = value_at(tree, path[:-1])
+    if change.site and path[0] in Sections.model_fields and not path[1:]:
+        return NotThere(f"{change.key}: there is no '{path[0]}' to {verb} at that site")
     hint = suggest(str(path[-1]), map(str, known)) if known else "its block is empty"
     return NotThere(f"{change.key}: there is no '{path[-1]}' to {verb}; {hint}")
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from scenario.changes.change import Change
-from scenario.changes.layers import Layer, Layers
-from scenario.changes.moves import Move
+from scenario.changes.layers import Found, Layer, Layers
+from scenario.changes.moves import Move, numbers_at
 from scenario.changes.paths import (
     ANY,
     Keys,
@@ -82,6 +82,30 @@ def first_year_only(keys: Keys, change: Change) -> list[str]:
     return [
         "the states follow a Markov chain, so a change to their 'probability' holds for the first "
         "year alone; 'next' decides how often each comes after that"
+    ]
+
+
+def times_zero(layers: Layers, change: Change, found: Found) -> list[str]:
+    trees = [(layers.view(at).tree, paths) for each in found.values() for at, paths in each.items()]
+    values = (
+        value_at(tree, leaf)
+        for tree, paths in trees
+        for path in paths
+        for leaf in numbers_at(tree, path, change.key)
+    )
+    idle = change.value.times and not (change.value.plus or any(values))
+    return [f"{change.key} is 0, so times changes nothing; use plus"] if idle else []
+
+
+def started_anew(layers: Layers, scope: Layer, change: Change) -> list[str]:
+    """Return a notice if one key brings back a section that the site has removed."""
+    section, key = change.steps[:1], ".".join(change.steps)
+    removed = value_at(layers.keys, section) and not value_at(layers.view(scope).tree, section)
+    if not (removed and change.steps[1:]):
+        return []
+    return [
+        f"{layers.place(scope)}it had no {section[0]}, so {key} starts one there, which has none "
+        f"of the other keys of the base's; to leave it without, name the other sites one by one"
     ]
 
 

@@ -4,11 +4,29 @@ from collections.abc import Collection, Sequence
 
 from scenario.changes.change import Change
 from scenario.changes.draft import Draft
-from scenario.changes.layers import BASE, Layer, Layers, Write
-from scenario.changes.paths import ANY, Path, is_under, leaves, overlap, spelt
+from scenario.changes.layers import BASE, Found, Layer, Layers, Write
+from scenario.changes.paths import ANY, Path, is_under, leaves, overlap, spelt, value_at
 from scenario.errors import InputError, listed
 
 _MOST_NAMES = 6
+
+
+def applies(layers: Layers, cell: Layer, path: Path) -> bool:
+    """Say whether a value holds at the cell's site. A release or a rule may select other sites."""
+    tree, site = layers.view(cell).tree, layers.names(cell)[0]
+    depths = range(2, len(path)) if path[0] in ("release", "harvest") else ()
+    chosen = (value_at(tree, (*path[:n], "sites")) for n in depths if path[n] != "sites")
+    return site is None or all(not isinstance(each, list) or site in each for each in chosen)
+
+
+def check_selection(layers: Layers, change: Change, found: Found) -> None:
+    """Refuse a change at a site to a release or a rule that selects other sites."""
+    spots = [(at, path) for each in found.values() for at, paths in each.items() for path in paths]
+    if change.site and change.value is not None and not any(applies(layers, *e) for e in spots):
+        raise InputError(
+            f"{change.key}: would change nothing, as the 'sites' of that block leave out "
+            f"{places(layers, list(found))}; change its 'sites' too"
+        )
 
 
 def check_reach(
@@ -30,7 +48,7 @@ def check_reach(
                 if not (write.move or draft.has_stated(write.entry[:-1]))
             ]
             reached, holds = reached or not paths, holds or not paths
-            for path in paths:
+            for path in [each for each in paths if applies(layers, cell, each)]:
                 over = [write for write in later if overlap(write.path, path)]
                 holds |= not over or _shows_through(change, path, over)
                 over = [write for write in over if not draft.has_stated(write.entry)]

@@ -79,8 +79,6 @@ def move(draft: Draft, scope: Layer, change: Change, found: dict[Layer, list[Pat
                 wanted = by.at(view.tree, leaf, value_at(view.tree, leaf), draft.notices)
                 now = value_at(draft.layers.view(layer).tree, leaf)
                 _follow_with(draft, layer, leaf, Move(plus=wanted - now))
-    if not (by.plus or any(value_at(before.view(e).tree, leaf) for e in done for leaf in done[e])):
-        draft.notices.append(f"{change.key} is 0, so times changes nothing; use plus")
     if scope == BASE:
         _move_other_years(draft, found[BASE], by)
 

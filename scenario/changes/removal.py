@@ -1,18 +1,16 @@
 """Removing a key, with the value "none", from every layer that the change reaches."""
 
-from dataclasses import replace
-
 from scenario.changes.change import Change
 from scenario.changes.draft import Draft
 from scenario.changes.layers import (
     BASE,
+    Found,
     Layer,
     Write,
     closed,
     formless_hunt,
     forms_of,
 )
-from scenario.changes.moves import Move
 from scenario.changes.paths import (
     ANY,
     Path,
@@ -22,6 +20,7 @@ from scenario.changes.paths import (
     spelt,
     value_at,
 )
+from scenario.changes.positions import check_keys_of_sets
 from scenario.errors import InputError
 from scenario.sections.fields import NONE
 
@@ -30,7 +29,7 @@ class NotItsOwn(InputError):
     """A site or state has no key of its own whose removal would bring back the value beneath."""
 
 
-def remove_own(draft: Draft, change: Change, found: dict[Layer, dict[Layer, list[Path]]]) -> None:
+def remove_own(draft: Draft, change: Change, found: Found) -> None:
     """Remove only what the sites or states set themselves, so that the value beneath holds."""
     had_own = sum(_drop_own(draft, scope, change, paths) for scope, paths in found.items())
     for scope, by_layer in found.items():
@@ -50,7 +49,7 @@ def remove_own(draft: Draft, change: Change, found: dict[Layer, dict[Layer, list
 
 
 def _drop_own(draft: Draft, scope: Layer, change: Change, found: dict[Layer, list[Path]]) -> bool:
-    _check_positions(draft, found)
+    check_keys_of_sets(draft, found)
     everywhere = [path for paths in found.values() for path in paths]
 
     def doomed(layer: Layer, write: Write) -> bool:
@@ -77,26 +76,6 @@ def remove(draft: Draft, scope: Layer, change: Change, found: dict[Layer, list[P
                     )
 
 
-def _check_positions(draft: Draft, found: dict[Layer, list[Path]]) -> None:
-    """The later blocks of a list move up, so a site's key could come to mean another of them."""
-    for path in found.get(BASE, ()):
-        if not isinstance(number := path[-1], int):
-            continue
-        for write in (w for layer in found for w in draft.layers.view(layer).writes):
-            depth = len(path) - 1
-            place = (
-                write.path[depth] if write.path[:depth] == path[:-1] and write.path[depth:] else 0
-            )
-            stays = write.path[: depth + 1] not in found[BASE]
-            if int(place) > number and stays and write.change.steps[depth].isdecimal():
-                raise InputError(
-                    f"{spelt(draft.keys, path)}: cannot be removed, since "
-                    f"{draft.layers.prefix(write.layer)}{'.'.join(write.change.steps)} names a "
-                    "later block by its position; write that key with the block's name, or "
-                    "set the whole list anew"
-                )
-
-
 def close_hunts(draft: Draft) -> None:
     """A hunt whose rate or quota was removed is closed. Sites with another form keep theirs."""
     for path in sorted(draft.stated, key=str):
@@ -106,12 +85,3 @@ def close_hunts(draft: Draft) -> None:
                 tree = draft.layers.view(site).tree
                 if len(forms_of(value_at(tree, hunt) or {})) > 1:
                     draft.put(draft.entry(site, spelt(tree, (*hunt, "rate"))), NONE)
-
-
-def ending_a_cause(change: Change) -> Change:
-    """All sites have the same causes of death, so one that is removed at a site takes no toll."""
-    steps = change.steps
-    is_cause = steps[:2] == ("mortality", "cause") and steps[3:] in ((), ("annual",)) and steps[2:]
-    if change.value is None and change.site and is_cause:
-        return replace(change, steps=(*steps[:3], "annual"), value=Move(times=0))
-    return change

@@ -1,4 +1,4 @@
-"""Writing a survival that both sexes share as two, so that a key can change one of them."""
+"""Writing out what a scenario leaves implicit about the sexes, so that a key can change it."""
 
 from contextlib import suppress
 from typing import get_args
@@ -7,16 +7,17 @@ from scenario.changes.change import Change
 from scenario.changes.draft import Draft
 from scenario.changes.draws import record_split
 from scenario.changes.layers import BASE, SITES, STATES, Layer, Layers
+from scenario.changes.moves import Move
 from scenario.changes.paths import located, spelt, value_at
 from scenario.errors import InputError
 from scenario.sections.fields import Sex
 
-_SEXES = get_args(Sex)
+SEXES = get_args(Sex)
 
 
 def _is_by_sex(change: Change) -> bool:
     steps = change.steps
-    return steps[:1] + steps[2:3] == ("stage", "survival") and bool(set(steps[3:4]) & set(_SEXES))
+    return steps[:1] + steps[2:3] == ("stage", "survival") and bool(set(steps[3:4]) & set(SEXES))
 
 
 def split_by_sex(draft: Draft, change: Change) -> None:
@@ -28,14 +29,26 @@ def split_by_sex(draft: Draft, change: Change) -> None:
         for path in located(view.tree, change.steps[:3], change.key):
             address = view.origin(path).address
             if isinstance(shared := value_at(draft.keys, address), int | float | list):
-                draft.put(address, dict.fromkeys(_SEXES, shared))
+                draft.put(address, dict.fromkeys(SEXES, shared))
             if isinstance(value_at(view.tree, path), int | float | list):
                 shared_at |= {
                     layers.prefix(e) + spelt(view.tree, path)
                     for e in (view.origin(path).layer, layer)
                 }
     for key in shared_at:
-        record_split(draft, key, _SEXES)
+        record_split(draft, key, SEXES)
+
+
+def state_female_share(draft: Draft, change: Change) -> None:
+    """With two sexes it is a half by default, which is written out so that it can be moved."""
+    is_move = isinstance(change.value, Move) and draft.keys.get("sexes") == 2
+    if not (is_move and change.steps[2:] == ("breeding", "female_share")):
+        return
+    for view in map(draft.layers.view, draft.layers.within(BASE)):
+        for path in located(view.tree, change.steps[:3], change.key):
+            address = view.origin(path).address
+            if isinstance(breeding := value_at(draft.keys, address), dict):
+                draft.put(address, {"female_share": 0.5, **breeding})
 
 
 def split_for_sets(draft: Draft) -> Draft:

@@ -9,10 +9,13 @@ import numpy as np
 from scenario.changes.change import split
 from scenario.changes.draft import Draft
 from scenario.changes.layers import Layer, Layers, Names, View
-from scenario.changes.paths import label, leaves, located, plain, value_at
+from scenario.changes.paths import Gap, Keys, Path, label, leaves, located, overlap, plain, value_at
+from scenario.changes.sexes import SEXES
 from scenario.errors import InputError, suggest
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.sections.decisions import Uncertainty
+
+_DRAWS = ("key", "low", "high", "draws")
 
 
 def centres_of(life: LifeCycle) -> dict[int, float]:
@@ -96,6 +99,47 @@ def drawn_regardless(before: LifeCycle, draft: Draft) -> list[str]:
     return list(dict.fromkeys(found))
 
 
+def drawn_unawares(before: LifeCycle, after: LifeCycle, draft: Draft) -> list[str]:
+    """Name each value that an unchanged block did not draw before the change, and draws now.
+
+    A new value under an `se` is no surprise, since it is the mean of its own draws.
+    """
+    old, new = before.environment.uncertainty, after.environment.uncertainty
+    cells, found = {draft.layers.names(cell): cell for cell in draft.layers.cells()}, []
+    for each in new.each if new else ():
+        block = after.scenario.uncertainty[each.block]
+        twins = [n for n, other in enumerate(before.scenario.uncertainty) if _same(block, other)]
+        known = [one for one in (old.each if old else ()) if one.block in twins]
+        state, site = each.cells[0]
+        view = draft.layers.view(cells[after.table.layers.names(after.table.layer(site, state))])
+        path = _with_gaps(view.tree, after.table.view(site, state).tree, each.path)
+        is_stated = draft.has_stated(view.origin(path).address)
+        harmless = block.se and (is_stated or not set(path) & set(SEXES))
+        was_drawn = any(one.key == each.key or overlap(one.path, path) for one in known)
+        if twins and not (harmless or was_drawn):
+            found.append(
+                f"the change brings {each.key} under the key of uncertainty."
+                f"{block.name or each.block + 1}, so the runs draw it from that block too"
+            )
+    return list(dict.fromkeys(found))
+
+
+def _same(block: Uncertainty, other: Uncertainty) -> bool:
+    return all(getattr(block, name) == getattr(other, name) for name in ("se", *_DRAWS))
+
+
+def _with_gaps(draft: Keys, final: Keys, path: Path) -> Path:
+    """Turn a path in the changed scenario into one in its draft, where removed blocks count."""
+    place: Path = ()
+    for depth, step in enumerate(path):
+        blocks, left = value_at(draft, place), value_at(final, path[:depth])
+        if isinstance(step, int) and isinstance(blocks, list) and isinstance(left, list):
+            kept = [n for n, block in enumerate(blocks) if block is not Gap.REMOVED]
+            step = kept[step - left[:step].count(Gap.REMOVED)]
+        place = (*place, step)
+    return place
+
+
 def _heirs(names: Names, cells: dict[Names, Layer]) -> list[Layer]:
     """Return the same cell, or all that it was split into by new sites or states."""
     if names in cells:
@@ -109,7 +153,7 @@ def _heirs(names: Names, cells: dict[Names, Layer]) -> list[Layer]:
 
 def _is_kept(block: Uncertainty, layers: Layers) -> bool:
     """Say whether the changed scenario still has that block's bounds or draws."""
-    wanted = {name: plain(getattr(block, name)) for name in ("key", "low", "high", "draws")}
+    wanted = {name: plain(getattr(block, name)) for name in _DRAWS}
     return any(
         isinstance(other, dict) and all(other.get(name) == each for name, each in wanted.items())
         for other in layers.blocks(("uncertainty",))

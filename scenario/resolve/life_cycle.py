@@ -286,10 +286,10 @@ def life_cycle(scenario: Sections, kept: Factors | None = None) -> LifeCycle:
         studbook = studbook_of(genetics.pedigree, genetics.founder_kinship)
     vocabulary = Vocabulary(scenario, sites, environment.uncertainty)
     routes, translocations = routes_of(scenario.dispersal, types, vocabulary, notices)
-    releases, supplies, release_kinship = releases_of(scenario, sites, types, vocabulary, notices)
+    releases, supplies, release_kinship = releases_of(scenario, table, types, vocabulary, notices)
     founders = founders_of(scenario, sites, types, environment, mature, notices)
     regulation = regulation_of(scenario, sites, types, environment, kept or {}, notices)
-    hunting = hunting_of(scenario, sites, types, born, vocabulary, notices)
+    hunting = hunting_of(scenario, table, types, born, vocabulary, notices)
     formulas = formulas_of(scenario, vocabulary, types, environment, notices)
     if regulation.factors and formulas.effects:
         notices.append("density.K is the equilibrium of the stated rates, without the effects")

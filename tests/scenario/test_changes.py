@@ -300,6 +300,55 @@ def test_a_cause_that_is_removed_at_a_site_takes_no_toll_there():
     assert values(ended, "mortality.cause.cars.annual") == {"a": 0.15, "b": 0}
 
 
+@pytest.mark.parametrize("key", ["mortality.cause.cars", "mortality.cause.cars.annual"])
+def test_a_sites_own_set_can_remove_a_cause(key):
+    scenario = herd().changed({**CAUSES, **sites(a={}, b={key: "none"})})
+    more = scenario.changed({"site.*.mortality.cause.cars.annual.plus": 0.1})
+
+    assert values(scenario, "mortality.cause.cars.annual") == {"a": 0.15, "b": 0}
+    assert values(more, "mortality.cause.cars.annual") == {"a": 0.25, "b": 0.1}
+    halved = scenario.changed({"site.*.mortality.cause.cars.annual.times": 0.5})
+    assert "changes nothing" not in halved.source.assumed
+
+
+def test_the_default_share_of_daughters_can_be_moved():
+    key = "stage.adult.breeding.female_share"
+    assert values(herd().changed({f"{key}.plus": 0.1}), key) == {None: 0.6}
+
+
+RESTOCKED = {"release": [{"year": 1, "count": 2, "age": 2, "sex": "male", "sites": ["a"]}]}
+
+
+@pytest.mark.parametrize(
+    ("own", "changes", "message"),
+    [
+        ({}, {"site.b.release.1.count": 9}, "leave out the site 'b'"),
+        ({}, {"site.b.release.*.count.times": 2}, "leave out the site 'b'"),
+        ({"release.1.count": 3}, {"release.1.count": 9}, "the site 'a' keeps its own"),
+    ],
+)
+def test_a_change_to_a_release_must_reach_a_site_that_it_selects(own, changes, message):
+    with pytest.raises(InputError, match=f"would change nothing.*{message}"):
+        herd(**RESTOCKED, **sites(a=own, b={})).changed(changes)
+
+
+def test_a_sites_own_key_for_a_release_that_leaves_it_out_gets_a_notice():
+    scenario = herd(**RESTOCKED, **sites(a={}, b={"release.1.count": 9}))
+    assert any(
+        "b: release.1.count has no effect" in each for each in wildpop.show(scenario).caveats
+    )
+
+
+def test_a_key_for_every_site_says_what_it_does_at_a_refuge():
+    hunt = rules({"name": "all", "rate": 0.1}, threshold=5)
+    scenario = herd(**hunt, **sites(a={}, b={"harvest": "none"}))
+    with pytest.warns(Notice, match="passes over the site 'b'"):
+        harder = scenario.changed({"site.*.harvest.rule.all.rate": 0.3})
+    assert values(harder, "harvest.rule.all.rate") == {"a": 0.3}
+    with pytest.warns(Notice, match="site.b: it had no harvest, so harvest.rate starts one"):
+        scenario.changed({"harvest": {"rate": 0.1}}).changed({"site.*.harvest.rate": 0.3})
+
+
 def test_a_relative_change_moves_the_initial_counts():
     changes = {"matrix.counts.times": 2}
     scenario = wildpop.load_scenario(np.array(POISSON_TURKEYS), initial=[1, 2, 3], changes=changes)
@@ -317,7 +366,7 @@ def test_a_saved_set_whose_whole_block_covers_an_earlier_key_still_opens():
 
 def test_a_site_or_state_that_writes_a_rate_in_another_shape_is_reported():
     one_number = {"stage.adult.survival": 0.8}
-    males = uncertain({"key": "stage.adult.survival.male", "se": 0.05})
+    males = uncertain({"key": "stage.adult.survival.male", "low": 0.7, "high": 0.8})
     said = wildpop.project(herd(**males, **sites(a={}, b=one_number))).attrs["caveats"]
     assert any("the site 'b' keeps its own" in line and "certain" in line for line in said)
     states = environment(state=[{"probability": 0.5}, {"probability": 0.5, "set": one_number}])

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from scenario.limits import MAX_LETHAL_EQUIVALENTS
 from scenario.resolve.environment.model import EnvironmentModel
 from scenario.resolve.life_history.vital_rates import VitalRates
 from scenario.resolve.parameters.distributions import MOST_IMPOSSIBLE, distribution_of
+from scenario.resolve.parameters.naming import named, split_for
 from scenario.resolve.parameters.numbers import of_a_site, of_all_sites
 from scenario.resolve.parameters.parameter import Parameter, parameters_of, with_value
 from scenario.resolve.parameters.table import ParameterTable
@@ -58,14 +59,20 @@ def uncertainty_of(
     """`rates_of` spells out the scenario of one site and state."""
     if not scenario.uncertainty:
         return None
-    grid, sites, states = table.grid, len(table.sites), environment.states
+    places = [f"uncertainty.{b.name or n}" for n, b in enumerate(scenario.uncertainty, start=1)]
+    targets = [
+        _sites_and_rate(key, scenario, place)
+        for block, place in zip(scenario.uncertainty, places, strict=True)
+        for key in block.keys
+    ]
+    grid, sites, states = split_for(targets, table.grid), len(table.sites), environment.states
     found: Cells = {}
     for state, site in np.ndindex(len(grid), sites):
         for parameter in _parameters(grid[state][site]):
             found.setdefault(parameter, []).append((state, site))
     numbers: Cells = {}
-    for site, own in enumerate(table.sites):
-        for parameter in of_a_site(own):
+    for site in range(sites):
+        for parameter in of_a_site(table, site):
             numbers.setdefault(parameter, []).extend((state, site) for state in range(len(grid)))
     shared = {parameter: [(0, 0)] for parameter in of_all_sites(scenario, environment)}
     size = len(states[0].survival) // sites
@@ -79,8 +86,7 @@ def uncertainty_of(
         return tuple(map(VitalRates.joined, parts))
 
     each, taken, missed = [], dict[Cell, list[Parameter]](), dict[str, list[_Claim]]()
-    for number, block in enumerate(scenario.uncertainty):
-        place = f"uncertainty.{block.name or number + 1}"
+    for number, (block, place) in enumerate(zip(scenario.uncertainty, places, strict=True)):
         for column, key in enumerate(block.keys):
             among = _among(key, scenario, found, numbers, shared, place)
             claims = _claims(block, key, scenario, table, among, place)
@@ -97,6 +103,7 @@ def uncertainty_of(
                 each.append(
                     UncertainParameter(
                         key=parameter.key,
+                        path=parameter.path,
                         block=number,
                         stream=block.keys[0],
                         estimate=key if block.draws else block.name or ", ".join(block.keys),
@@ -137,7 +144,7 @@ def _among(
 ) -> Cells:
     """The rates come first, so that a key such as stage.adult does not take in the counts."""
     sites, rate = _sites_and_rate(key, scenario, place)
-    among = next((each for each in (rates, numbers, shared) if _named(rate, each)), None)
+    among = next((each for each in (rates, numbers, shared) if named(rate, each)), None)
     if (
         among is None
         and re.match(r"(stage|matrix).*\.count", rate)
@@ -170,7 +177,7 @@ def _claims(
     """An `se` reaches every value. Bounds and draws reach the base's, and a named site's own."""
     sites, rate = _sites_and_rate(key, scenario, place)
     claims = []
-    for parameter in _named(rate, found):
+    for parameter in named(rate, found):
         for state, site in found[parameter]:
             if sites is None or site in sites:
                 origin = table.origin(parameter.path, site, state)
@@ -179,11 +186,11 @@ def _claims(
                     by_state = tuple(each for each in origin.movers if each.layer.height > 1)
                     origin = Origin(origin.path, origin.source, by_state)
                 claims.append(_Claim(parameter, (state, site), origin, reached))
-    named = {claim.cell for claim in claims}
+    covered = {claim.cell for claim in claims}
     whole = re.sub(r"(\.(female|male|\d+))+$", "", rate) if rate.startswith("stage.") else rate
-    # A site or state may have one number where the key names one sex or age.
-    for parameter in _named(whole, found) if whole != rate and whole.count(".") > 1 else ():
-        for state, site in set(found[parameter]) - named:
+    # A site may have one count where the key names one sex or age.
+    for parameter in named(whole, found) if whole != rate and whole.count(".") > 1 else ():
+        for state, site in set(found[parameter]) - covered:
             if sites is None or site in sites:
                 origin = table.origin(parameter.path, site, state)
                 claims.append(_Claim(parameter, (state, site), origin, reached=False))
@@ -204,7 +211,7 @@ def _alike(
         stated_as = table.layers.prefix(table.layer(site) if of_a_site else origin.layer) + spelt(
             table.view(site, state).tree, origin.path
         )
-        by = records.get(stated_as, STILL).then(origin.move)
+        by = _recorded(records, stated_as).then(origin.move)
         if reached and by.times and (parameter.value or parameter.signed):
             groups.setdefault((parameter, by), []).append((state, site))
         elif reached and by.times and by.plus:
@@ -215,11 +222,21 @@ def _alike(
     if groups or cancelled or _opened_before(claims, table):
         return groups
     if claims and not any(claim.parameter.value for claim in claims):
-        raise InputError(f"{place}.key: {key} is 0 in the scenario; state its best estimate there")
+        raise InputError(
+            f"{place}.key: {key} is 0 in the scenario; state its best estimate there (a "
+            "change that ends it may be written as { times = 0 })"
+        )
     raise InputError(
         f"{place}: every state or site sets its own {key}; give an 'se' for them all, name one "
         "site, as in site.NAME.stage.adult.survival, or write theirs with times or plus"
     )
+
+
+def _recorded(records: dict[str, Move], key: str) -> Move:
+    """A value that is stated for both sexes, or for all ages, was moved as a whole."""
+    wholes = (key, re.sub(r"\.survival\.(fe)?male", ".survival", key))
+    names = [name for name in records if any(f"{each}.".startswith(f"{name}.") for each in wholes)]
+    return records[max(names, key=len)] if names else STILL
 
 
 def _opened_before(claims: list[_Claim], table: ParameterTable) -> bool:
@@ -258,22 +275,6 @@ def _sites_and_rate(key: str, scenario: Sections, place: str) -> tuple[Sequence[
     if rate == LOAD:
         raise InputError(f"{place}.key: B is the same at every site; write {LOAD}")
     return range(len(names) or 1) if name == ANY else [names.index(name)], rate
-
-
-def _named(key: str, parameters: Iterable[Parameter]) -> list[Parameter]:
-    """A key takes in all that lie under it."""
-    steps = key.split(".")
-
-    def matches(parameter: Parameter, by_position: bool) -> bool:
-        names, positions = parameter.key.split("."), parameter.path * by_position
-        return len(steps) <= len(names) and all(
-            step in (ANY, name) or (isinstance(position, int) and step == str(position + 1))
-            for step, name, position in zip(steps, names, [*positions, *names], strict=False)
-        )
-
-    named = [each for each in parameters if matches(each, False)]
-    named = named or [each for each in parameters if matches(each, True)]
-    return [each for each in named if len(steps) > 1 or each.key == key]
 
 
 def _check(parameter: Parameter, taken: list[Parameter], scenario: Sections, place: str) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from scenario.changes.layers import Names
-from scenario.changes.paths import Keys, label, name_of
+from scenario.changes.paths import Keys, label, name_of, value_at
 from scenario.resolve.consequences import centres_of
 from scenario.resolve.environment.matching import partners
 from scenario.resolve.life_cycle import LifeCycle
@@ -75,8 +75,14 @@ def values_by_cell(life: LifeCycle) -> dict[Names, Keys]:
     for state, row in enumerate(table.grid):
         for site, scenario in enumerate(row):
             names, values = table.layers.names(table.layer(site, state)), _values(scenario, BY_SITE)
-            for blocks in (values.get("release", []), values.get("harvest", {}).get("rule", [])):
-                blocks[:] = [b if names[0] in b.pop("sites", names[:1]) else None for b in blocks]
+            for path in (("release",), ("harvest", "rule")):
+                blocks, numbers = value_at(values, path) or [], table.numbers(site, *path)
+                here = {
+                    number: block
+                    for number, block in zip(numbers, blocks, strict=True)
+                    if names[0] in block.pop("sites", names[:1])
+                }
+                blocks[:] = [here.get(n + 1) for n in range(max(numbers, default=0))]
             found[names] = values
     return found
 

@@ -185,8 +185,7 @@ def settings_of(life: LifeCycle) -> Iterator[Entry]:
         state, site = divmod(number, life.types.sites)
         for path, value in _values(values, ()):
             if not _is_listed_as_rate(path) and (not state or path[0] == "stage"):
-                place = life.table.path_at(path, site)
-                entry = origins.entry(place, value, site, state if path[0] == "stage" else None)
+                entry = origins.entry(path, value, site, state if path[0] == "stage" else None)
                 by_key.setdefault(entry.key, []).append(entry)
     for key, entries in by_key.items():
         yield from _merged(entries, len(cells) if key.startswith("stage.") else life.types.sites)

@@ -9,6 +9,7 @@ from scenario.changes.paths import Path, label
 from scenario.resolve.environment.beta import Beta
 from scenario.resolve.environment.model import EnvironmentModel
 from scenario.resolve.parameters.parameter import Parameter, spread
+from scenario.resolve.parameters.table import ParameterTable
 from scenario.sections.environment import WIDEST_SCALED
 from scenario.sections.whole import Sections
 
@@ -17,15 +18,18 @@ THETA, COMPENSATION = "density.theta", "harvest.compensation"
 _ANY = math.inf
 
 
-def of_a_site(site: Sections) -> Iterator[Parameter]:
+def of_a_site(table: ParameterTable, number: int) -> Iterator[Parameter]:
+    site = table.sites[number]
     for name, value in site.numbers.items():
         yield Parameter(f"parameters.{name}", ("parameters", name), value, _ANY, signed=True)
     yield from starting_counts(site)
     yield from _of(site.density, "density", ("density",), theta=_ANY)
     yield from _of(site.harvest, "harvest", ("harvest",), rate=1, quota=_ANY, compensation=1)
     rules = site.harvest.rule if site.harvest else None
-    yield from _of_blocks(rules, ("harvest", "rule"), rate=1, quota=_ANY)
-    yield from _of_blocks(site.release, ("release",), count=_ANY)
+    for path, blocks in ((("harvest", "rule"), rules), (("release",), site.release)):
+        by_number = dict(zip(table.numbers(number, *path), blocks or (), strict=True))
+        spaced = [by_number.get(n + 1) for n in range(max(by_number, default=0))]
+        yield from _of_blocks(spaced, path, rate=1, quota=_ANY, count=_ANY)
 
 
 def of_all_sites(scenario: Sections, environment: EnvironmentModel) -> Iterator[Parameter]:

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 from scenario.changes.change import Change
 from scenario.changes.layers import SITES, STATES, Layer, Layers, Origin, View
 from scenario.changes.paths import Gap, Keys, Path, leaves, overlap, spelt, value_at, without_gaps
+from scenario.changes.reach import applies
 from scenario.errors import InputError
 from scenario.messages import describe
 from scenario.resolve.life_history.classes import Types
@@ -44,17 +45,12 @@ class ParameterTable:
         return self.layers.view(self.layer(site, state))
 
     def origin(self, path: Path, site: int, state: int | None = None) -> Origin:
-        return self.view(site, state).origin(self.path_at(path, site))
+        return self.view(site, state).origin(path)
 
-    def path_at(self, path: Path, site: int) -> Path:
-        """Turn a path in a site's own scenario into one in its view, where removed blocks count."""
-        tree, place = self.view(site).tree, tuple[str | int, ...]()
-        for step in path:
-            if isinstance(blocks := value_at(tree, place), list) and isinstance(step, int):
-                present = [n for n, block in enumerate(blocks) if block is not Gap.REMOVED]
-                step = present[step] if len(present) < len(blocks) else step
-            place = (*place, step)
-        return place
+    def numbers(self, site: int, *path: str) -> list[int]:
+        """Return the numbers of a list's blocks at a site, where removed ones still count."""
+        blocks = value_at(self.view(site).tree, path) or ()
+        return [n for n, block in enumerate(blocks, start=1) if block is not Gap.REMOVED]
 
 
 @contextmanager
@@ -104,6 +100,12 @@ def _at_each_site(scenario: Sections, layers: Layers, notices: list[str]) -> Ite
             view = layers.view(Layer(number))
             own = local(view.tree) if site.set else usual
         notices += [_place(scenario, number, None) + text for text in view.notices]
+        notices += [
+            f"{_place(scenario, number, None)}{spelt(view.tree, write.path)} has no effect, as the "
+            "'sites' of that block leave this site out"
+            for write in view.writes
+            if write.change.value is not None and not applies(layers, Layer(number), write.path)
+        ]
         yield own
 
 

@@ -12,6 +12,7 @@ from typing import Literal
 import numpy as np
 
 from scenario.arrays import Bools, Floats
+from scenario.changes.paths import Path
 from scenario.resolve.life_history.vital_rates import RATES, VitalRates
 
 States = tuple[VitalRates, ...]
@@ -25,6 +26,7 @@ _DUST = 1e-12
 @dataclass(frozen=True, eq=False)
 class UncertainParameter:
     key: str
+    path: Path
     block: int  # whose normal score it follows
     stream: str  # names the random stream of that score
     estimate: str  # the name of what is drawn; keys that share a draw share it

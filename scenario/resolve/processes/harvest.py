@@ -11,7 +11,7 @@ from scenario.errors import InputError
 from scenario.resolve.formulas.model import UNDECIDED, Form
 from scenario.resolve.formulas.vocabulary import Vocabulary
 from scenario.resolve.life_history.classes import Types, types_of
-from scenario.resolve.parameters.table import blaming
+from scenario.resolve.parameters.table import ParameterTable, blaming
 from scenario.sections.harvest import YOUNG, Rule
 from scenario.sections.whole import Sections
 
@@ -28,7 +28,8 @@ class Hunting:
     by_quota: Bools  # [rule]
     late: Bools  # [rule]
     site: Ints  # [rule]
-    number: Ints  # [rule]: its number among that site's rules, from 1
+    number: Ints  # [rule]: from 1, where a rule that its site has removed still counts
+    keys: tuple[str, ...]  # [rule]: the dotted key of its block
     thresholds: Ints  # [site]
     compensation: Floats  # [site]
     decision: Ints  # [rule]: what stands in place of its rate or quota, if anything does
@@ -91,18 +92,21 @@ class Hunting:
 
 def hunting_of(
     scenario: Sections,
-    sites: list[Sections],
+    parameters: ParameterTable,
     types: Types,
     born: Bools,
     vocabulary: Vocabulary,
     notices: list[str],
 ) -> Hunting:
+    sites = parameters.sites
     steps, local = max(scenario.years, 1), types_of(sites[0])  # no years can still be analysed
     rules = [
         (site, number, rule, each.harvest)
         for site, each in enumerate(sites)
         if each.harvest
-        for number, rule in enumerate(each.harvest.rules, start=1)
+        for number, rule in zip(
+            parameters.numbers(site, "harvest", "rule") or [1], each.harvest.rules, strict=True
+        )
         if rule.sites is None or site in [types.site_number(s, "harvest.rule") for s in rule.sites]
     ]
     covered = np.zeros((3, steps, len(types)), dtype=np.int64)
@@ -145,6 +149,7 @@ def hunting_of(
         late=np.array([False, *(harvest.is_late(rule) for _, _, rule, harvest in rules)]),
         site=np.array([0, *(site for site, *_ in rules)]),
         number=np.array([0, *(number for _, number, *_ in rules)]),
+        keys=tuple(places),
         thresholds=np.array([site.harvest.threshold if site.harvest else 0 for site in sites]),
         compensation=np.array(
             [site.harvest.compensation if site.harvest else 0.0 for site in sites]

@@ -7,14 +7,14 @@ from scenario.errors import InputError
 from scenario.resolve.formulas.model import UNDECIDED, Form
 from scenario.resolve.formulas.vocabulary import Vocabulary
 from scenario.resolve.life_history.classes import Role, Types
-from scenario.resolve.parameters.table import blaming
+from scenario.resolve.parameters.table import ParameterTable, blaming
 from scenario.sections.harvest import Release
 from scenario.sections.whole import Sections
 
 
 def releases_of(
     scenario: Sections,
-    sites: list[Sections],
+    table: ParameterTable,
     types: Types,
     vocabulary: Vocabulary,
     notices: list[str],
@@ -26,8 +26,8 @@ def releases_of(
     """
     supplies = []
     released, kinship = np.zeros((scenario.years, len(types)), dtype=np.int64), dict[int, float]()
-    for site, each in enumerate(sites):
-        for number, release in enumerate(each.release, start=1):
+    for site, each in enumerate(table.sites):
+        for number, release in zip(table.numbers(site, "release"), each.release, strict=True):
             place = f"release.{number}"
             with blaming(scenario, site):
                 named = [types.site_number(name, f"{place}.sites") for name in release.sites or ()]

@@ -1,0 +1,145 @@
+"""A block of uncertainty goes on drawing the same values, whatever else a change does."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from zoo import environment, herd, rules, sites, uncertain
+
+import wildpop
+from scenario.resolve.life_cycle import life_cycle
+from wildpop import InputError, Notice
+
+pytestmark = pytest.mark.filterwarnings("ignore::wildpop.Notice")
+
+ADULT = "stage.adult.survival"
+AGED = herd().changed(
+    {
+        "stage.young.ages": [1, 1],
+        "stage.adult.ages": [2, 3],
+        "stage.adult.count": [20, 20],
+        ADULT: {"female": [0.8, 0.7], "male": [0.6, 0.5]},
+    }
+)
+FORMS = [{"se": 0.05}, {"low": 0.6, "high": 0.8}, {"draws": [[0.6], [0.7], [0.75]]}]
+
+
+def survival(scenario, seed):
+    """Return each run's survival, as [run, type]."""
+    model = life_cycle(scenario).environment
+    return model.rates(model.draw([seed], range(64), 1), 0).survival[:, 0]
+
+
+@pytest.mark.quick(8)
+@pytest.mark.parametrize("form", FORMS, ids=lambda form: next(iter(form)))
+@pytest.mark.parametrize("part", ["female", "2", "male.1"])
+@pytest.mark.parametrize("short", [0.7, [0.7, 0.7], {"female": 0.7, "male": 0.7}], ids=str)
+def test_a_key_for_one_sex_or_age_draws_the_same_however_a_site_writes_the_rate(
+    form, part, short, seed
+):
+    block = uncertain({"key": f"site.*.{ADULT}.{part}", **form})
+    in_full = {"female": [0.7, 0.7], "male": [0.7, 0.7]}
+    brief, full = (AGED.changed({**block, **sites(a={}, b={ADULT: x})}) for x in (short, in_full))
+    drawn = survival(brief, seed)
+
+    assert drawn == approx(survival(full, seed))
+    assert (drawn.std(axis=0) > 1e-9).sum() == (2 if part == "male.1" else 4)
+    adult = np.tile([False, True, True], 4)
+    male = adult & np.tile(np.repeat([False, True], 3), 2)
+    for key, moved in {ADULT: adult, f"{ADULT}.male": male}.items():
+        worse = brief.changed({key: {"times": 0.9}})
+        assert survival(worse, seed) == approx(drawn * np.where(moved, 0.9, 1))
+
+
+def test_a_standard_error_for_one_sex_reaches_a_state_with_one_number(seed):
+    block = uncertain({"key": f"{ADULT}.male", "se": 0.05})
+    brief, full = (
+        herd(**block, **environment(state=[{"probability": 1, "set": {ADULT: x}}]))
+        for x in (0.7, {"female": 0.7, "male": 0.7})
+    )
+    assert survival(brief, seed) == approx(survival(full, seed))
+
+
+def test_a_sites_one_number_is_left_to_a_block_that_names_it_whole(seed):
+    blocks = uncertain({"key": f"{ADULT}.male", "se": 0.05}, {"key": f"site.b.{ADULT}", "se": 0.02})
+    drawn = survival(herd(**blocks, **sites(a={}, b={ADULT: 0.7})), seed)
+    assert drawn[:, 5] == approx(drawn[:, 7]) and drawn[:, 5].std() == approx(0.02, rel=0.4)
+
+
+def releases(*counts):
+    each = enumerate(counts, start=1)
+    return {"release": [{"year": n, "count": c, "age": 2, "sex": "male"} for n, c in each]}
+
+
+def released(scenario, seed):
+    """Return the least and the most that are released in each year, where nothing else lives."""
+    barren = {"stage.*.count": 0, "stage.*.survival": 0}
+    runs = wildpop.simulate(scenario.changed(barren), replicates=200, seed=seed, engine="counts")
+    ends = runs.query("0 < year < 4").filter(regex="^(year|total_b|total)$").groupby("year")
+    return ends.agg(["min", "max"]).to_numpy()[:, -2:].tolist()
+
+
+@pytest.mark.parametrize(
+    ("key", "changes", "expected"),
+    [
+        ("release.1.count", {"uncertainty.1": None}, [[0, 0], [20, 20], [5, 5]]),
+        ("release.3.count", {"uncertainty.1.key": "release.2.count"}, [[0, 0], [20, 20], [4, 6]]),
+    ],
+)
+def test_removing_a_block_never_hands_its_draws_to_the_next(key, changes, expected, seed):
+    scenario = herd(**releases(5, 20, 5), **uncertain({"key": key, "low": 4, "high": 6}))
+    with pytest.raises(InputError, match=f"uncertainty.1.key: {key} names a block that"):
+        scenario.changed({"release.1": None})
+    assert released(scenario.changed({"release.1": None, **changes}), seed) == expected
+
+
+def test_moved_draws_stay_with_their_block_when_an_earlier_one_goes(seed):
+    bounds = uncertain({"key": "release.*.count", "low": 4, "high": 6})
+    later = herd(**releases(5, 5, 5), **bounds).changed({"release.2.count.plus": 10})
+    assert released(later.changed({"release.1": None}), seed) == [[0, 0], [14, 16], [4, 6]]
+
+
+@pytest.mark.parametrize(("number", "second"), [(1, [20, 20]), (2, [19, 21])])
+def test_a_block_keeps_its_number_at_a_site_that_removes_an_earlier_one(number, second, seed):
+    low = (4, 19)[number - 1]
+    bounds = uncertain({"key": f"release.{number}.count", "low": low, "high": low + 2})
+    scenario = herd(**releases(5, 20), **bounds, **sites(a={}, b={"release.1": "none"}))
+    doubled = {"option": [{"name": "More", "set": {"release.2.count.times": 2}}]}
+
+    assert released(scenario, seed) == [[0, 0], second, [0, 0]]
+    (sentence,) = wildpop.show(scenario.changed(doubled)).options["More"]
+    assert "release 2 rises from 20 to 40 at each of 2 sites" in sentence
+
+
+def test_a_rule_keeps_its_number_in_the_sensitivities():
+    hunt = rules({"sex": "male", "rate": 0.1}, {"sex": "female", "rate": 0.2})
+    scenario = herd(**hunt, **sites(b={"harvest.rule.1": "none"}))
+    assert "site.b.harvest.rule.2.rate" in str(wildpop.sensitivity(scenario).to_dict())
+
+
+@pytest.mark.parametrize(
+    ("key", "changes", "brought"),
+    [
+        ("release.*.count", releases(5, 50), "release.2.count"),
+        ("stage.*.fertility", {"stage.young.fertility": 0.02}, "stage.young.fertility"),
+        (
+            "stage.*.survival.male",
+            {"stage.young.survival.female.times": 0.9},
+            "young.survival.male",
+        ),
+    ],
+)
+def test_a_value_does_not_slip_under_a_wildcard_unnoticed(key, changes, brought):
+    fertile = {"stage.adult.breeding": None, "stage.adult.fertility": 0.7, **releases(5)}
+    scenario = herd().changed({**fertile, **uncertain({"key": key, "low": 0.6, "high": 0.8})})
+    message = f"{brought} under the key of uncertainty.1"
+
+    with pytest.raises(InputError, match=message):
+        wildpop.show(scenario.changed({"option": [{"name": "New", "set": changes}]}))
+    with pytest.warns(Notice, match=message):
+        scenario.changed(changes)
+
+
+def test_a_new_value_under_a_standard_error_is_the_mean_of_its_own_draws():
+    scenario = herd(**releases(5), **uncertain({"key": "release.*.count", "se": 1}))
+    more = scenario.changed({"option": [{"name": "New", "set": releases(5, 50)}]})
+    assert "count 50" in wildpop.show(more).options["New"][0]
