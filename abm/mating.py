@@ -7,7 +7,9 @@ from abm.agents import Animal, by_site
 from scenario.resolve.life_cycle import LifeCycle
 
 
-def choose_mates(life: LifeCycle, animals: list[Animal], generator: random.Random) -> None:
+def choose_mates(
+    life: LifeCycle, animals: list[Animal], generator: random.Random, choosy: bool
+) -> None:
     assert life.mating
     mature, male, size = life.mature.tolist(), life.types.male.tolist(), life.types.each
     for animal in animals:
@@ -22,15 +24,18 @@ def choose_mates(life: LifeCycle, animals: list[Animal], generator: random.Rando
     single = [animal for animal in animals if mature[animal.type] and animal.mate is None]
     for here in by_site(single, life.types):
         females = [animal for animal in here if not male[animal.type]]
-        _pair(life, females, [animal for animal in here if male[animal.type]], generator)
+        _pair(life, females, [animal for animal in here if male[animal.type]], generator, choosy)
 
 
 def _pair(
-    life: LifeCycle, females: list[Animal], males: list[Animal], generator: random.Random
+    life: LifeCycle,
+    females: list[Animal],
+    males: list[Animal],
+    generator: random.Random,
+    choosy: bool,
 ) -> None:
     assert life.mating
     limit, for_life = life.mating.limit, life.mating.for_life
-    choosy = life.genetics is not None and life.genetics.avoid_above is not None
     if limit:  # so that a shortage falls on any of them alike
         generator.shuffle(females)
     served: Counter[Animal] = Counter()

@@ -13,6 +13,7 @@ from abm.conditions import Conditions, Rates, biology_of
 from abm.dispersal import routes_by_type, routes_of_the_year
 from abm.formulas import RunFormulas
 from abm.groundwork import groundwork_of
+from abm.hooks import is_choosy
 from abm.individual import Individual
 from abm.kinship import Pedigree
 from abm.packs import Society
@@ -110,7 +111,7 @@ class Population(LazyRegistry):
 
     def choose_mates(self) -> None:
         if self.life.mating:
-            mating.choose_mates(self.life, _living(self._active), self.random)
+            mating.choose_mates(self.life, _living(self._active), self.random, self._choosy)
         if self.society:
             for one, other in self.society.pairs:
                 one.mate, other.mate = other, one
@@ -265,7 +266,8 @@ class Population(LazyRegistry):
         packs, genetics = life.scenario.packs, life.genetics
         self.rates = [Rates(self, type) for type in range(len(life.types))]
         self.ways = routes_by_type(life.routes)  # the dispersal routes, by their released name
-        self.society = Society(packs, life, self.random) if packs else None
+        self._choosy = is_choosy(life, self.species)
+        self.society = Society(packs, life, self.random, self._choosy) if packs else None
         self.pedigree = Pedigree(life, genetics, self.rng) if genetics else None
         self._formulas = RunFormulas(life, self.weather) if life.formulas else None
         # These are asked for every year, or at every birth.

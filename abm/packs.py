@@ -13,9 +13,11 @@ SEXES: tuple[Sex, Sex] = ("female", "male")
 
 
 class Society:
-    def __init__(self, rules: Packs, life: LifeCycle, generator: random.Random) -> None:
+    def __init__(
+        self, rules: Packs, life: LifeCycle, generator: random.Random, choosy: bool
+    ) -> None:
         self.rules, self.random, self._types = rules, generator, life.types
-        self.avoids_kin = life.genetics is not None and life.genetics.avoid_above is not None
+        self.choosy = choosy  # whether a wolf may refuse a mate
         self.pairs: list[list[Wolf]] = []  # those that were complete at the census
         sites = [site for site, count in enumerate(life.territories) for _ in range(count)]
         self.territories = [Pack(number, site) for number, site in enumerate(sites, start=1)]
@@ -57,7 +59,7 @@ class Society:
                     continue
                 heirs = [wolf for wolf in pack.subordinates if wolf.sex == sex and wolf.mature]
                 floaters = self._suitors[pack.site][sex]
-                for widow in pack.dominants if self.avoids_kin else ():
+                for widow in pack.dominants if self.choosy else ():
                     heirs, floaters = (
                         list(filter(widow.accepts, each)) for each in (heirs, floaters)
                     )
@@ -97,7 +99,7 @@ class Society:
     def _couple(self, site: int) -> Sequence[Wolf]:
         """Any two floaters that accept each other, if there are such."""
         females, males = self._suitors[site].values()
-        if not self.avoids_kin:
+        if not self.choosy:
             return self.random.choice(females), self.random.choice(males)
         couples = [(she, he) for she in females for he in males if she.accepts(he)]
         return self.random.choice(couples) if couples else ()

@@ -30,6 +30,11 @@ def risk_of(hits: int, runs: int) -> tuple[float, float, float]:
     return hits / runs, *clopper_pearson(hits / runs, runs, 0.025)
 
 
+def rests_on_a_handful(sample: SampleMoments) -> bool:
+    """Say whether a few runs make most of the spread. The true mean may then lie far above."""
+    return bool(MIN_VALUES <= sample.n < _A_HANDFUL * sample.kurtosis)
+
+
 def mean_interval(sample: SampleMoments) -> tuple[Floats, Floats]:
     """95% limits for the mean of values that are never negative; NaN where too few vary.
 

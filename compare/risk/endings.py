@@ -4,10 +4,12 @@ import math
 from dataclasses import dataclass
 
 from abm.runs import Runs
-from compare.intervals import risk_of
+from compare.intervals import rests_on_a_handful, risk_of
 from compare.moments import Additive, SampleMoments
 from compare.risk.viability import Loss
+from compare.risk.wording import LONG_TAIL
 from compare.risk.yields import mean_of, spread_of
+from scenario.errors import notify
 from scenario.resolve.life_cycle import LifeCycle
 
 Row = dict[str, float]
@@ -18,13 +20,16 @@ class Endings(Additive):
     last: SampleMoments
     lost: int
 
-    def row(self) -> Row:
-        """Each with its 95% interval."""
+    def row(self, life: LifeCycle) -> Row:
+        """Return each value with its 95% interval, which a long tail denies the mean and the SD."""
         values = {
             "mean": mean_of(self.last),
             "sd": spread_of(self.last),
             "extinction": risk_of(self.lost, self.last.n),
         }
+        if life.may_run_away and rests_on_a_handful(self.last):
+            values |= {name: (values[name][0], math.nan, math.nan) for name in ("mean", "sd")}
+            notify(LONG_TAIL)
         return {
             name + end: value
             for name, interval in values.items()

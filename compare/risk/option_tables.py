@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compare.intervals import mean_interval, risk_of
+from compare.intervals import mean_interval, rests_on_a_handful, risk_of
 from compare.moments import SampleMoments
 from compare.risk.medians import median_change, median_of
 from compare.risk.options import (
@@ -22,16 +22,26 @@ from compare.risk.options import (
 )
 from compare.risk.sites import sites_table
 from compare.risk.viability import curve_of
+from compare.risk.wording import LONG_TAIL, has_animals
 from compare.runs.tables import band_table
+from scenario.errors import notify
 from scenario.resolve.life_cycle import LifeCycle
 
 ENDS = ("", "_low", "_high")
 _NONE = (math.nan,) * 3
 
 
-def options_table(names: Sequence[str], courses: Sequence[Course], paired: Paired) -> pd.DataFrame:
-    rows = []
-    for option, (name, course) in enumerate(zip(names, courses, strict=True)):
+def options_table(
+    lives: Mapping[str, LifeCycle], courses: Sequence[Course], paired: Paired
+) -> pd.DataFrame:
+    rows, base = [], next(iter(lives.values()))
+    long_tails = [
+        life.may_run_away and rests_on_a_handful(own[MEASURES.index("size")])
+        for life, own in zip(lives.values(), paired.own, strict=True)
+    ]
+    if any(long_tails):
+        notify(LONG_TAIL)
+    for option, ((name, life), course) in enumerate(zip(lives.items(), courses, strict=True)):
         found: dict[str, tuple[float, ...]] = {}
         changes, runs = paired.change[option], course.sizes.runs
         # Where not one run differs in anything, the option is the base.
@@ -47,6 +57,12 @@ def options_table(names: Sequence[str], courses: Sequence[Course], paired: Paire
                     (0, 0, 0) if same else paired_change(only[option, 0], only[0, option], runs)
                 )
             found |= {measure: own, f"{measure}_change": change}
+        if (long_tails[0] or long_tails[option]) and not same:
+            found["size_change"] = (found["size_change"][0], math.nan, math.nan)
+        if not has_animals(life):  # so there is nothing to decline from
+            found["decline"] = _NONE
+        if not (has_animals(life) and has_animals(base)):
+            found["decline_change"] = _NONE
         found["median_size"] = median_of(course.last)
         found["median_size_change"] = (
             (0, 0, 0) if same else median_change(course.last, courses[0].last)

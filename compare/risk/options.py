@@ -117,7 +117,8 @@ def _digest(life: LifeCycle, loss: Loss, runs: Runs) -> tuple[Course, Floats]:
     )
     last = totals[:, -1]
     columns = [gone[:, -1], low[:, -1], last, harvest.mean(axis=1), genes]
-    columns += [last < totals[:, life.founded], harvest.std(axis=1), closed_seasons(life, runs)]
+    first = np.take_along_axis(totals, (totals > 0).argmax(axis=1)[:, None], axis=1)[:, 0]
+    columns += [last < first, harvest.std(axis=1), closed_seasons(life, runs)]
     if life.environment.uncertainty and runs.weather.parameters:
         columns.append(runs.weather.parameters.values(life.environment.uncertainty)[: len(totals)])
     course = Course(losses_of(life, loss, runs), of_totals(totals, None), tally_of(last))

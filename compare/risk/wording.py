@@ -19,6 +19,10 @@ CONTEST_RULE = (
     "but its own luck in which animals live and breed. If neither has an animal left, they have "
     "just as many. An option that changes nothing ends with more as often as with fewer."
 )
+LONG_TAIL = (
+    "where a mean size has no interval, it rests on a handful of very large runs, and the true "
+    "mean may lie far above it; the risks are not affected"
+)
 
 
 def percent(share: float, *beside: float) -> str:
@@ -220,14 +224,24 @@ def caveats_of(lives: Mapping[str, LifeCycle], loss: Loss, doubts: Sequence[str]
     lines += [
         f'with "{name}", ' * (life is not base) + f"a decline means fewer animals than {start}"
         for name, life in lives.items()
-        if (start := _start(life)) != _start(base) or (life is base and life.founded)
+        if has_animals(life)
+        if (start := _start(life)) != _start(base)
+        or (life is base and (life.founded or life.founders.uncertain))
     ]
     return list(map(sentence, lines))
 
 
+def has_animals(life: LifeCycle) -> bool:
+    return bool(life.founders.total or life.founded)
+
+
 def _start(life: LifeCycle) -> str:
+    if len(life.supplies) and life.founded:
+        return "at that run's first census with any animals"
     if life.founded:
         return f"at the founding, in year {life.years[life.founded]}"
+    if life.founders.uncertain:
+        return "that run's own founders, whose number is drawn"
     return f"the {life.founders.total:,} at the start"
 
 

@@ -62,11 +62,7 @@ def fitting_engine(lives: Sequence[LifeCycle]) -> str:
         life.require_animals()
     if any(Theory.of(life).beyond_counts for life in lives):
         return "compiled"
-    # With nothing to hold them, the luckiest runs outgrow the mean many times over.
-    unbounded = any(
-        life.environment.random and not all(s.density for s in life.sites) for life in lives
-    )
-    large = unbounded or any(expected_sizes(life).max() > _MANY for life in lives)
+    large = any(life.may_run_away or expected_sizes(life).max() > _MANY for life in lives)
     return "counts" if large else "compiled"
 
 
@@ -74,6 +70,10 @@ class Ensemble:
     def __init__(self, life: LifeCycle, engine: str, settings: Settings) -> None:
         life.require_animals()
         self.life, self.engine, self.settings = life, engine, settings
+        if settings.agent and engine == "mesa":
+            from abm.hooks import tell_idle_hooks
+
+            tell_idle_hooks(life, settings.agent)
         if engine == "counts":
             self.theory = Theory.of(life)
             if beyond := self.theory.beyond_counts:

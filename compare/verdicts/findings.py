@@ -140,8 +140,8 @@ def _small_risks(outcome: Outcome) -> Iterator[Finding]:
                 "risks differ twofold",
                 f"The chance of {question.kind} is {100 * risk.observed:.2g}% in the "
                 f"{question.engine} runs, and {100 * risk.expected:.2g}% by the "
-                f"{question.reference}. The two clearly differ, and one is at least twice the "
-                "other. The check itself "
+                f"{question.reference}, which is the reference. The two clearly differ, and one "
+                "is at least twice the other. The check itself "
                 f"asks only that they lie within {100 * question.margin:g} percentage points.",
                 risk.observed / risk.expected if risk.expected else None,
             )
@@ -165,8 +165,8 @@ def _outside_but_open(outcome: Outcome, checks: Sequence[Check]) -> Iterator[Fin
             f"The 90% interval of '{worst.name}' ({worst.engine}) lies wholly outside its "
             f"margin{others}. That hints at a difference, but among {len(outcome.questions)} "
             "checks and alarms some may stray so far by chance. To be called different, a check "
-            f"must lie outside with its {100 * level:.5g}% interval, and a low variance must not "
-            "be one that the reference's own runs show too.",
+            f"must lie outside with its {100 * level:.5g}% interval, and a low mean or variance "
+            "must not be one that the reference's own runs show too.",
             float(len(outside)),
         )
 

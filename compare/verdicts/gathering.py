@@ -6,6 +6,7 @@ from dataclasses import replace
 from compare.verdicts.judging import POWER, is_suspect, round_up, tail_of
 from compare.verdicts.outcome import Outcome, traits_in_words
 from compare.verdicts.whole_run import VARIANCES, WholeRun
+from scenario.changes.reach import few
 
 _WORTH_LISTING = 0.95  # the power from which Mesa takes the yearly variances
 _UNLESS_SUSPECT = ", apart from those that clearly differ from the reference's"
@@ -32,7 +33,7 @@ def with_whole_run(
         not_checked.append(f"There is no check of {traits_in_words(unmatched)}: {why}.")
     if others := [kind for kind in alarms if kind not in VARIANCES]:
         not_checked.append(
-            f"The Mesa agents had only an alarm on {traits_in_words(others)}: "
+            f"The Mesa agents had only an alarm on {few([repr(kind) for kind in others])}: "
             f"a check needs {about(max(alarms[kind] for kind in others))} Mesa runs."
         )
     tail = tail_of((asked := list(whole.questions())) + outcome.questions)

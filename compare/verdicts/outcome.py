@@ -1,5 +1,6 @@
 """All that a comparison has gathered, before any of it is judged."""
 
+import math
 from dataclasses import dataclass, field
 
 from compare.runs.summary import Summary
@@ -21,6 +22,7 @@ class Outcome:
     # The reference's ensemble, for each engine that took the whole run.
     references: dict[str, Summary] = field(default_factory=dict)
     mesa_limit: int | None = None  # the most runs that Mesa takes beside the compiled engine
+    most_runs: float = math.inf  # of the first engine, within the user's limit on work
     runs_for_variances: float = field(default=0, repr=False)
 
     @property

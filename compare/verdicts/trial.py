@@ -105,7 +105,8 @@ class Trial:
             self._excuse_mesa(sizes["mesa"])
             sizes = sizes if self.theory else {main: sizes[main]}
         outcome = self._outcome(sizes, self.settings, "Runs")
-        return replace(outcome, mesa_limit=asked["mesa"].runs if beside else None)
+        limit, most = asked["mesa"].runs if beside else None, self.ensembles[main].most_runs
+        return replace(outcome, mesa_limit=limit, most_runs=most)
 
     def _excuse_mesa(self, size: Size) -> None:
         years, steps = self.ensembles["mesa"].life.steps, self.life.steps

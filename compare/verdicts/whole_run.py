@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from compare.intervals import rests_on_a_handful
 from compare.moments import SampleMoments
 from compare.runs.pairing import Pairing
 from compare.runs.summary import EXTINCTION, HARVEST, LOG_TOTAL, TOTAL, Summary
@@ -258,7 +259,23 @@ def projected_mean(
     if variance == 0 and expected > 0 and (census == 0 or reference.exact):
         return Estimate(observed, expected, 0)
     usable = int(runs.alive[census])
-    return mean_estimate(observed, expected, variance, runs.runs, usable, floor=MEAN_FLOOR)
+    estimate = mean_estimate(observed, expected, variance, runs.runs, usable, floor=MEAN_FLOOR)
+    if observed < expected and reference.life.may_run_away and not reference.exact:
+        return replace(estimate, may_differ=_is_truly_low(census, runs, reference, simulated))
+    return estimate
+
+
+def _is_truly_low(
+    census: int, runs: Summary, reference: Reference, simulated: Summary | None
+) -> bool:
+    """Without an exact variance, a low mean may only lack runs that are too rare to sample."""
+    if reference.mean_simulated or not simulated:
+        return not rests_on_a_handful(runs.totals[census])
+    # The projection is the exact mean, so the reference's own runs show what sampling loses.
+    ratio, control = (
+        each.totals.mean[census] / reference.projection.total[census] for each in (runs, simulated)
+    )
+    return bool(control**2 > ratio)
 
 
 def _floor(trait: str) -> float:

@@ -77,15 +77,20 @@ def headline(
             f"These runs cannot tell: {len(chosen)} of {len(checks)} checks are shown neither "
             "within nor outside their margins. That is no evidence of agreement."
         )
-        text += "".join(_step(step, "file" in outcome.summaries) for step in steps)
+        text += "".join(_step(step, outcome) for step in steps)
         if unknown := sum(check.replicates_needed is None for check in chosen):
             text += f" For {unknown}, too few runs survive or vary to say how many more are needed."
     return " ".join([text, *outcome.not_checked])
 
 
-def _step(step: Mapping[str, Any], from_file: bool) -> str:
+def _step(step: Mapping[str, Any], outcome: Outcome) -> str:
     runs = step["replicates"]
-    if from_file:
+    if runs > outcome.most_runs:
+        return (
+            f" They would take about {runs:,} replicates, which is past the limit on work. Judge "
+            "fewer --years, or widen a --margin."
+        )
+    if "file" in outcome.summaries:
         return f" About {runs:,} replicates in the file should settle them."
     if "engine" in step:
         return (

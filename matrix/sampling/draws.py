@@ -6,7 +6,6 @@ Counts are [run, type], and lie in memory type by type: NumPy is slow along a sh
 import numpy as np
 
 from scenario.arrays import Floats, Ints
-from scenario.errors import InputError
 
 _LARGEST_URN = 10**9  # NumPy's limit for drawing without replacement
 # On average and at most: up to these `small_draws` is the faster, and worth loading Numba for.
@@ -50,10 +49,8 @@ def sample(rng: np.random.Generator, stock: Ints, wanted: Ints) -> Ints:
             one_by_one(np.ascontiguousarray(stock), wanted.copy(), rng.random(wanted.sum()))
         )
     drawn, rows = np.zeros_like(stock), np.flatnonzero(wanted)
-    stock, wanted = stock[rows], wanted[rows]
+    drawn[rows], stock, wanted = _narrowed(rng, stock[rows], wanted[rows])
     rest = totals_of(stock)
-    if rest.max(initial=0) >= _LARGEST_URN:
-        raise InputError("the count projection takes quotas and ceilings below a billion animals")
     stock, taken = stock.T.copy(), np.zeros(stock.T.shape, dtype=np.int64)
     # The largest first: many rows then have their fill early, and cost nothing more.
     sizes = stock.sum(axis=1)
@@ -62,8 +59,25 @@ def sample(rng: np.random.Generator, stock: Ints, wanted: Ints) -> Ints:
         (left,) = (stock[column] * (wanted > 0)).nonzero()
         taken[column, left] = rng.hypergeometric(stock[column, left], rest[left], wanted[left])
         wanted = wanted - taken[column]
-    drawn[rows] = taken.T
+    drawn[rows] += taken.T
     return drawn
+
+
+def _narrowed(rng: np.random.Generator, stock: Ints, wanted: Ints) -> tuple[Ints, Ints, Ints]:
+    """Shrink the urns that are too large for NumPy. Return what is taken, left and still wanted.
+
+    Each animal is marked with one chance. If too many are, the sample is drawn among those.
+    Otherwise all of them are taken, and the rest of the sample comes from the others.
+    """
+    taken = np.zeros_like(stock)
+    while len(rows := np.flatnonzero((totals_of(stock) >= _LARGEST_URN) & (wanted > 0))):
+        chance = np.minimum(wanted[rows] / totals_of(stock[rows]), 1 - 1e-15)
+        marked = rng.binomial(stock[rows], chance[:, None])
+        too_many = (totals_of(marked) > wanted[rows])[:, None]
+        stock[rows] = np.where(too_many, marked, stock[rows] - marked)
+        taken[rows] += marked * ~too_many
+        wanted[rows] -= totals_of(marked * ~too_many)
+    return taken, stock, wanted
 
 
 def totals_of(counts: Ints) -> Ints:

@@ -123,6 +123,12 @@ class LifeCycle:
         return any(map(self.formulas.reads_animals, self.growth_formulas))
 
     @property
+    def may_run_away(self) -> bool:
+        """Whether nothing holds the luckiest runs, which then outgrow the mean many times over."""
+        held = self.scenario.packs or all(site.density for site in self.sites)
+        return self.environment.random and not held
+
+    @property
     def refounds(self) -> bool:
         """Whether a census can be empty and a later one not. Only sure, yearly releases bar it."""
         return not self.releases[self.founded : self.last_release].any(axis=1).all()

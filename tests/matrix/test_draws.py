@@ -67,3 +67,14 @@ def test_two_ways_share_out_a_count_by_their_chances(seed):
     arrived = spread(np.random.default_rng(seed), np.full((10_000, 1), 10), flow)
     assert (arrived[:, 0] + arrived[:, 2] == 10).all()
     assert arrived[:, 0].mean() == pytest.approx(2, abs=5 * np.sqrt(1.6 / 10_000))
+
+
+@pytest.mark.parametrize("wanted", [3, 10**6, 4 * 10**11, 10**12 - 70])
+def test_a_sample_from_more_than_a_billion_is_hypergeometric(wanted, seed):
+    stock, runs = np.array([3, 0, 7]) * 10**11, 4000
+    drawn = sample(np.random.default_rng(seed), np.tile(stock, (runs, 1)), np.full(runs, wanted))
+    variance = wanted * 0.3 * 0.7 * (10**12 - wanted) / (10**12 - 1)
+
+    assert (drawn.sum(axis=1) == wanted).all() and (drawn <= stock).all()
+    assert abs(drawn[:, 0].mean() - 0.3 * wanted) < 4.5 * (variance / runs) ** 0.5
+    assert drawn[:, 0].var() == pytest.approx(variance, rel=0.1)

@@ -245,3 +245,30 @@ def test_labels_keep_apart_at_any_size_and_a_tiny_risk(count):
         ranking(rates.assign(risk_if_high=0.0018), 0.001, Loss()),
     ]
     assert list(map(collisions, figures)) == [[], [], []]
+
+
+def test_a_decline_counts_from_each_runs_own_first_animals(seed):
+    """None survives a year. So the first of two Poisson(0.5) arrivals is the start, if any."""
+    arrivals = [{"year": 1, "last_year": 3, "count": 0.5, "distribution": "poisson", "age": 1}]
+    options = [{"name": "No arrivals", "set": {"release": "none"}}]
+    scenario = one_class(0, 0, years=3).changed({"release": arrivals, "option": options})
+    decline = wildpop.assess(scenario, replicates=20_000, seed=seed).options["decline"]
+
+    law, sizes = stats.poisson(0.5), np.arange(1, 30)
+    assert decline[0] == pytest.approx(
+        (1 + law.pmf(0)) * law.pmf(sizes) @ law.cdf(sizes - 1), abs=0.015
+    )
+    assert np.isnan(decline[1])
+
+
+def test_explain_says_where_its_matrix_is_not_that_of_project():
+    """A drought halves survival and stops births, which come after survival in the year."""
+    droughts = [{"probability": 0.2, "survival": 0.5, "breeding": 0}]
+    scenario = one_class(100, 0.8, "post-breeding", years=10, fertility=0.5).changed(
+        {"environment.catastrophe": droughts}
+    )
+    said = " ".join(wildpop.explain(scenario, replicates=2).caveats)
+    mean_rates, mean_year = 0.72 * (1 + 0.8 * 0.5), 0.8 * 0.8 * 1.5 + 0.2 * 0.4
+
+    assert f"ends at {100 * mean_rates**10:.1f}" in said
+    assert f"ends at {100 * mean_year**10:.1f}" in said

@@ -144,7 +144,7 @@ def assess(
             settings.progress("Runs" + " of each option" * (len(lives) > 1), done, runs)
 
     courses, paired = side_by_side(ensembles, replay, loss, runs, report)
-    table, ranking = options_table(list(lives), courses, paired), ranking_table(base, paired)
+    table, ranking = options_table(lives, courses, paired), ranking_table(base, paired)
     summary = answer(base, loss, table, paired, ranking)
     if threshold is None:
         table = table.drop(columns=table.filter(like="quasi_").columns)

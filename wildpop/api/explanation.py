@@ -18,7 +18,7 @@ from compare.runs.settings import RunOptions, Settings, takes_run_options
 from matrix.forecasts.projection import at_mean_rates, project
 from matrix.theory import Theory
 from scenario.errors import InputError, notify, whole_number
-from scenario.resolve.features import INBREEDING, MATES
+from scenario.resolve.features import ENVIRONMENT, INBREEDING, MATES
 from scenario.resolve.life_cycle import LifeCycle
 from wildpop.api.scenarios import Source, prepared, record
 from wildpop.result import Result, keeps_caveats
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 __all__ = ["Explanation", "explain"]
 
 _RUNS, _FEWEST_RUNS = 10_000, 200
+_WORTH_TELLING = 0.05  # of the total
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,6 +104,7 @@ def explain(
 
     total = float(project(Theory(deterministic(life))).total[-1])
     average = None if life.environment.process.following is None else _in_average_years(life, total)
+    _tell_other_matrix(life, total)
     certain = {"mean": total, "sd": 0.0, "extinction": float(total == 0)}
     rows = [{name + end: value for name, value in certain.items() for end in ("", "_low", "_high")}]
     rows += [outcome(sources[:count]) for count in range(len(sources) + 1)]
@@ -135,7 +137,18 @@ def _in_average_years(life: LifeCycle, total: float) -> float:
     return average
 
 
+def _tell_other_matrix(life: LifeCycle, total: float) -> None:
+    """A year with mean rates is not the mean of the years, where rates multiply or are capped."""
+    other = float(project(Theory(with_only(life, [ENVIRONMENT]), "never")).total[-1])
+    if abs(other - total) > _WORTH_TELLING * max(total, 1):
+        notify(
+            f"the matrix here has each rate at its mean, and ends at {total:,.1f}. That of "
+            f"`wildpop project` averages what the good and the bad years give, and ends at "
+            f"{other:,.1f}. The gap is counted under the environment"
+        )
+
+
 def _run(life: LifeCycle, settings: Settings, replicates: int | None, task: str) -> Row:
     ensemble = Ensemble(life, fitting_engine([life]), settings)
     usual = ensemble.affordable(_RUNS, _FEWEST_RUNS)
-    return reduce(add, ensemble.map(replicates or usual, partial(endings_of, life), task)).row()
+    return reduce(add, ensemble.map(replicates or usual, partial(endings_of, life), task)).row(life)
