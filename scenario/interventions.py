@@ -65,6 +65,10 @@ def intervention(base: LifeCycle, changes: Mapping[str, Any]) -> LifeCycle:
     ]
     process = with_draws_of(life.environment.process, life.scenario, base.scenario)
     environment = replace(life.environment, process=process)
+    if draft.earlier_keys and (uncertainty := environment.uncertainty):  # it keeps its draws
+        earlier = draft.earlier_keys
+        each = [replace(u, stream=earlier.get(u.stream, u.stream)) for u in uncertainty.each]
+        environment = replace(environment, uncertainty=replace(uncertainty, each=tuple(each)))
     return replace(life, environment=environment, notices=tuple(dict.fromkeys(notices)))
 
 

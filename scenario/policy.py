@@ -1,22 +1,23 @@
 """Harvest policies: which animals each free rate falls on, and the scenario that a choice makes."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple, cast, get_args
 
-from scenario.changes.layers import FORMS, SITES, Layer, Layers
+from scenario.changes.layers import FORMS, SITES, Layer, Layers, Origin
 from scenario.changes.moves import STILL, Move
 from scenario.changes.notes import noted
-from scenario.changes.paths import Keys, overlap, spelt, value_at, with_value, without_gaps
+from scenario.changes.paths import Keys, Path, overlap, spelt, value_at, with_value, without_gaps
 from scenario.changes.reach import keep_their_own
-from scenario.errors import InputError, notify, suggest
+from scenario.errors import InputError, listed, notify, suggest
 from scenario.model import Scenario, redescribed
 from scenario.resolve.features import features_of
 from scenario.resolve.life_cycle import LifeCycle, life_cycle
 from scenario.resolve.life_history.classes import types_of
+from scenario.resolve.parameters.settling import made_certain
 from scenario.sections.fields import NONE
 from scenario.sections.harvest import YOUNG, Timing
 
@@ -114,6 +115,9 @@ def policies_of(scenario: Scenario, vary: Sequence[str], rest: float | None) -> 
     def policies(rules: list[Keys]) -> Policies:
         return Policies({**keys, "harvest": {**kept, "rule": rules}}, free)
 
+    if scenario.uncertainty:
+        varied = {(*_RULES, place, "rate") for place in free.values()} if keep else None
+        keys["uncertainty"] = _left_uncertain(scenario, policies(rules).keys, varied)
     life = life_cycle(policies(rules).at([0.0] * len(free)))
     for what, mend in filter(None, (feature.unsettling for feature in features_of(life))):
         raise _unsettled(scenario, what, mend)
@@ -128,6 +132,19 @@ def policies_of(scenario: Scenario, vary: Sequence[str], rest: float | None) -> 
     found = policies([*rules, *fixed])
     found.tell_reach()
     return found
+
+
+def _left_uncertain(scenario: Scenario, keys: Keys, varied: Collection[Path] | None) -> list[Keys]:
+    """A policy is a decision, so no run draws it. Without `varied`, the base's whole hunt goes."""
+
+    def is_fixed(origin: Origin) -> bool:
+        is_hunt = origin.path[0] == "harvest" and origin.path[-1] in FORMS
+        return is_hunt and not origin.source and (varied is None or origin.path in varied)
+
+    blocks, fixed = made_certain(life_cycle(scenario), keys, is_fixed)
+    if fixed:
+        notify(f"the policy sets the hunt, so the runs no longer draw {listed(fixed)}")
+    return blocks
 
 
 def _with_own_hunts(keys: Keys) -> Keys:

@@ -62,6 +62,8 @@ def _subject(key: str, life: LifeCycle) -> str:
     stages = {stage.name: stage for stage in life.scenario.stage}
     names = life.types.stages
     match key.split("."):
+        case ["stage" | "effect" | "dispersal" as kind, "order"]:
+            return f"the order of the {kind} blocks"
         case ["stage", name, "to"]:
             return f"where the survivors go ({name})"
         case ["stage", name, *rate] if name in stages and rate and rate[0] not in ("to", "ages"):

@@ -59,6 +59,11 @@ def in_order(changes: Mapping[str, Any], *, of_a_site: bool = False) -> list[Cha
             raise InputError(
                 f"{key}: name the section, as in stage.*.survival; * stands for blocks"
             )
+        if steps[:2] == ("environment", "covariate") and steps[3:] in (("file",), ("column",)):
+            raise InputError(
+                f"{key}: a covariate's file is read when the scenario is opened, so no change can "
+                "choose another; change its 'values', or edit the scenario's file"
+            )
         if isinstance(value, str) and value.lower() == NONE and steps[-1] not in _TEXTS:
             value = None
         elif steps[-1] not in _BY_NAME and steps[0] != "option":

@@ -1,7 +1,7 @@
 """A scenario's keys while a change is being made to them."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from scenario.changes.change import split
 from scenario.changes.layers import SITES, STATES, Layer, Layers, Origin, Write
@@ -14,6 +14,7 @@ class Draft:
         self.layers = Layers(keys, strict=False)
         self.notices: list[str] = []
         self.stated: set[Path] = set()  # where the change has written a plain value
+        self.earlier_keys: dict[str, str] = {}  # of uncertainty, where a removal renumbers them
 
     @property
     def keys(self) -> Keys:
@@ -24,12 +25,15 @@ class Draft:
         self.layers = Layers(with_value(self.keys, address, value), strict=False)
 
     def state(self, address: Path, value: Any) -> None:
-        """Set a value as `put` does, and forget how the draws of the old one were moved."""
+        """Set a value as `put` does. If it is a new one, forget how the old draws were moved."""
         before = self.layers
         self.put(address, value)
         for place, records in list(self.moved_draws()):
-            kept = [each for each in records if not self._is_replaced(each, address, before)]
-            if len(kept) < len(records):
+            if address[-1] == "name":
+                kept = [self._renamed(each, before) for each in records]
+            else:
+                kept = [each for each in records if not self._is_replaced(each, address, before)]
+            if kept != records:
                 self.put(place, kept or None)
         self.stated.add(address)
 
@@ -65,18 +69,35 @@ class Draft:
                 yield place, records
 
     def _is_replaced(self, record: Any, address: Path, before: Layers) -> bool:
-        key = record.get("key") if isinstance(record, dict) else None
-        if not isinstance(key, str) or not (then := origin_named(before, key)):
+        if not (then := _named_by(record, before)):
             return False
-        now = origin_named(self.layers, key)
-        if not now and "set" in address:  # a site has made one number of a list or a pair by sex
+        if not (now := _named_by(record, self.layers)):
             return True
-        places = [then.address, (now or then).address, *(write.entry for write in then.movers)]
+        if (now.value, now.origin.layer) == (then.value, then.origin.layer):
+            return False  # a whole block may repeat it, for the sake of its other keys
+        places = [then.origin.address, now.origin.address, *(w.entry for w in then.origin.movers)]
         return any(is_under(place, address) for place in places)
 
+    def _renamed(self, record: Any, before: Layers) -> Any:
+        if not (then := _named_by(record, before)):
+            return record
+        key = spelt(self.layers.view(then.layer).tree, then.origin.path)
+        return {**record, "key": self.layers.prefix(then.layer) + key}
 
-def origin_named(layers: Layers, key: str) -> Origin | None:
-    """Return the origin of the one value that a dotted key names, if it names one."""
+
+class Named(NamedTuple):
+    layer: Layer
+    origin: Origin
+    value: Any
+
+
+def _named_by(record: Any, layers: Layers) -> Named | None:
+    key = record.get("key") if isinstance(record, dict) else None
+    return value_named(layers, key) if isinstance(key, str) else None
+
+
+def value_named(layers: Layers, key: str) -> Named | None:
+    """Return the one value that a dotted key names, if it names one."""
     site, state, steps = split(key)
     try:
         layer = Layer(layers.named(SITES, site, key)[0], layers.named(STATES, state, key)[0])
@@ -84,5 +105,5 @@ def origin_named(layers: Layers, key: str) -> Origin | None:
         paths = located(view.tree, steps, key)
     except InputError:
         return None
-    found = len(paths) == 1 and value_at(view.tree, paths[0]) is not None
-    return view.origin(paths[0]) if found else None
+    value = value_at(view.tree, paths[0]) if len(paths) == 1 else None
+    return None if value is None else Named(layer, view.origin(paths[0]), value)

@@ -26,7 +26,6 @@ from scenario.changes.paths import (
     located,
     plain,
     value_at,
-    without_gaps,
 )
 from scenario.changes.pitfalls import (
     check_births,
@@ -37,7 +36,7 @@ from scenario.changes.pitfalls import (
     started_anew,
     times_zero,
 )
-from scenario.changes.positions import follow_removals
+from scenario.changes.positions import renumbered
 from scenario.changes.reach import check_reach, check_selection, places
 from scenario.changes.relative import move, targets
 from scenario.changes.removal import NotItsOwn, close_hunts, remove, remove_own
@@ -51,13 +50,13 @@ def edited(
     keys: Keys, changes: Mapping[str, Any], build: Callable[[Draft, Keys], Built]
 ) -> tuple[Built, Draft]:
     """Make the changes, and return what `build` makes of the new keys. It checks them too."""
-    ordered = in_order(changes)
+    keys, ordered = plain(keys), in_order(changes)
     renames = [each for each in ordered if each.steps[-1] == "name"]
     others = [each for each in ordered if each.steps[-1] != "name"]
 
     def attempt(order: list[Change], own_only: Collection[str] = ()) -> tuple[Built, Draft]:
         draft = _drafted(keys, order, own_only)
-        return build(draft, without_gaps(draft.keys)), draft
+        return build(draft, renumbered(draft, keys)), draft
 
     def fails_alone(change: Change) -> bool:
         with suppress(InputError):
@@ -81,7 +80,7 @@ def edited(
 
 
 def _drafted(keys: Keys, changes: list[Change], own_only: Collection[str]) -> Draft:
-    draft = Draft(plain(keys))
+    draft = Draft(keys)
     for blocks in (SITES, STATES) if changes else ():
         for number in range(len(draft.layers.blocks(blocks))):
             if isinstance(stated := value_at(draft.keys, (*blocks, number, "set")), dict):
@@ -97,7 +96,6 @@ def _drafted(keys: Keys, changes: list[Change], own_only: Collection[str]) -> Dr
         made.append((change, found))
     close_hunts(split_for_sets(draft))
     forget_moves_of_new_bounds(draft)
-    follow_removals(draft)
     moves = [(each, *place[:2]) for place, each in seen.items() if isinstance(each.value, Move)]
     draft.notices += dict.fromkeys(compounded(moves))
     for change, found in made:

@@ -1,68 +1,116 @@
-"""When a block is removed the later ones move up, so a key by position could change its meaning."""
+"""A change may remove or reorder blocks, so that a key by position comes to name another one."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from scenario.changes.change import split
 from scenario.changes.draft import Draft
 from scenario.changes.draws import keys_of
-from scenario.changes.layers import BASE, Layer
-from scenario.changes.paths import Gap, Keys, Path, name_of, spelt, value_at
+from scenario.changes.layers import SITES, STATES
+from scenario.changes.paths import (
+    Gap,
+    Keys,
+    Path,
+    name_of,
+    spelt,
+    value_at,
+    with_value,
+    without_gaps,
+)
 from scenario.errors import InputError
 
-_INSTEAD = "keep the block and give its count, rate or probability { times = 0 }"
+_INSTEAD = "keep the block in its place, and give its count, rate or probability { times = 0 }"
 
 
-def check_keys_of_sets(draft: Draft, found: dict[Layer, list[Path]]) -> None:
-    """Refuse a removal that would make the key of a site or a state name another block."""
-    for path in found.get(BASE, ()):
-        if not isinstance(number := path[-1], int):
+def partners(old: Sequence[Any], new: Sequence[Any]) -> dict[int, int]:
+    """Map the place of each new block to the place of its old one.
+
+    Equal blocks are matched first, then those of one name, and then the unnamed in their order.
+    """
+    left, found = {n: block for n, block in enumerate(old) if block}, dict[int, int]()
+    for identity in (lambda block: block, name_of):
+        for number, block in enumerate(new):
+            twins = [n for n, each in left.items() if block and identity(each) == identity(block)]
+            if twins and number not in found:
+                found[number] = twins[0]
+                del left[twins[0]]
+    return found
+
+
+def renumbered(draft: Draft, before: Keys) -> Keys:
+    """Return the changed keys without their removed blocks. Dotted keys follow the others up."""
+    keys = draft.keys
+    for place, records in draft.moved_draws():
+        moved = [{**each, "key": _moved_up(keys, each["key"])} for each in records]
+        keys = with_value(keys, place, [each for each in moved if each["key"]] or None)
+    for holder, own in _holders(draft):
+        new = {key: _followed(draft, before, holder, key, own) for key in own}
+        if list(new.values()) == list(own):
             continue
-        for write in (w for layer in found for w in draft.layers.view(layer).writes):
-            depth = len(path) - 1
-            place = (
-                write.path[depth] if write.path[:depth] == path[:-1] and write.path[depth:] else 0
-            )
-            stays = write.path[: depth + 1] not in found[BASE]
-            if int(place) > number and stays and write.change.steps[depth].isdecimal():
-                has_name = name_of(value_at(draft.keys, write.path[: depth + 1]))
-                raise InputError(
-                    f"{spelt(draft.keys, path)}: cannot be removed, since "
-                    f"{draft.layers.prefix(write.layer)}{'.'.join(write.change.steps)} names a "
-                    "later block by its position; "
-                    + ("write that key with the block's name" if has_name else _INSTEAD)
-                )
+        if isinstance(own, dict):
+            keys = with_value(keys, (*holder, "set"), {new[key]: own[key] for key in own})
+        else:
+            keys = with_value(keys, (*holder, "key"), list(new.values()))
+            draft.earlier_keys |= {now: was for was, now in new.items()}
+    final: Keys = without_gaps(keys)
+    return final
 
 
-def follow_removals(draft: Draft) -> None:
-    """Renumber the records of moved draws, and refuse a key of uncertainty that would go astray."""
-    for place, records in list(draft.moved_draws()):
-        moved = [{**each, "key": _renumbered(draft.keys, each["key"])} for each in records]
-        draft.put(place, [each for each in moved if each["key"]] or None)
-    for number, block in enumerate(draft.layers.blocks(("uncertainty",))):
-        if block is Gap.REMOVED or draft.has_stated(("uncertainty", number, "key")):
-            continue
-        name = spelt(draft.keys, ("uncertainty", number))
-        for key in (key for key in keys_of(block) if _renumbered(draft.keys, key) != key):
-            if new := _renumbered(draft.keys, key):
-                cause, mend = "a block that would move up", f"write {new} in {name}.key"
-            else:
-                cause, mend = "a block that is removed", f"set {name} to none"
-            raise InputError(
-                f"{name}.key: {key} names {cause}; {mend} in the same change, or {_INSTEAD}"
-            )
+def _holders(draft: Draft) -> Iterator[tuple[Path, Keys | list[str]]]:
+    """Yield each block that holds dotted keys, with its `set` or its list of them."""
+    for blocks in (SITES, STATES, ("option",), ("uncertainty",)):
+        for number, block in enumerate(draft.layers.blocks(blocks)):
+            own = keys_of(block) if blocks == ("uncertainty",) else value_at(block, ("set",))
+            if isinstance(own, dict | list):
+                yield (*blocks, number), own
 
 
-def _renumbered(keys: Keys, key: str) -> str | None:
+def _followed(draft: Draft, before: Keys, holder: Path, key: str, own: Iterable[str]) -> str:
+    if any(key.startswith(f"{other}.") for other in own):  # its `set` has a list of its own
+        return key
+    is_new = draft.has_stated((*holder, "key")) or draft.has_stated((*holder, "set", key))
+    new, strays = _moved_up(draft.keys, key), not is_new and _strays(draft, before, key)
+    if new and not strays:
+        return new
+    name = spelt(draft.keys, holder)
+    what = f"{name}: its key {key} names a block by its position, and that block moves or is gone"
+    if holder[0] == "option":
+        draft.notices.append(f"{what}, so check the option with `wildpop show`")
+        return key
+    mend = f"give {name} anew in the same change, or set it to none"
+    if holder[0] != "uncertainty":
+        mend = "write that key with the block's name, if it can have one"
+    raise InputError(f"{what}; {mend}, or {_INSTEAD}")
+
+
+def _position(tree: Keys, key: str) -> tuple[Path, int, int] | None:
+    """Return the list in which a key names a block by position, that position, and its step."""
+    steps, path = key.split("."), tuple[str, ...]()
+    for depth in range(len(steps) - len(split(key)[2]), len(steps)):
+        if isinstance(blocks := value_at(tree, path), list):
+            step = steps[depth]
+            numbered = step.isdecimal() and step not in map(name_of, blocks)
+            found = blocks[int(step) - 1 : int(step)] if numbered else []
+            is_block = any(isinstance(each, dict | Gap) for each in found)
+            return (path, int(step) - 1, depth) if is_block else None
+        path = (*path, steps[depth])
+    return None
+
+
+def _moved_up(tree: Keys, key: str) -> str | None:
     """Return the key as it reads once the removed blocks are gone, or None if it names one."""
-    steps = key.split(".")
-    first = len(steps) - len(split(key)[2])
-    node: Any = keys
-    for depth, step in enumerate(steps[first:], start=first):
-        if isinstance(node, list) and step.isdecimal() and step not in map(name_of, node):
-            if node[int(step) - 1 : int(step)] == [Gap.REMOVED]:
-                return None
-            steps[depth] = str(int(step) - node[: int(step)].count(Gap.REMOVED))
-        if not (isinstance(node, dict) and step in node):
-            break
-        node = node[step]
+    if not (found := _position(tree, key)):
+        return key
+    (path, place, depth), steps = found, key.split(".")
+    if (blocks := value_at(tree, path))[place] is Gap.REMOVED:
+        return None
+    steps[depth] = str(place + 1 - blocks[:place].count(Gap.REMOVED))
     return ".".join(steps)
+
+
+def _strays(draft: Draft, before: Keys, key: str) -> bool:
+    """Say whether a list is given anew, with the key's block at another place or at none."""
+    if not (found := _position(before, key)) or not draft.has_stated(path := found[0]):
+        return False
+    new = value_at(draft.keys, path)
+    return isinstance(new, list) and partners(value_at(before, path), new).get(found[1]) != found[1]

@@ -20,7 +20,6 @@ from scenario.changes.paths import (
     spelt,
     value_at,
 )
-from scenario.changes.positions import check_keys_of_sets
 from scenario.errors import InputError
 from scenario.sections.fields import NONE
 
@@ -49,7 +48,6 @@ def remove_own(draft: Draft, change: Change, found: Found) -> None:
 
 
 def _drop_own(draft: Draft, scope: Layer, change: Change, found: dict[Layer, list[Path]]) -> bool:
-    check_keys_of_sets(draft, found)
     everywhere = [path for paths in found.values() for path in paths]
 
     def doomed(layer: Layer, write: Write) -> bool:

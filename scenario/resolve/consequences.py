@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from itertools import product
 
 import numpy as np
@@ -13,6 +14,7 @@ from scenario.changes.paths import Gap, Keys, Path, label, leaves, located, over
 from scenario.changes.sexes import SEXES
 from scenario.errors import InputError, suggest
 from scenario.resolve.life_cycle import LifeCycle
+from scenario.resolve.parameters.naming import named
 from scenario.sections.decisions import Uncertainty
 
 _DRAWS = ("key", "low", "high", "draws")
@@ -115,7 +117,7 @@ def drawn_unawares(before: LifeCycle, after: LifeCycle, draft: Draft) -> list[st
         path = _with_gaps(view.tree, after.table.view(site, state).tree, each.path)
         is_stated = draft.has_stated(view.origin(path).address)
         harmless = block.se and (is_stated or not set(path) & set(SEXES))
-        was_drawn = any(one.key == each.key or overlap(one.path, path) for one in known)
+        was_drawn = any(named(one.key, [each]) or overlap(one.path, path) for one in known)
         if twins and not (harmless or was_drawn):
             found.append(
                 f"the change brings {each.key} under the key of uncertainty."
@@ -161,19 +163,25 @@ def _is_kept(block: Uncertainty, layers: Layers) -> bool:
 
 
 def _is_stated(draft: Draft, cell: Layer, key: str, then: View) -> bool:
-    """A list or a pair by sex may have become one number, so the key is shortened until it fits."""
-    view, steps = draft.layers.view(cell), key.split(".")
-    for depth in range(len(steps), len(steps) > 1, -1):
-        try:
-            [path], [old_path] = (located(v.tree, steps[:depth], key) for v in (view, then))
-        except (InputError, ValueError):
-            continue
-        value = value_at(view.tree, path)
-        # A whole block may repeat the value, for the sake of its other keys.
-        same = value == value_at(then.tree, old_path)
-        return value is not None and any(
-            draft.has_stated(origin.address)
-            and not (same and origin.layer == then.origin(old_path).layer)
-            for origin in map(view.origin, leaves(value, path))
-        )
-    return False
+    view = draft.layers.view(cell)
+    if not ((path := _nearest(view, key)) and (old_path := _nearest(then, key))):
+        return False
+    # A whole block may repeat the value, for the sake of its other keys.
+    same = (value := value_at(view.tree, path)) == value_at(then.tree, old_path)
+    return any(
+        draft.has_stated(origin.address)
+        and not (same and origin.layer == then.origin(old_path).layer)
+        for origin in map(view.origin, leaves(value, path))
+    )
+
+
+def _nearest(view: View, key: str) -> Path | None:
+    """Find a key's value, or the whole rate where that is not written by the key's sex or age."""
+    steps = key.split(".")
+    while True:
+        with suppress(InputError, ValueError):
+            [path] = located(view.tree, steps, key)
+            if value_at(view.tree, path) is not None:
+                return path
+        if not ((last := steps.pop()).isdecimal() or last in SEXES) or not steps[1:]:
+            return None

@@ -6,6 +6,8 @@ from pytest import approx
 from zoo import environment, herd, rules, sites, uncertain
 
 import wildpop
+from scenario.interventions import intervention
+from scenario.policy import policies_of
 from scenario.resolve.life_cycle import life_cycle
 from wildpop import InputError, Notice
 
@@ -78,18 +80,27 @@ def released(scenario, seed):
     return ends.agg(["min", "max"]).to_numpy()[:, -2:].tolist()
 
 
-@pytest.mark.parametrize(
-    ("key", "changes", "expected"),
-    [
-        ("release.1.count", {"uncertainty.1": None}, [[0, 0], [20, 20], [5, 5]]),
-        ("release.3.count", {"uncertainty.1.key": "release.2.count"}, [[0, 0], [20, 20], [4, 6]]),
-    ],
-)
-def test_removing_a_block_never_hands_its_draws_to_the_next(key, changes, expected, seed):
-    scenario = herd(**releases(5, 20, 5), **uncertain({"key": key, "low": 4, "high": 6}))
-    with pytest.raises(InputError, match=f"uncertainty.1.key: {key} names a block that"):
-        scenario.changed({"release.1": None})
-    assert released(scenario.changed({"release.1": None, **changes}), seed) == expected
+def test_removing_a_block_never_hands_its_draws_to_the_next(seed):
+    first, third = (
+        herd(**releases(5, 20, 5), **uncertain({"key": f"release.{n}.count", "low": 4, "high": 6}))
+        for n in (1, 3)
+    )
+    with pytest.raises(InputError, match="names a block by its position, and that block moves"):
+        first.changed({"release.1": None})
+    certain = first.changed({"release.1": None, "uncertainty.1": None})
+
+    assert released(certain, seed) == [[0, 0], [20, 20], [5, 5]]
+    assert released(third.changed({"release.1": None}), seed) == [[0, 0], [20, 20], [4, 6]]
+
+
+def test_an_option_that_removes_an_earlier_block_keeps_each_runs_draws(seed):
+    bounds = uncertain({"key": "release.2.count", "low": 10, "high": 90})
+    base = life_cycle(herd(**releases(5, 50), **bounds))
+    drawn = [
+        life.environment.draw([seed], range(64), 1).parameters.scores
+        for life in (base, intervention(base, {"release.1": None}))
+    ]
+    assert drawn[0] == approx(drawn[1])
 
 
 def test_moved_draws_stay_with_their_block_when_an_earlier_one_goes(seed):
@@ -143,3 +154,90 @@ def test_a_new_value_under_a_standard_error_is_the_mean_of_its_own_draws():
     scenario = herd(**releases(5), **uncertain({"key": "release.*.count", "se": 1}))
     more = scenario.changed({"option": [{"name": "New", "set": releases(5, 50)}]})
     assert "count 50" in wildpop.show(more).options["New"][0]
+
+
+@pytest.mark.parametrize("counts", [(9, 5, 20), (20,), (20, 5)])
+def test_a_list_that_is_given_whole_cannot_shift_the_block_that_a_key_names(counts):
+    def dated(*counts):
+        return {"release": [{"year": 1, "count": c, "age": 2, "sex": "male"} for c in counts]}
+
+    for holder, keys in {
+        "uncertainty.1": uncertain({"key": "release.1.count", "se": 1}),
+        "site.a": sites(a={"release.1.count": 3}, b={}),
+    }.items():
+        with pytest.raises(InputError, match=f"{holder}: its key release.1.count names a block"):
+            herd(**dated(5, 20), **keys).changed(dated(*counts))
+    with pytest.warns(Notice, match="option.More: its key release.1.count names a block"):
+        herd(**dated(5, 20), option=[{"name": "More", "set": {"release.1.count": 7}}]).changed(
+            dated(*counts)
+        )
+
+
+def test_a_list_that_repeats_a_moved_value_keeps_its_moved_draws(seed):
+    bounds = uncertain({"key": "release.1.count", "low": 4, "high": 6})
+    moved = herd(**releases(5), **bounds).changed({"release.1.count.plus": 10})
+    assert released(moved.changed(releases(15, 1)), seed) == [[14, 16], [1, 1], [0, 0]]
+
+
+def test_moved_draws_reach_a_new_site_and_outlast_a_new_name(seed):
+    key = "stage.young.survival"
+    bounds = uncertain({"key": f"site.*.{key}", "low": 0.6, "high": 0.8})
+    usual = survival(herd(**bounds, **sites(a={})), seed)[:, 0]
+    halved = herd(**bounds, **sites(a={})).changed({f"{key}.times": 0.5})
+    wider = halved.changed({"site": [{"name": "a"}, {"name": "b"}]})
+    later = wider.changed({f"{key}.plus": 0.1}).changed({"site.a.name": "lake"})
+
+    for column in (0, 4):
+        assert survival(wider, seed)[:, column] == approx(usual / 2)
+        assert survival(later, seed)[:, column] == approx(usual / 2 + 0.1)
+
+
+@pytest.mark.parametrize(
+    ("part", "changes"),
+    [("female", {f"{ADULT}.male": 0.5}), ("2", {f"{ADULT}.female.times": 0.9})],
+)
+def test_an_option_may_part_the_sexes_beside_a_drawn_value(part, changes):
+    bounds = uncertain({"key": f"{ADULT}.{part}", "low": 0.6, "high": 0.8})
+    option = {"option": [{"name": "New", "set": changes}]}
+    assert wildpop.show(AGED.changed({ADULT: 0.7, **bounds, **option})).options["New"]
+
+
+@pytest.mark.parametrize("form", FORMS[:2], ids=lambda form: next(iter(form)))
+@pytest.mark.parametrize(
+    ("key", "vary"),
+    [("harvest.rule.*.rate", "old"), ("harvest.rule.old.rate", "old"), ("harvest.rule", "all")],
+)
+def test_the_harvest_grid_runs_its_policy_and_not_a_draw(form, key, vary, seed):
+    hunt = rules(
+        {"name": "young", "stages": ["young"], "rate": 0.7},
+        {"name": "old", "stages": ["adult"], "rate": 0.7},
+    )
+    scenario = herd(**hunt, **uncertain({"key": key, **form})).changed({"years": 1})
+    found = wildpop.harvest(scenario, vary=vary, at=1.0, replicates=200, seed=seed)
+    young, adults = (sum(vars(stage.count).values()) for stage in scenario.stage)
+    expected = adults + young * (1 if vary == "all" else 0.7)
+
+    assert found.animals.loc["mean_yield", "estimate"] == approx(expected, abs=1)
+    assert any("no longer draw" in each for each in found.caveats)
+
+
+def test_a_sites_own_hunt_and_the_other_columns_of_a_file_stay_uncertain_in_the_grid():
+    blocks = uncertain(
+        {"key": "harvest.rate", "se": 0.02},
+        {
+            "key": ["harvest.compensation", "stage.young.survival"],
+            "draws": [[0.4, 0.6], [0.6, 0.8]],
+        },
+    )
+    hunt = {"harvest": {"rate": 0.1, "compensation": 0.5}}
+    scenario = herd(**hunt, **blocks, **sites(a={}, b={"harvest.rate": 0.2}))
+    left = policies_of(scenario, [], None).at([0.3]).uncertainty
+    assert (left[0].keys, left[1]) == (("site.b.harvest.rate",), scenario.uncertainty[1])
+
+
+def test_an_option_that_only_swaps_two_effects_says_so():
+    both = [{"rate": "survival", "formula": text} for text in ("base / 2", "min(base, 0.5)")]
+    swap = herd(effect=both, option=[{"name": "Swap", "set": {"effect": both[::-1]}}])
+    assert wildpop.show(swap).options["Swap"] == (
+        "The order of the effect blocks changes from [1, 2] to [2, 1].",
+    )

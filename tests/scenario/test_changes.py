@@ -189,10 +189,10 @@ def test_positions_are_those_before_any_removal():
         {"harvest.rule.1": None, "harvest.rule.2": None, "harvest.rule.3.rate": 0.5}
     )
     assert [(rule.sex, rule.rate) for rule in left.harvest.rule] == [("male", 0.5)]
-    with pytest.raises(InputError, match="names a later block by its position"):
-        scenario.changed(sites(a={}, b={"harvest.rule.2.rate": 0.0})).changed(
-            {"harvest.rule.1": None}
-        )
+    own = scenario.changed(sites(a={}, b={"harvest.rule.2.rate": 0.0}))
+    later = own.changed({"harvest.rule.1": None, "site.a.harvest.rule.3.rate": 0.4})
+    assert values(later, "harvest.rule.1.rate") == {"a": 0.2, "b": 0}
+    assert values(later, "harvest.rule.2.rate") == {"a": 0.4, "b": 0.2}
 
 
 @pytest.mark.parametrize("name", ["young", "calf"])

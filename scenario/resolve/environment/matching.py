@@ -7,27 +7,12 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from scenario.changes.paths import name_of
+from scenario.changes.positions import partners
 from scenario.resolve.environment.draws import EnvironmentProcess
 from scenario.sections.environment import Environment
 from scenario.sections.whole import Sections
 
 _DRAWN = ("state", "variation", "catastrophe")
-
-
-def partners(old: Sequence[Any], new: Sequence[Any]) -> dict[int, int]:
-    """Map the place of each new block to the place of its old one.
-
-    Equal blocks are matched first, then those of one name, and then the unnamed in their order.
-    """
-    left, found = {n: block for n, block in enumerate(old) if block}, dict[int, int]()
-    for identity in (lambda block: block, name_of):
-        for number, block in enumerate(new):
-            twins = [n for n, each in left.items() if block and identity(each) == identity(block)]
-            if twins and number not in found:
-                found[number] = twins[0]
-                del left[twins[0]]
-    return found
 
 
 def _partners(old: Sections, new: Sections, kind: str) -> dict[int, int]:

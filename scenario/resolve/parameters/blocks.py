@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenario.changes.draft import origin_named
+from scenario.changes.draft import value_named
 from scenario.changes.layers import Layer, Origin
 from scenario.changes.moves import STILL, Move
 from scenario.changes.paths import ANY, spelt, value_at
@@ -105,6 +105,7 @@ def uncertainty_of(
                         key=parameter.key,
                         path=parameter.path,
                         block=number,
+                        column=column,
                         stream=block.keys[0],
                         estimate=key if block.draws else block.name or ", ".join(block.keys),
                         stated=parameter.value,
@@ -203,15 +204,16 @@ def _alike(
     """Group the cells that a key reaches by their value, and by how that was moved."""
     records = {each.key: Move(each.times, each.plus) for each in block.moved}
     for name in records:
-        if origin_named(table.layers, name) is None:
+        if value_named(table.layers, name) is None:
             raise InputError(f"{place}.moved: '{name}' names no value of this scenario; mend it")
     groups: dict[tuple[Parameter, Move], list[Cell]] = {}
     cancelled, of_a_site = False, key.startswith("site.") and not block.se
     for parameter, (state, site), origin, reached in claims:
-        stated_as = table.layers.prefix(table.layer(site) if of_a_site else origin.layer) + spelt(
-            table.view(site, state).tree, origin.path
-        )
-        by = _recorded(records, stated_as).then(origin.move)
+        # A site that was added after a move has no record of its own, and takes the base's.
+        own = spelt(table.view(site, state).tree, origin.path)
+        layers = [table.layer(site)] * of_a_site + [origin.layer]
+        moves = (_recorded(records, table.layers.prefix(layer) + own) for layer in layers)
+        by = next(filter(None, moves), STILL).then(origin.move)
         if reached and by.times and (parameter.value or parameter.signed):
             groups.setdefault((parameter, by), []).append((state, site))
         elif reached and by.times and by.plus:
@@ -232,11 +234,11 @@ def _alike(
     )
 
 
-def _recorded(records: dict[str, Move], key: str) -> Move:
+def _recorded(records: dict[str, Move], key: str) -> Move | None:
     """A value that is stated for both sexes, or for all ages, was moved as a whole."""
     wholes = (key, re.sub(r"\.survival\.(fe)?male", ".survival", key))
     names = [name for name in records if any(f"{each}.".startswith(f"{name}.") for each in wholes)]
-    return records[max(names, key=len)] if names else STILL
+    return records[max(names, key=len)] if names else None
 
 
 def _opened_before(claims: list[_Claim], table: ParameterTable) -> bool:

@@ -6,14 +6,15 @@ from typing import Any
 
 from scenario.changes.layers import Names
 from scenario.changes.paths import Keys, label, name_of, value_at
+from scenario.changes.positions import partners
 from scenario.resolve.consequences import centres_of
-from scenario.resolve.environment.matching import partners
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.parameters.table import BY_SITE
 from scenario.sections.whole import Sections
 
 _WORDS = {"name", "description", "option"}
 _UNUSED = ("source", "set", "moved", "other_years")  # or shown through their effects
+_ORDERED = ("stage", "effect", "dispersal")  # whose blocks act in the order written
 _FEW_ENTRIES = 3  # of a list, which are then named one by one
 
 
@@ -111,6 +112,10 @@ def _compared(old: Any, new: Any, key: str) -> Iterator[tuple[str, Any, Any]]:
     parts: list[tuple[str, Any, Any]] = []
     if holds_blocks(old or []) and holds_blocks(new or []) and (old or new):
         parts = list(_paired(old or [], new or [])) or [("", None, None)]
+        order = [n for _, n in sorted(partners(old or [], new or []).items())]
+        if key in _ORDERED and order != sorted(order):
+            was, now = ([label(name_of(old[n]), n + 1) for n in e] for e in (sorted(order), order))
+            yield f"{key}.order", was, now
     elif isinstance(old, dict) and isinstance(new, dict) and not key.endswith(".to"):
         parts = [(name, old.get(name), new.get(name)) for name in old | new]
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):

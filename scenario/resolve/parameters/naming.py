@@ -3,27 +3,29 @@
 from collections.abc import Iterable, Sequence
 from functools import reduce
 from itertools import product
-from typing import Any
+from typing import Any, TypeVar
 
 from scenario.changes.paths import ANY, Path
 from scenario.changes.sexes import SEXES
 from scenario.resolve.parameters.parameter import Parameter, parameters_of, with_value
+from scenario.resolve.parameters.uncertainty import UncertainParameter
 from scenario.sections.fields import BySex
 from scenario.sections.whole import Sections
 
+Keyed = TypeVar("Keyed", Parameter, UncertainParameter)
 Grid = Sequence[Sequence[Sections]]  # [state][site]
 Target = tuple[Sequence[int] | None, str]  # the sites that a key names, if any, and the rest of it
 _BY_AGE = ("survival", "fertility", "probability", "newborn_survival")
 _BY_SEX = [f"survival{sex}" for sex in SEXES]
 
 
-def named(key: str, parameters: Iterable[Parameter]) -> list[Parameter]:
+def named(key: str, parameters: Iterable[Keyed]) -> list[Keyed]:
     """Return the parameters that lie under a key. One that names an age alone covers both sexes."""
     steps = key.split(".")
 
-    def matches(parameter: Parameter, by_position: bool) -> bool:
-        names, positions = parameter.key.split("."), parameter.path * by_position
-        pairs = list(zip(names, [*positions, *names], strict=False))
+    def matches(parameter: Keyed, by_position: bool) -> bool:
+        names: list[str] = parameter.key.split(".")
+        pairs = list(zip(names, [*(parameter.path * by_position), *names], strict=False))
         if "".join(steps[3:]).isdecimal() and "".join(names[2:4]) in _BY_SEX:
             del pairs[3]
         return len(steps) <= len(pairs) and all(

@@ -28,6 +28,7 @@ class UncertainParameter:
     key: str
     path: Path
     block: int  # whose normal score it follows
+    column: int  # the place of its key among that block's
     stream: str  # names the random stream of that score
     estimate: str  # the name of what is drawn; keys that share a draw share it
     stated: float
