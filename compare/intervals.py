@@ -10,6 +10,11 @@ from scenario.arrays import Floats
 
 MIN_VALUES = 50
 _A_HANDFUL = 5  # n / kurtosis is about the number of runs that make the variance
+_ENOUGH_OF_A_TAIL, _MODERATE_KURTOSIS = 50, 9
+LONG_TAIL = (
+    "where a mean or an SD has no interval, it rests on a handful of very large runs, and the true "
+    "value may lie far above it; the risks are not affected"
+)
 
 
 def z_score(tail: float) -> float:
@@ -31,8 +36,13 @@ def risk_of(hits: int, runs: int) -> tuple[float, float, float]:
 
 
 def rests_on_a_handful(sample: SampleMoments) -> bool:
-    """Say whether a few runs make most of the spread. The true mean may then lie far above."""
-    return bool(MIN_VALUES <= sample.n < _A_HANDFUL * sample.kurtosis)
+    """Say whether a few runs make most of the last spread. The true mean may then lie far above.
+
+    A sample that misses the tail also understates its kurtosis, so this asks for many such runs.
+    """
+    return bool(
+        np.ravel(sample.kurtosis)[-1] > max(_MODERATE_KURTOSIS, sample.n / _ENOUGH_OF_A_TAIL)
+    )
 
 
 def mean_interval(sample: SampleMoments) -> tuple[Floats, Floats]:

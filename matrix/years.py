@@ -5,15 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from matrix.processes.formulas import FormulaYear
+from matrix.processes.measures import mean_readings
 from scenario.arrays import Floats
+from scenario.formulas.program import is_linear
 from scenario.resolve.environment.beta import Beta, normal_nodes
 from scenario.resolve.environment.draws import EnvironmentDraws
 from scenario.resolve.environment.model import EnvironmentModel
+from scenario.resolve.formulas.model import BASE
 from scenario.resolve.life_cycle import LifeCycle
 
 _MOST_YEARS = 10_000
 _MOST_ENTRIES = 10_000_000  # years times matrix entries
 _MOST_SCORES = 96
+_LEAST_POWER = 6  # of 2, for the number of Sobol points
 _TOLERANCE = 1e-6  # on each rate's mean and SD
 
 
@@ -21,7 +26,7 @@ _TOLERANCE = 1e-6  # on each rate's mean and SD
 class Years:
     weather: EnvironmentDraws  # one row for each kind of year
     weights: Floats
-    exact: bool  # whether they hold the rates' variation, and not just their means
+    exact: bool  # whether they hold the rates' variation, and not just its means or a sample
     given_state: Floats | None = None  # the weights among the years of one state
 
     def in_state(self, state: int) -> "Years":
@@ -38,7 +43,48 @@ def mean_years(environment: EnvironmentModel) -> Years:
 
 
 def all_years(life: LifeCycle) -> Years:
-    """As `mean_years`, with variation by Gauss-Hermite quadrature where that is accurate."""
+    """Return every kind of year, with the variation of the rates wherever that can be afforded."""
+    years = _by_quadrature(life)
+    return _spread_evenly(life) if _effects_bend(life, years) else years
+
+
+def _effects_bend(life: LifeCycle, years: Years) -> bool:
+    """Say whether an effect may jump or bend with a varying rate, which quadrature would miss."""
+    formulas, varying = life.formulas, {each.rate for each in life.environment.variations}
+    effects = [e for e in formulas.effects if e.rate in varying and BASE in e.formula.names]
+    if not all(is_linear(each.formula.steps, BASE) for each in effects):
+        return True
+    for step, state in np.ndindex(max(life.steps, 1) * bool(effects), len(life.environment.states)):
+        weather = years.weather[years.weather.state == state]
+        readings = mean_readings(life, weather, life.founders.mean + 1)
+        year = FormulaYear(life, step, weather, readings, "never")
+        year.rates(life.environment.rates(weather, step))
+        if any(year.held[formulas.number[each.formula]].any() for each in effects):
+            return True
+    return False
+
+
+def _spread_evenly(life: LifeCycle) -> Years:
+    """Return equally likely years at Sobol points. Their error is about 1 over their number."""
+    from scipy.special import ndtri
+    from scipy.stats import qmc
+
+    environment, means = life.environment, mean_years(life.environment)
+    if (power := int(np.log2(_budget(life, means) + 1))) < _LEAST_POWER:
+        return means
+    mixing = environment.process.mixing
+    points = qmc.Sobol(len(mixing), scramble=False).random_base2(power) + 0.5 ** (power + 1)
+    scores = (ndtri(points) @ mixing.T).repeat(environment.process.sites, axis=1)
+    return _crossed(environment, scores, np.full(len(points), 1 / len(points)), exact=False)
+
+
+def _budget(life: LifeCycle, means: Years) -> float:
+    """Return how many sets of scores each state and catastrophe can have."""
+    return min(_MOST_YEARS, _MOST_ENTRIES / len(life.types) ** 2) / len(means.weights)
+
+
+def _by_quadrature(life: LifeCycle) -> Years:
+    """Return `mean_years`, with variation by Gauss-Hermite quadrature where that is accurate."""
     environment = life.environment
     means = mean_years(environment)
     # Compensation caps survival, and quadrature cannot be trusted across that kink.
@@ -48,8 +94,7 @@ def all_years(life: LifeCycle) -> Years:
     if means.exact or kinked or environment.process.sites > 1:
         return means
     variations = len(environment.process.mixing)
-    budget = min(_MOST_YEARS, _MOST_ENTRIES / len(life.types) ** 2) / len(means.weights)
-    count = min(int(budget ** (1 / variations)), _MOST_SCORES)
+    count = min(int(_budget(life, means) ** (1 / variations)), _MOST_SCORES)
     if count < 2:
         return means
     points, masses = normal_nodes(count)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from matrix.asymptotics.growth_curve import THRESHOLD, GrowthCurve, has_a_curve
+from matrix.asymptotics.growth_curve import THRESHOLD, GrowthCurve, why_no_curve
 from matrix.asymptotics.yields import (
     LowDensity,
     Outcome,
@@ -47,7 +47,7 @@ class Grid:
         rules = zip(life.hunting.site.tolist(), life.hunting.number.tolist(), strict=True)
         places = {rule: index for index, rule in enumerate(rules)}
         self.followers = {places[f[:2]]: f for f in policies.followers if f[:2] in places}
-        curve = GrowthCurve(life, harvested=True) if has_a_curve(life) else None
+        curve = None if why_no_curve(life) else GrowthCurve(life, harvested=True)
         limited = life.density_model or (life.answers_to_size and (not curve or curve.ever_falls))
         self.low_density = None if limited else LowDensity(life, settles=True)
         if life.answers_to_size and not limited:

@@ -4,10 +4,9 @@ import math
 from dataclasses import dataclass
 
 from abm.runs import Runs
-from compare.intervals import rests_on_a_handful, risk_of
+from compare.intervals import LONG_TAIL, rests_on_a_handful, risk_of
 from compare.moments import Additive, SampleMoments
 from compare.risk.viability import Loss
-from compare.risk.wording import LONG_TAIL
 from compare.risk.yields import mean_of, spread_of
 from scenario.errors import notify
 from scenario.resolve.life_cycle import LifeCycle

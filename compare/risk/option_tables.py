@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from compare.intervals import mean_interval, rests_on_a_handful, risk_of
+from compare.intervals import LONG_TAIL, mean_interval, rests_on_a_handful, risk_of
 from compare.moments import SampleMoments
 from compare.risk.medians import median_change, median_of
 from compare.risk.options import (
@@ -22,13 +22,14 @@ from compare.risk.options import (
 )
 from compare.risk.sites import sites_table
 from compare.risk.viability import curve_of
-from compare.risk.wording import LONG_TAIL, has_animals
+from compare.risk.wording import has_animals
 from compare.runs.tables import band_table
 from scenario.errors import notify
 from scenario.resolve.life_cycle import LifeCycle
 
 ENDS = ("", "_low", "_high")
 _NONE = (math.nan,) * 3
+_GROWING = ("size", "harvest", "harvest_sd")  # the measures that grow with the population
 
 
 def options_table(
@@ -36,7 +37,11 @@ def options_table(
 ) -> pd.DataFrame:
     rows, base = [], next(iter(lives.values()))
     long_tails = [
-        life.may_run_away and rests_on_a_handful(own[MEASURES.index("size")])
+        {
+            name
+            for name in _GROWING
+            if life.may_run_away and rests_on_a_handful(own[MEASURES.index(name)])
+        }
         for life, own in zip(lives.values(), paired.own, strict=True)
     ]
     if any(long_tails):
@@ -57,8 +62,9 @@ def options_table(
                     (0, 0, 0) if same else paired_change(only[option, 0], only[0, option], runs)
                 )
             found |= {measure: own, f"{measure}_change": change}
-        if (long_tails[0] or long_tails[option]) and not same:
-            found["size_change"] = (found["size_change"][0], math.nan, math.nan)
+        unsure = [f"{name}_change" for name in long_tails[0] | long_tails[option] if not same]
+        for label in (*long_tails[option], *unsure):
+            found[label] = (found[label][0], math.nan, math.nan)
         if not has_animals(life):  # so there is nothing to decline from
             found["decline"] = _NONE
         if not (has_animals(life) and has_animals(base)):

@@ -19,10 +19,6 @@ CONTEST_RULE = (
     "but its own luck in which animals live and breed. If neither has an animal left, they have "
     "just as many. An option that changes nothing ends with more as often as with fewer."
 )
-LONG_TAIL = (
-    "where a mean size has no interval, it rests on a handful of very large runs, and the true "
-    "mean may lie far above it; the risks are not affected"
-)
 
 
 def percent(share: float, *beside: float) -> str:

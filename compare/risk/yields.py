@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from abm.runs import Runs, Tally
-from compare.intervals import clopper_pearson, z_score
+from compare.intervals import LONG_TAIL, clopper_pearson, rests_on_a_handful, z_score
 from compare.moments import Additive, SampleMoments
 from compare.verdicts.evidence import variance_ratio
 from matrix.forecasts.projection import Trajectory
 from matrix.processes.density import outside_jensen
 from matrix.processes.harvest import allowed
 from scenario.arrays import Floats
+from scenario.errors import notify
 from scenario.flows import site_sums
 from scenario.resolve.life_cycle import LifeCycle
 
@@ -79,6 +80,11 @@ def summary_table(life: LifeCycle, path: Trajectory, takings: Takings) -> pd.Dat
         "collapse": (math.nan, *_risk(takings.collapsed)),
         "extinction": (math.nan, *_risk(takings.extinct)),
     }
+    samples = (takings.mean_yield, takings.yields, takings.yields, takings.totals)
+    for name, sample in zip(list(rows), samples, strict=False):
+        if life.may_run_away and rests_on_a_handful(sample):
+            rows[name] = (*rows[name][:2], math.nan, math.nan)
+            notify(LONG_TAIL)
     if life.density_model == "jensen":
         share, low, high = mean_of(takings.outside)
         # Where all runs agree the sample has no error; a run unlike them is still possible.

@@ -51,6 +51,8 @@ def judge_outside_runs(
         not_checked.append(f"There are no one-step checks: {obstacle}.")
     if life.hunting.exists and runs.harvested is None:
         not_checked.append("The harvest is not checked: the file has no 'harvested' column.")
+    if life.formulas.measures:
+        not_checked.append("The measures are not checked: --runs does not read their columns.")
     reference = Reference.of(life)
     summary = _summary(life, runs, None if obstacle else Theory(life))
     wanted = reference.runs_for(ENGINE, summary.runs)
@@ -90,7 +92,7 @@ def _why_not_one_step(life: LifeCycle, runs: OutsideRuns) -> str | None:
     if life.environment.random:
         return "the file does not say what each year's environment was"
     if drawn_decisions(life) or any(each.errs for each in life.formulas.measures):
-        return "the file does not say what each year's surveys and decisions were"
+        return "--runs does not read each year's surveys and decisions"
     if (life.routes.survival < 1).any():
         return "the file does not say how many animals died between sites"
     if life.density_model == "ceiling":

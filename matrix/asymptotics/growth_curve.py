@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from matrix.algebra.graph import reached_from
 from matrix.asymptotics.structure import left_alone, stable_at
 from matrix.forecasts.projection import advance
 from matrix.years import mean_years
@@ -36,10 +37,19 @@ class Equilibrium:
         return float(self.counts.sum())
 
 
-def has_a_curve(life: LifeCycle) -> bool:
-    """Say whether the curve is affordable. Its cost grows as the cube of the classes."""
-    size = len(life.types)
-    return size <= MAX_CLASSES and size * (life.formulas.longest_lag + 1) <= _MOST_STATE
+def why_no_curve(life: LifeCycle) -> str | None:
+    """The cost grows as the cube of the classes, and a total needs one structure to stand for."""
+    types, routes = life.types, life.routes
+    if len(types) > MAX_CLASSES or len(types) * (life.formulas.longest_lag + 1) > _MOST_STATE:
+        return "the classes are too many, or a lag too long"
+    links, hers = np.zeros((types.sites,) * 2), ~types.male[routes.origin]
+    links[types.site[routes.destination[hers]], types.site[routes.origin[hers]]] = 1
+    if not any(reached_from(links, start).all() for start in np.eye(types.sites, dtype=bool)):
+        return (
+            "from no site can females disperse to all the others, so the sites settle apart; "
+            "analyse each alone, or use `wildpop project`"
+        )
+    return None
 
 
 class GrowthCurve:

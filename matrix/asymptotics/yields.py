@@ -15,7 +15,7 @@ import numpy as np
 
 from matrix.algebra.eigen import growth_rate, without_lingering_males
 from matrix.algebra.spectrum import Spectrum
-from matrix.asymptotics.growth_curve import has_a_curve
+from matrix.asymptotics.growth_curve import why_no_curve
 from matrix.asymptotics.structure import left_alone, stable_at
 from matrix.forecasts.projection import NEGATIVE, advance
 from matrix.processes.mating import mates_limit, share_mated
@@ -147,7 +147,7 @@ class LowDensity:
         )
         reads = any(map(life.formulas.reads_animals, life.formulas.number))
         self._alone = (
-            left_alone(self.theory.life) if settles and reads and has_a_curve(life) else None
+            left_alone(self.theory.life) if settles and reads and not why_no_curve(life) else None
         )
         self.years = years or mean_years(environment)
         # Jensen's M - H has a negative diagonal, which adding I cures.

@@ -65,6 +65,22 @@ _OPERATIONS: dict[Op, Callable[..., Any]] = {
 _TAKES = {op: op.takes for op in Op}
 
 
+def is_linear(steps: Sequence[Step], name: str) -> bool:
+    """Say whether the value is surely a + b * name, whatever the other names hold."""
+    degrees: list[int] = []  # 2 stands for anything that is not linear
+    for step in steps:
+        if not isinstance(step, Op):
+            degrees.append(int(step == Named(name)))
+            continue
+        own = degrees[-_TAKES[step] :]
+        bending = {Op.DIVIDE: own[1:], Op.IFELSE: own[:1]}.get(step, own)  # must be constants
+        if step in (Op.NEGATE, Op.ADD, Op.SUBTRACT, Op.MULTIPLY):
+            bending = []
+        degree = sum(own) if step == Op.MULTIPLY else max(own)
+        degrees[-_TAKES[step] :] = [2 if any(bending) else degree]
+    return degrees[0] < 2
+
+
 def evaluate(steps: Sequence[Step], value_of: Callable[[Any], Any]) -> Any:
     """`value_of` gives each name's value, a number or an array. Arrays broadcast."""
     stack: list[Any] = []

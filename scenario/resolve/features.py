@@ -22,7 +22,8 @@ _LONG_RUN = (
 )
 _SETTLED = (
     "lambda and the break-even values have the formulas at the starting total, with the structure "
-    "to which that settles; the sensitivity of size follows them from year to year"
+    "to which that settles, or at the starting census where `wildpop analyze` has no growth curve; "
+    "the sensitivity of size follows them from year to year"
 )
 _AT_ITS_MEAN = "takes each measure at its mean, with no counting error"
 _UNSTEADY = "lambda leaves out the harvest, which has a quota or a schedule"

@@ -63,3 +63,20 @@ def test_a_small_quota_can_be_taken_from_a_run_of_many_billions(seed):
     scenario = one_class(500, 0.8, years=40, fertility=0.8).changed({"harvest.quota": 3, **bounds})
     last = wildpop.simulate(scenario, engine="counts", replicates=50, seed=seed).query("year == 40")
     assert last["total"].max() > 1e12 and (last["harvested"] == 3).all()
+
+
+@pytest.mark.slow
+def test_a_printed_interval_rarely_misses_a_long_tailed_mean(seed):
+    """Growth is 1, or 3 in a year out of ten, less a hunt of 15%. So the mean grows by 2%."""
+    mast = {"probability": 0.1, "set": {"stage.all.fertility": 2.4}}
+    scenario = one_class(20, 0.6, years=30, fertility=0.4).changed(
+        {"harvest.rate": 0.15, **environment(state=[{"probability": 0.9}, mast])}
+    )
+    rows = [
+        wildpop.assess(scenario, replicates=1000, seed=40 * seed + n).options.iloc[0]
+        for n in range(40)
+    ]
+    truth = 20 * 1.02**30
+    assert sum(row["size_high"] < truth or truth < row["size_low"] for row in rows) <= 7
+    animals = wildpop.harvest(scenario, at=0.15, replicates=1000, seed=seed).animals
+    assert math.isnan(animals.loc["final_total", "high"])

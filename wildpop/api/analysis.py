@@ -13,7 +13,7 @@ from matrix.algebra.diagnostics import diagnose
 from matrix.algebra.parts import split
 from matrix.algebra.transients import Transients, transients
 from matrix.asymptotics.effective_size import drift_of_vital_rates
-from matrix.asymptotics.growth_curve import STABLE, GrowthCurve, has_a_curve
+from matrix.asymptotics.growth_curve import STABLE, GrowthCurve, why_no_curve
 from matrix.asymptotics.long_run import LongRun, StochasticGrowth
 from matrix.asymptotics.retrospect import GrowthInterval, Ltre, growth_interval, ltre
 from matrix.asymptotics.yields import LowDensity
@@ -262,8 +262,8 @@ def _against_size(life: LifeCycle, warnings: list[str]) -> tuple[pd.DataFrame | 
     hunting, twin = life.hunting, with_quality_classes(life)
     if not (life.regulation.smooth or life.formulas.effects or life.answers_to_size):
         return None, None
-    if not has_a_curve(twin):
-        warnings.append("There is no growth curve: the classes are too many, or a lag too long.")
+    if why := why_no_curve(twin):
+        warnings.append(f"There is no growth curve: {why}.")
         return None, None
     curves = {"growth": GrowthCurve(twin, harvested=False)}
     if hunting.exists and hunting.steady:
@@ -277,6 +277,11 @@ def _against_size(life: LifeCycle, warnings: list[str]) -> tuple[pd.DataFrame | 
     if curve.isna().any(axis=None):
         warnings.append(
             "The growth curve has gaps, where a formula gives no number or no structure is stable."
+        )
+    if not found and np.isclose(curve["growth"].iloc[-1], 1) and curve["growth"].iloc[0] > 1.001:
+        warnings.append(
+            "Growth falls to 1 and stays there, as it does when some animals hardly ever die. "
+            "`wildpop project` shows where the population levels off."
         )
     rows = [(each.total, hunted, each.kind == STABLE, each.kind) for each, hunted in found]
     return curve, pd.DataFrame(rows, columns=["total", "harvested", "stable", "kind"])

@@ -73,7 +73,8 @@ def project(
     }
     columns |= dict(zip(life.types.names, life.types.by_class(path.counts).T, strict=True))
     held = {each: (int(path.held[n]), life.steps) for each, n in life.formulas.number.items()}
-    for message in held_in_words(held, "the projection's years"):
+    weather = " (in some kind of weather)" * life.environment.years_differ
+    for message in held_in_words(held, f"the projection's years{weather}"):
         notify(message)
     _tell_limits(theory, path.counts, exact=moments is not None and gone is not None)
     table = pd.DataFrame(columns)

@@ -1,0 +1,71 @@
+"""Effects on a rate that varies from year to year, against integrals in closed form."""
+
+import math
+
+import pytest
+from pytest import approx
+from scipy import special, stats
+from zoo import effects, environment, one_class, sites
+
+import wildpop
+from scenario.formulas.formula import Formula
+from scenario.formulas.program import is_linear
+
+pytestmark = pytest.mark.filterwarnings("ignore::wildpop.Notice")
+VARYING = one_class(50, 0.8, years=20, fertility=0.3).changed(
+    environment(variation=[{"rate": "survival", "sd": 0.1}])
+)  # survival is Beta(12, 3)
+
+
+def part_below(level):
+    """Return the mean of survival, counting only the years in which it lies below this level."""
+    return 0.8 * special.betainc(13, 3, level)
+
+
+BENT = {
+    "ifelse(base < 0.725, base / 2, base)": 0.8 - part_below(0.725) / 2,
+    "ifelse(base < 0.75, base / 2, base)": 0.8 - part_below(0.75) / 2,
+    "min(base, 0.8)": part_below(0.8) + 0.8 * stats.beta.sf(0.8, 12, 3),
+    "base * 1.25": 1.25 * part_below(0.8) + stats.beta.sf(0.8, 12, 3),  # which is held at 1
+}
+
+
+@pytest.mark.parametrize("formula", BENT)
+def test_the_projection_follows_a_jump_or_a_bend(formula):
+    scenario, growth = VARYING.changed(effects(survival=formula)), BENT[formula] + 0.3
+    assert wildpop.project(scenario)["total"].iloc[-1] == approx(50 * growth**20, rel=1e-3)
+
+
+def test_a_linear_effect_keeps_the_exact_variance():
+    first = wildpop.project(VARYING.changed(effects(survival="base / 2"))).iloc[1]
+    assert first["variance"] == approx(50 * (0.4 - 0.4**2 - 0.05**2 + 0.3) + (50 * 0.05) ** 2)
+
+
+def test_animals_that_crash_in_bad_years_follow_their_scenario(seed):
+    scenario = VARYING.changed({"years": 10, **effects(survival=next(iter(BENT)))})
+    result = wildpop.compare(scenario, engine="compiled", seed=seed)
+    assert (result.verdict, result.forecast.verdict) == ("equivalent", "equivalent")
+
+
+@pytest.mark.parametrize(
+    ("text", "linear"),
+    [
+        ("base * exp(-N / 9) - 0.1", True),
+        ("-ifelse(N > 3, base, 1 - base) / (1 + N)", True),
+        ("base * base", False),
+        ("N / base", False),
+        ("ifelse(base, 1, 0)", False),
+        ("0 * max(base, 0.5)", False),
+    ],
+)
+def test_a_formula_is_known_to_be_linear_only_if_it_is(text, linear):
+    assert is_linear(Formula.of("", text, 1, ["base", "N"], {}).steps, "base") == linear
+
+
+def test_sites_that_nothing_links_have_no_growth_curve():
+    apart = one_class(20, 0.5, fertility=1).changed(
+        {**effects(fertility="base * exp(-N / 100)"), **sites(a={}, b={"stage.all.fertility": 0.8})}
+    )
+    found = wildpop.analyze(apart)
+    assert found.equilibria is None and "the sites settle apart" in " ".join(found.caveats)
+    assert wildpop.sensitivity(apart).growth_rate == approx(0.5 + math.exp(-0.2))
