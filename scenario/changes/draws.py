@@ -31,11 +31,15 @@ def record_move(
     for number, block in enumerate(before.blocks(("uncertainty",))):
         if _may_draw(block, tree, path, of_a_site):
             place = ("uncertainty", number, "moved")
-            records: dict[str, Keys] = {each["key"]: each for each in before.blocks(place)}
+            records: dict[str, Keys] = {
+                each["key"]: each for each in before.blocks(place) if value_at(each, ("key",))
+            }
             shares_base = of_a_site and before.view(layer).origin(path).source is None
             earlier = records.get(key, records.get(spelt(tree, path), {}) if shares_base else {})
             total = Move(earlier.get("times", 1), earlier.get("plus", 0)).then(by)
-            others = [each for each in draft.layers.blocks(place) if each["key"] != key]
+            others = [
+                each for each in draft.layers.blocks(place) if value_at(each, ("key",)) != key
+            ]
             draft.put(place, [*others, {"key": key, **total.as_written()}])
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from scenario.changes.change import split
-from scenario.changes.draft import Draft
+from scenario.changes.draft import Draft, value_named
 from scenario.changes.draws import keys_of
 from scenario.changes.layers import SITES, STATES
 from scenario.changes.paths import (
@@ -40,9 +40,10 @@ def partners(old: Sequence[Any], new: Sequence[Any]) -> dict[int, int]:
 def renumbered(draft: Draft, before: Keys) -> Keys:
     """Return the changed keys without their removed blocks. Dotted keys follow the others up."""
     keys = draft.keys
-    for place, records in draft.moved_draws():
-        moved = [{**each, "key": _moved_up(keys, each["key"])} for each in records]
-        keys = with_value(keys, place, [each for each in moved if each["key"]] or None)
+    for place, records in draft.moved_draws():  # those of a removed block are gone already
+        for number, record in enumerate(records):
+            if isinstance(key := value_at(record, ("key",)), str):
+                keys = with_value(keys, (*place, number, "key"), _moved_up(draft, key) or key)
     for holder, own in _holders(draft):
         new = {key: _followed(draft, before, holder, key, own) for key in own}
         if list(new.values()) == list(own):
@@ -61,7 +62,7 @@ def _holders(draft: Draft) -> Iterator[tuple[Path, Keys | list[str]]]:
     for blocks in (SITES, STATES, ("option",), ("uncertainty",)):
         for number, block in enumerate(draft.layers.blocks(blocks)):
             own = keys_of(block) if blocks == ("uncertainty",) else value_at(block, ("set",))
-            if isinstance(own, dict | list):
+            if isinstance(own, dict | list) and all(isinstance(key, str) for key in own):
                 yield (*blocks, number), own
 
 
@@ -69,7 +70,7 @@ def _followed(draft: Draft, before: Keys, holder: Path, key: str, own: Iterable[
     if any(key.startswith(f"{other}.") for other in own):  # its `set` has a list of its own
         return key
     is_new = draft.has_stated((*holder, "key")) or draft.has_stated((*holder, "set", key))
-    new, strays = _moved_up(draft.keys, key), not is_new and _strays(draft, before, key)
+    new, strays = _moved_up(draft, key), not is_new and _strays(draft, before, key)
     if new and not strays:
         return new
     name = spelt(draft.keys, holder)
@@ -97,20 +98,33 @@ def _position(tree: Keys, key: str) -> tuple[Path, int, int] | None:
     return None
 
 
-def _moved_up(tree: Keys, key: str) -> str | None:
+def _moved_up(draft: Draft, key: str) -> str | None:
     """Return the key as it reads once the removed blocks are gone, or None if it names one."""
-    if not (found := _position(tree, key)):
-        return key
-    (path, place, depth), steps = found, key.split(".")
-    if (blocks := value_at(tree, path))[place] is Gap.REMOVED:
-        return None
-    steps[depth] = str(place + 1 - blocks[:place].count(Gap.REMOVED))
+    steps, site = key.split("."), split(key)[0]
+    found = [] if _has_own_list(draft, key) else [_position(draft.keys, key)]
+    if site and (numbered := _position(draft.keys, f"site.{site}")):
+        found.append((*numbered[:2], steps.index("site") + 1))
+    for path, place, depth in filter(None, found):
+        if (blocks := value_at(draft.keys, path))[place] is Gap.REMOVED:
+            return None
+        steps[depth] = str(place + 1 - blocks[:place].count(Gap.REMOVED))
     return ".".join(steps)
+
+
+def _has_own_list(draft: Draft, key: str) -> bool:
+    """Say whether the key names a site that gives the list whole, with positions of its own."""
+    site, found = split(key)[0], _position(draft.keys, key)
+    if not (site and found):
+        return False
+    named = value_named(draft.layers, ".".join(["site", site, *map(str, found[0])]))
+    return bool(named and named.origin.source)
 
 
 def _strays(draft: Draft, before: Keys, key: str) -> bool:
     """Say whether a list is given anew, with the key's block at another place or at none."""
     if not (found := _position(before, key)) or not draft.has_stated(path := found[0]):
+        return False
+    if _has_own_list(draft, key):
         return False
     new = value_at(draft.keys, path)
     return isinstance(new, list) and partners(value_at(before, path), new).get(found[1]) != found[1]

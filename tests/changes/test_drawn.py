@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import tomlkit
 from pytest import approx
 from zoo import environment, herd, rules, sites, uncertain
 
@@ -241,3 +242,26 @@ def test_an_option_that_only_swaps_two_effects_says_so():
     assert wildpop.show(swap).options["Swap"] == (
         "The order of the effect blocks changes from [1, 2] to [2, 1].",
     )
+
+
+def test_a_sites_own_list_keeps_its_positions_when_the_base_loses_a_block(seed):
+    bounds = uncertain({"key": "site.b.release.2.count", "low": 6, "high": 8})
+    scenario = herd(**releases(5, 20), **bounds, **sites(a={}, b=releases(3, 7)))
+    without = scenario.changed({"release.1": None})  # which removes the site's first one too
+    assert released(without, seed) == [[0, 0], [6, 8], [0, 0]]
+
+
+def test_a_states_key_follows_a_site_that_it_names_by_position():
+    state = {"probability": 1, "set": {"site.2.stage.young.survival": 0.1}}
+    scenario = herd(**sites(a={}, b={}, c={}), **environment(state=[state]))
+    rates = wildpop.show(scenario.changed({"site.a": None})).rates
+    assert set(rates.query("value == 0.1")["site"]) == {"b"}
+
+
+@pytest.mark.parametrize("moved", [[{"times": 2}], [3], [{"key": 3}]])
+@pytest.mark.parametrize("changes", [{}, {"years": 3}, {"stage.young.survival.times": 0.9}])
+def test_a_damaged_record_of_moves_is_refused(moved, changes, tmp_path):
+    block = {"key": "stage.young.survival", "se": 0.1, "moved": moved}
+    (file := tmp_path / "s.toml").write_text(tomlkit.dumps(herd().to_dict() | uncertain(block)))
+    with pytest.raises(InputError, match="moved"):
+        wildpop.load_scenario(file, changes=changes)

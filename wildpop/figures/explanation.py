@@ -48,8 +48,9 @@ def draw(
             axes.barh(places, np.nan_to_num(values), color=colours)
             axes.hlines(places, *limits, color="black")
             tips = np.nan_to_num(np.fmax(values, limits[1]))
-            for place, value, tip in zip(places, values, tips, strict=True):
-                text = "could not be run" if np.isnan(value) else words(value)
+            unsure = np.isnan(limits[1]) & (np.arange(len(rows)) >= len(theory))
+            for place, value, tip, doubt in zip(places, values, tips, unsure, strict=True):
+                text = "could not be run" if np.isnan(value) else words(value) + "?" * int(doubt)
                 axes.annotate(text, (tip, place), (4, 0), textcoords="offset points", va="center")
             axes.set(xlim=(0, _ROOM * max(tips.max(), least)))
             axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
@@ -59,5 +60,8 @@ def draw(
         panels[0].invert_yaxis()
         panels[1].set(title="Risk of extinction by then")
         panels[1].xaxis.set_major_formatter(PercentFormatter(1))
-        figure.suptitle(textwrap.fill(f"{scenario['name']:.180}, with 95% intervals", 90))
+        title = f"{scenario['name']:.180}, with 95% intervals"
+        if (rows["mean"].notna() & rows["mean_high"].isna())[len(theory) :].any():
+            title += " (? marks a mean that rests on a handful of runs)"
+        figure.suptitle(textwrap.fill(title, 90))
     return figure
