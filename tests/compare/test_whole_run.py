@@ -11,6 +11,10 @@ from processes import PROCESSES
 from zoo import CASES, PACKS, herd, one_class, turkeys
 
 import wildpop
+from compare.runs.settings import Settings
+from compare.verdicts.margins import Margins
+from compare.verdicts.trial import Trial
+from wildpop.api.scenarios import prepared
 
 pytestmark = pytest.mark.filterwarnings("ignore::wildpop.Notice")
 SCRIPTS = Path(__file__).parents[2] / "scripts"
@@ -43,7 +47,9 @@ def test_wolves_whose_subordinates_never_lead_are_different(seed):
 
 @pytest.mark.slow
 def test_a_fault_that_strikes_only_the_last_few_is_not_equivalent(seed):
-    result = wildpop.compare(ISLE, agent=PLANTED["FrailWhenFew"], seed=seed, workers=1)
+    """The fault battery tries it with the default number of runs."""
+    agent = PLANTED["FrailWhenFew"]
+    result = wildpop.compare(ISLE, agent=agent, replicates=1200, seed=seed, workers=1)
 
     assert result.verdict != "equivalent"
     assert "extinction" not in kinds(result, "equivalent")
@@ -123,10 +129,12 @@ def test_outside_runs_of_packs_are_held_to_the_columns_they_have(seed):
 @pytest.mark.slow
 @pytest.mark.parametrize(("name", "most"), [("full", 100_000), ("lost", 250_000)])
 def test_a_population_at_either_extreme_gets_a_verdict(name, most, seed):
-    result = wildpop.compare(CASES / f"nearly_always_{name}.toml", seed=seed)
+    """One pilot in ten asks for twice the usual runs, so the bound is on the median of five."""
+    life = prepared(file := CASES / f"nearly_always_{name}.toml", None)
+    trials = (Trial(life, life, "compiled", Settings(5 * seed + n), Margins()) for n in range(5))
 
-    assert result.verdict == "equivalent"
-    assert result.provenance["replicates"]["compiled"] < most
+    assert wildpop.compare(file, seed=seed).verdict == "equivalent"
+    assert np.median([trial._sizes(True)["compiled"].runs for trial in trials]) < most
 
 
 @pytest.mark.parametrize(
