@@ -85,9 +85,11 @@ class Ensemble:
         self.limit = settings.max_animals or MAX_ANIMALS[engine]
         self.sizes = expected_sizes(life)
         if life.genetics and (over := self.sizes > MAX_KIN).any():
-            raise life.too_many_kin(f"by {life.years[over][0]} the population would pass")
+            raise life.too_many_kin(f"by year {life.years[over][0]} the population would pass")
         if (over := self.sizes > self.limit).any():
-            raise too_many(life, self.limit, f"by {life.years[over][0]} the population would pass")
+            raise too_many(
+                life, self.limit, f"by year {life.years[over][0]} the population would pass"
+            )
 
     @property
     def work(self) -> float:

@@ -183,7 +183,7 @@ def test_a_refused_run_leaves_the_old_file_whole(cli):
         (["compare", "iowa-turkeys", "--margin", "mean=5"], "must lie between 0 and 1"),
         (["compare", "iowa-turkeys", "--out", "a.csv"], "is a file; give a folder"),
         (["compare", "iowa-turkeys", "--years", 0], "nothing to compare"),
-        (["compare", "iowa-turkeys", "--years", 500], "by 72 the population would pass the limit"),
+        (["compare", "iowa-turkeys", "--years", 500], "by year 72 the population would pass"),
         (["simulate", "iowa-turkeys", "--years", 9000], "--engine counts"),
         (["simulate", "iowa-turkeys", "--years", 9000, "--engine", "counts"], "too large to count"),
         (["simulate", "iowa-turkeys", "--max-animals", 5000], "the limit of 5,000 animals"),

@@ -160,7 +160,9 @@ def test_a_users_names_stay_text_and_a_refusal_is_shown(explore, tmp_path):
         expect(page).to_have_title(name)
         expect(page.locator(".wildpop-packs")).to_have_count(0)
         assert nudge(page, "N at the start", "End") == "1,000"  # which doubles past a million
-        expect(page.locator(".v-alert")).to_contain_text(f"{name}: by 10 the population would pass")
+        expect(page.locator(".v-alert")).to_contain_text(
+            f"{name}: by year 10 the population would pass"
+        )
         assert nudge(page, "K, a ceiling", "Home") == "10"
         expect(caption(page)).to_contain_text("year 0: 1,000 animals")
         press(page, "Step")
