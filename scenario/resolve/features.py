@@ -7,7 +7,7 @@ from typing import Literal
 from scenario.resolve.formulas.model import YEAR, Decision, RateEffect
 from scenario.resolve.life_cycle import LifeCycle
 
-Analysis = Literal["analyze", "project", "sensitivity", "harvest", "sweep", "explore"]
+Analysis = Literal["analyze", "project", "sensitivity", "harvest", "decompose", "sweep", "explore"]
 SOURCES = ENVIRONMENT, COUNTING, MATES, HETEROGENEITY, INBREEDING, UNCERTAINTY = (
     "environment", "counting error", "mates and packs", "heterogeneity", "inbreeding",
     "parameter uncertainty",
@@ -87,7 +87,11 @@ FEATURES = (
         present=lambda life: life.hunting.by_quota.any(),
         varies=True,
         coupling="switch",
-        left_out={"sensitivity": _UNSTEADY},
+        left_out={
+            "sensitivity": _UNSTEADY,
+            "decompose": "a quota takes a fixed number, which steadies survival even among like "
+            "animals, so variance_reduction is not only that from their differences",
+        },
     ),
     Feature(
         name="a harvest threshold",

@@ -129,3 +129,17 @@ def test_demographic_variance_of_the_turkeys():
     assert [found.demographic_variance, found.log_demographic_variance] == pytest.approx(
         [0.76034, 0.57165], abs=5e-6
     )
+
+
+@pytest.mark.parametrize("quota", [2, "N / 5"])
+def test_the_steadiness_of_a_quota_is_not_put_down_to_differences(quota, seed):
+    alike = one_class(10, 0.7, stays=True)
+    hunted, unhunted = (
+        wildpop.decompose(each, replicates=20, seed=seed)
+        for each in (alike.changed({"harvest.quota": quota}), alike)
+    )
+    # The eight that are left vary by 8 * 0.7 * 0.3, and ten that survive with 0.56 by more.
+    reduction = 1 - 8 * 0.7 * 0.3 / (10 * 0.56 * 0.44)
+    assert hunted.start.loc["variance_reduction", "theory"] == pytest.approx(reduction)
+    assert any("variance_reduction" in text for text in hunted.caveats)
+    assert not any("variance_reduction" in text for text in unhunted.caveats)

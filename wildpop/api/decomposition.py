@@ -14,7 +14,8 @@ from compare.runs.ensemble import Ensemble
 from compare.runs.settings import RunOptions, Settings, takes_run_options
 from matrix.forecasts import one_step
 from matrix.theory import Theory
-from scenario.errors import InputError
+from scenario.errors import InputError, notify
+from scenario.resolve.features import left_out
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.streams import entropy
 from wildpop.api.scenarios import Source, prepared
@@ -90,10 +91,7 @@ def decompose(
     (2004). `relation` gives the Taylor term its Vm(m); by default a power law through the
     breeders' own means and variances.
     """
-    life, settings = (
-        prepared(scenario, years),
-        Settings(**options),
-    )
+    life, settings = prepared(scenario, years), Settings(**options)
     life.require_animals()
     if not (life.founders.total and life.steps):
         raise InputError(f"{life.scenario.name}: growth needs at least one animal and one year")
@@ -102,6 +100,8 @@ def decompose(
             "not supported: decompose with a quota that includes young of the year, or that "
             "follows another season on the same animals"
         )
+    for message in left_out(life, "decompose"):
+        notify(message)
     engine, terms = settings.engine(engine), founder_terms(Theory.of(life), observed, relation)
     first_year = Ensemble(life.shortened(1), engine, settings)
     all_years = Ensemble(life, engine, settings)
