@@ -30,6 +30,7 @@ from scenario.changes.paths import (
 from scenario.changes.pitfalls import (
     check_births,
     compounded,
+    ends_status,
     first_year_only,
     passed_over,
     scaled_by_total,
@@ -115,6 +116,7 @@ def _apply(draft: Draft, change: Change, changes: list[Change], own_only: bool) 
     except InputError as error:
         raise InputError("; ".join([str(error), *missed])) from None
     draft.notices += missed + first_year_only(draft.keys, change)
+    draft.notices += ends_status(draft.layers, change, found)
     if isinstance(change.value, Move):
         check_births(draft.layers, change, changes)
         draft.notices += times_zero(draft.layers, change, found)

@@ -73,6 +73,20 @@ def passed_over(keys: Keys, change: Change) -> list[str]:
     )
 
 
+def ends_status(layers: Layers, change: Change, found: Found) -> list[str]:
+    """Return a notice if a stage is given its own survival, where it had that of its status."""
+    return [
+        f"{spelt(tree, path[:3])} now holds whatever an animal's status, so packs.survival, and "
+        "any draw of it, no longer reaches that stage"
+        for each in found.values()
+        for at, paths in each.items()
+        if value_at(tree := layers.view(at).tree, ("packs", "survival"))
+        for path in paths
+        if change.is_plain and path[:3:2] == ("stage", "survival")
+        if value_at(tree, path[:3]) is None
+    ]
+
+
 def first_year_only(keys: Keys, change: Change) -> list[str]:
     steps, states = change.steps, value_at(keys, ("environment", "state"))
     if steps[:2] + steps[3:] != ("environment", "state", "probability"):

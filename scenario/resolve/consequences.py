@@ -7,10 +7,22 @@ from itertools import product
 
 import numpy as np
 
-from scenario.changes.change import split
+from scenario.changes.change import Change, in_order, split
 from scenario.changes.draft import Draft
 from scenario.changes.layers import Layer, Layers, Names, View
-from scenario.changes.paths import Gap, Keys, Path, label, leaves, located, overlap, plain, value_at
+from scenario.changes.notes import keys_changed
+from scenario.changes.paths import (
+    Gap,
+    Keys,
+    Path,
+    is_under,
+    label,
+    leaves,
+    located,
+    overlap,
+    plain,
+    value_at,
+)
 from scenario.changes.sexes import SEXES
 from scenario.errors import InputError, suggest
 from scenario.resolve.life_cycle import LifeCycle
@@ -75,6 +87,32 @@ def changed_in_vain(life: LifeCycle, changes: Iterable[str]) -> list[str]:
         elif here and (name, here[0]) not in uses:
             found.append(f"parameters.{name} is changed at '{site}', where no formula uses it")
     return found
+
+
+def changed_again(life: LifeCycle, keys: Iterable[str]) -> list[str]:
+    """Name each earlier change that is replaced by the plain values tried for these keys."""
+    layers = life.table.layers
+
+    def reached(change: Change) -> list[tuple[Layer, Path]]:
+        with suppress(InputError):  # a later change may have removed what it named
+            return [
+                (scope, path)
+                for scope in layers.scopes(change)
+                for path in located(layers.view(scope).tree, change.steps, change.key)
+            ]
+        return []
+
+    tried = [
+        (each.key, reached(each)) for each in in_order(dict.fromkeys(keys, 1)) if each.is_plain
+    ]
+    found = (
+        f"the values tried for {key} replace the earlier change to {earlier.key}"
+        for earlier in keys_changed(life.scenario.source)
+        for its, old in reached(earlier)
+        for key, targets in tried
+        if any(scope == its and is_under(old, path) for scope, path in targets)
+    )
+    return list(dict.fromkeys(found))
 
 
 def drawn_regardless(before: LifeCycle, draft: Draft) -> list[str]:

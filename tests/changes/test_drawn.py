@@ -265,3 +265,28 @@ def test_a_damaged_record_of_moves_is_refused(moved, changes, tmp_path):
     (file := tmp_path / "s.toml").write_text(tomlkit.dumps(herd().to_dict() | uncertain(block)))
     with pytest.raises(InputError, match="moved"):
         wildpop.load_scenario(file, changes=changes)
+
+
+@pytest.mark.parametrize("form", [{"se": 0.02}, {"low": 0.05, "high": 0.15}], ids=str)
+@pytest.mark.parametrize("own", [[0.1, 0.2, 0.1, 0.1], "0.1 * N / (N + 1)"], ids=str)
+def test_a_site_whose_rate_cannot_be_drawn_is_named(form, own):
+    def told(key):
+        keys = {"harvest": {"rate": 0.1}, **uncertain({"key": key, **form})}
+        scenario = herd(**keys, **sites(a={}, b={"harvest.rate": own}))
+        return [text for text in wildpop.show(scenario).caveats if "does not draw it" in text]
+
+    [notice] = told("harvest.rate")
+    assert "harvest.rate" in notice and "'b'" in notice and "'a'" not in notice
+    assert told("site.a.harvest.rate") == []
+
+
+def test_a_stages_own_survival_is_said_to_replace_that_of_its_status():
+    def told(scenario, value):
+        caveats = wildpop.show(scenario.changed({ADULT: value})).caveats
+        return any("whatever an animal's status" in text for text in caveats)
+
+    wolves = wildpop.load_scenario("isle-royale-wolves")
+    own = wolves.to_dict()
+    own["stage"][1]["survival"] = 0.7
+    assert told(wolves, 0.8)
+    assert not told(wildpop.Scenario(**own), 0.8) and not told(herd(), 0.8)

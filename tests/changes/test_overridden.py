@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import tomlkit
 from changes import expected
 from changes.random_cases import (
     RULES,
@@ -18,6 +19,7 @@ from changes.random_cases import (
     spell_key,
 )
 from written_out import BASE, Move, Outcome, Step, Unspecified
+from zoo import herd
 
 import wildpop
 
@@ -170,3 +172,26 @@ def test_an_overridden_change_is_always_reported(prepare, scale, seed):
         if not wanted:
             return
     pytest.fail(f"the generator hardly ever makes {sorted(wanted)}")
+
+
+@pytest.mark.parametrize(
+    ("flags", "vary", "replaced"),
+    [
+        (["--years", 3], "years=1,2", "the 3 of --years"),
+        (["--initial", "5,5,5,5"], "stage.2.count=4,6", "change to stage.adult.count"),
+        (["--set", "stage.*.survival=0.5"], "stage.young.survival=0.4,0.6", "to stage.*.survival"),
+        (["--set", "stage.young.survival=0.5"], "stage.young.survival.times=0.9,1", None),
+        (["--set", "stage.young.survival=0.5"], "stage.adult.survival=0.4,0.6", None),
+    ],
+)
+def test_a_sweep_says_which_flag_it_overrides(flags, vary, replaced, cli, tmp_path):
+    (file := tmp_path / "herd.toml").write_text(tomlkit.dumps(herd().to_dict()))
+    found = cli("sweep", file, *flags, "--vary", vary, "--replicates", 2, "--workers", 1, "--json")
+    told = [text for text in found.json["provenance"]["caveats"] if "values tried" in text]
+    assert [replaced in text for text in told] == ([True] if replaced else [])
+
+
+def test_solve_says_which_change_it_overrides(seed):
+    hunted = herd().changed({"harvest.rate": 0.1})
+    found = wildpop.solve(hunted, "harvest.rate", 0, 1, risk=0.45, replicates=100, seed=seed)
+    assert any("replace the earlier change to harvest.rate" in text for text in found.caveats)

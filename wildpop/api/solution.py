@@ -16,6 +16,7 @@ from compare.runs.ensemble import Ensemble
 from compare.runs.settings import RunOptions, Settings, takes_run_options
 from scenario.errors import InputError, notify, whole_number
 from scenario.interventions import intervention
+from scenario.resolve.consequences import changed_again
 from scenario.resolve.life_cycle import LifeCycle
 from wildpop.api.scenarios import Source, doubts, record, scenario_of, spelt_out
 from wildpop.result import Result, keeps_caveats
@@ -116,7 +117,7 @@ def solve(
         if found.value is not None
         else ends[1]
     )
-    for doubt in (*doubts(told), *loss.caveats(told)):
+    for doubt in (*doubts(told), *changed_again(base, [key]), *loss.caveats(told)):
         notify(doubt, base.scenario.name)
     number = int if whole else float
     value = first = last = None

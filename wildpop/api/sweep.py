@@ -14,6 +14,7 @@ from compare.runs.settings import ENGINES, Progress, Settings
 from compare.runs.shipping import patched_agents, patches
 from scenario.changes.paths import is_number
 from scenario.errors import InputError, collecting, notify, whole_number
+from scenario.resolve.consequences import changed_again
 from scenario.streams import entropy
 from wildpop.api.scenarios import Source, record, scenario_of, spelt_out
 from wildpop.output import write_table
@@ -80,6 +81,10 @@ def sweep(
             notify(f"each value of {key} holds{where}")
     for outer, inner in design.overlaps:
         notify(f"{outer} is overwritten by {inner} where the two meet, as that key is narrower")
+    for text in changed_again(life, design.keys):
+        notify(text)
+    if years is not None and "years" in design.keys:
+        notify(f"the values tried for years replace the {years} of --years")
     keys, seed, replicates = life.scenario.to_dict(), int(seed), int(replicates)
     cells = [
         Cell(

@@ -59,6 +59,7 @@ def sweep(
             ranges=ranges,
             samples=samples,
             out=out,
+            years=source.years if "years" in values | ranges else None,
             replicates=replicates,
             threshold=threshold,
             engine=engine,

@@ -11,8 +11,8 @@ import numpy as np
 from scenario.changes.draft import value_named
 from scenario.changes.layers import Layer, Origin
 from scenario.changes.moves import STILL, Move
-from scenario.changes.paths import ANY, spelt, value_at
-from scenario.changes.reach import few, keep_their_own
+from scenario.changes.paths import ANY, is_under, spelt, value_at
+from scenario.changes.reach import few, keep_their_own, places
 from scenario.errors import InputError, suggest
 from scenario.limits import MAX_LETHAL_EQUIVALENTS
 from scenario.resolve.environment.model import EnvironmentModel
@@ -59,10 +59,10 @@ def uncertainty_of(
     """`rates_of` spells out the scenario of one site and state."""
     if not scenario.uncertainty:
         return None
-    places = [f"uncertainty.{b.name or n}" for n, b in enumerate(scenario.uncertainty, start=1)]
+    labels = [f"uncertainty.{b.name or n}" for n, b in enumerate(scenario.uncertainty, start=1)]
     targets = [
         _sites_and_rate(key, scenario, place)
-        for block, place in zip(scenario.uncertainty, places, strict=True)
+        for block, place in zip(scenario.uncertainty, labels, strict=True)
         for key in block.keys
     ]
     grid, sites, states = split_for(targets, table.grid), len(table.sites), environment.states
@@ -86,11 +86,13 @@ def uncertainty_of(
         return tuple(map(VitalRates.joined, parts))
 
     each, taken, missed = [], dict[Cell, list[Parameter]](), dict[str, list[_Claim]]()
-    for number, (block, place) in enumerate(zip(scenario.uncertainty, places, strict=True)):
+    for number, (block, place) in enumerate(zip(scenario.uncertainty, labels, strict=True)):
         for column, key in enumerate(block.keys):
             among = _among(key, scenario, found, numbers, shared, place)
             claims = _claims(block, key, scenario, table, among, place)
             missed.setdefault(place, []).extend(claim for claim in claims if not claim.reached)
+            if among is numbers:
+                notices += _not_one_number(key, scenario, table, claims, place)
             for (parameter, by), cells in _alike(block, key, claims, table, place).items():
                 for state, site in cells:
                     _check(parameter, taken.setdefault((state, site), []), grid[state][site], place)
@@ -265,6 +267,25 @@ def _left_certain(
         "block's draws do not reach, so it is taken as certain there. To let it follow them, "
         "write it as { times = ... } or { plus = ... }"
     ]
+
+
+def _not_one_number(
+    key: str, scenario: Sections, table: ParameterTable, claims: list[_Claim], place: str
+) -> Iterator[str]:
+    """Yield a notice where some sites have a formula or a list by year for a drawn number."""
+    sites = _sites_and_rate(key, scenario, place)[0] or range(len(table.sites))
+    for path, name in {each.parameter.path: each.parameter.key for each in claims}.items():
+        drawn = {each.cell[1] for each in claims if is_under(each.parameter.path, path)}
+        if others := [
+            table.layer(site)
+            for site in sites
+            if site not in drawn and isinstance(value_at(table.view(site).tree, path), str | list)
+        ]:
+            yield (
+                f"{place}: {name} is a formula or a list at {places(table.layers, others)}, so "
+                "this block does not draw it there. To make it uncertain, write it as a formula "
+                "of a number in [parameters], and draw that number"
+            )
 
 
 def _sites_and_rate(key: str, scenario: Sections, place: str) -> tuple[Sequence[int] | None, str]:

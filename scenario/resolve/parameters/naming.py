@@ -50,9 +50,8 @@ def split_for(targets: Sequence[Target], grid: Grid) -> Grid:
         depth = next((n + 1 for n, step in enumerate(steps) if n > 1 and step in _BY_AGE), 0)
         if steps[0] != "stage" or not depth or not (parts := steps[depth:]):
             continue
-        stages = {
-            each.path[1] for row in grid for cell in row for each in named(key, _rates_of(cell))
-        }
+        everywhere = (cell for row in grid for cell in row if steps[1] == ANY)
+        stages = {each.path[1] for cell in everywhere for each in named(key, _rates_of(cell))}
         for state, site in product(range(len(grid)), sites or range(len(grid[0]))):
             rates, others = _rates_of(grid[state][site]), list[Parameter]()
             for where, other in targets:
