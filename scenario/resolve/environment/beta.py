@@ -11,6 +11,7 @@ from scenario.errors import InputError
 from scenario.sections.environment import Scale
 
 TABLE_ERROR = 1e-9  # the most that a tabulated rate is off, as a share of the top of its range
+FERTILITY_TOP = 5  # SDs above the mean, where no `max` is given
 _REACH = 8  # further out the quantile function loses its footing, and no draw ever lands there
 _NODES = 96
 _TABULATED, _PIECES = 5, 512  # scores up to this size, in so many cubic pieces

@@ -1,5 +1,6 @@
 """Checking the [environment] section against the life cycle, and building the environment model."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -9,6 +10,7 @@ from scenario.arrays import Bools, Floats
 from scenario.changes.paths import label
 from scenario.errors import InputError, suggest
 from scenario.resolve.environment.beta import (
+    FERTILITY_TOP,
     Beta,
     Distribution,
     Scaled,
@@ -28,7 +30,6 @@ from scenario.resolve.life_history.vital_rates import VitalRates
 from scenario.sections.environment import Catastrophe, Covariate, Environment, Rate, Variation
 from scenario.sections.fields import Selection
 
-_FERTILITY_TOP = 5  # SDs above the mean, where no `max` is given
 _LARGEST_SHIFT = 30
 
 
@@ -126,13 +127,13 @@ def _varying_rates(
     chosen = affected(variation, rate, place, states, types)
     if any(other.rate == rate and chosen[other.types].any() for other in earlier):
         raise InputError(f"{place}: another variation already draws {rate} for these animals")
-    variations = []
+    variations, top = [], variation.max or (math.inf if rate == "fertility" else 1.0)
     for index, state in enumerate(states):
         means = getattr(state, rate)
         for mean in dict.fromkeys(means[chosen & (means > 0)].tolist()):
             drawn = _distribution(variation, mean, place)
             alike = np.flatnonzero(chosen & (means == mean))
-            variations.append(VaryingRate(number, index, rate, alike, drawn, f"{place}.sd"))
+            variations.append(VaryingRate(number, index, rate, alike, drawn, f"{place}.sd", top))
     return variations
 
 
@@ -142,7 +143,7 @@ def _distribution(variation: Variation, stated: float, place: str) -> Distributi
         raise InputError(f"{place}: {rate} is 1 for some of these animals, so it has no logit")
     if variation.scale:
         return Scaled(stated, sd, variation.scale)
-    top = variation.max or (stated + _FERTILITY_TOP * sd if rate == "fertility" else 1.0)
+    top = variation.max or (stated + FERTILITY_TOP * sd if rate == "fertility" else 1.0)
     beta = Beta(stated, sd, top)
     beta.check(place)
     return beta

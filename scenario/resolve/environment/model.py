@@ -13,6 +13,7 @@ import numpy as np
 
 from scenario.arrays import Bools, Floats, Ints
 from scenario.flows import in_sites
+from scenario.resolve.environment import moving_beta
 from scenario.resolve.environment.beta import Beta, Distribution, Scaled
 from scenario.resolve.environment.draws import EnvironmentDraws, EnvironmentProcess
 from scenario.resolve.life_history.vital_rates import RATES
@@ -43,31 +44,36 @@ class VaryingRate:
     types: Ints
     distribution: Distribution
     key: str  # of its SD
+    top: float  # its `max`, which for fertility is infinite unless given
+    follows: bool = False  # whether the rates of the states may have left the stated mean
 
     @property
     def scale(self) -> Scale | None:
         return self.distribution.scale if isinstance(self.distribution, Scaled) else None
 
     def drawn(
-        self, weather: EnvironmentDraws, usual: Floats, known: bool, sd: Floats | None
+        self, weather: EnvironmentDraws, usual: Floats, own: Bools, sd: Floats | None
     ) -> Floats:
-        """Return the year's rate [..., 1 or type]. Its mean is the run's own `usual` rate.
+        """Return the year's rate [..., 1 or type]. Its mean is the run's `usual` rate.
 
-        `sd` [..., 1] is each run's own, where that is uncertain.
+        `own` [type] says where that is not the stated one. `sd` [..., 1] is the run's own, if
+        it is uncertain.
         """
+        scores = weather.scores[..., [self.variation]]
         if not isinstance(beta := self.distribution, Beta):
-            scores = weather.scores[..., [self.variation]]
             return beta.about(usual, scores if sd is None else scores * sd / beta.spread)
+        moved = usual
+        if own.any() and sd is None:
+            moved = moving_beta.at(usual, beta.sd, self.top, scores)
+        elif own.any() and sd is not None:
+            moved = moving_beta.exact(usual, sd, self.top, scores)
+        if own.all():
+            return moved
         if sd is None:
-            drawn = weather.rate(self.variation, beta)[..., None]
+            stated = weather.rate(self.variation, beta)[..., None]
         else:
-            drawn = beta.with_sd(sd, weather.scores[..., [self.variation]])
-        if known:
-            return drawn
-        lower = drawn * usual / beta.mean
-        if self.rate == "fertility":
-            return lower
-        return np.where(usual <= beta.mean, lower, 1 - (1 - drawn) * (1 - usual) / (1 - beta.mean))
+            stated = beta.with_sd(sd, scores)
+        return np.where(own, moved, stated) if own.any() else stated
 
 
 @dataclass(frozen=True)
@@ -183,8 +189,14 @@ class EnvironmentModel:
     def look_ahead(self, weather: EnvironmentDraws) -> None:
         """Find the betas' quantiles for all years at once, before they are asked for one by one."""
         for each in self.variations:
-            if isinstance(each.distribution, Beta):
+            if isinstance(each.distribution, Beta) and not self.draws_mean(each).all():
                 weather.rate(each.variation, each.distribution)
+
+    def draws_mean(self, varying: VaryingRate) -> Bools:
+        """Say, for each type of a varying rate, whether the runs draw its mean."""
+        if not (self.uncertainty and self.uncertainty.reaches(varying.rate)):
+            return np.zeros(1, dtype=bool)
+        return np.asarray(self.uncertainty.reached(varying.rate)[varying.state, varying.types])
 
     def own_rates(self, weather: EnvironmentDraws, step: int | Ints) -> YearRates:
         """In order: the run's parameters, the state, variation, covariates, catastrophes."""
@@ -198,10 +210,10 @@ class EnvironmentModel:
             by_type = _taken(by_type.reshape(len(by_type), -1), rows)
             rates[name] = by_type.transpose(*range(1, by_type.ndim), 0)
         for varying in self.variations:
-            known = varying.rate not in drawn and varying.scale is None and len(self.states) == 1
+            reached = (self.draws_mean(varying) & (varying.rate in drawn)) | varying.follows
+            known = not (reached.any() or varying.scale or self.states[1:])
             usual = np.zeros(1) if known else rates[varying.rate][..., varying.types]
-            sd = self._own(varying.key, weather)
-            own = varying.drawn(weather, usual, varying.rate not in drawn, sd)
+            own = varying.drawn(weather, usual, reached, self._own(varying.key, weather))
             if len(self.states) > 1:
                 own = np.where((weather.state == varying.state)[..., None], own, usual)
             rates[varying.rate][..., varying.types] = own

@@ -4,10 +4,12 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
+from scenario.arrays import Floats
 from scenario.changes.draft import value_named
 from scenario.changes.layers import Layer, Origin
 from scenario.changes.moves import STILL, Move
@@ -16,6 +18,7 @@ from scenario.changes.reach import few, keep_their_own, places
 from scenario.errors import InputError, suggest
 from scenario.limits import MAX_LETHAL_EQUIVALENTS
 from scenario.resolve.environment.model import EnvironmentModel
+from scenario.resolve.environment.moving_beta import keeps_sd
 from scenario.resolve.life_history.vital_rates import VitalRates
 from scenario.resolve.parameters.distributions import MOST_IMPOSSIBLE, distribution_of
 from scenario.resolve.parameters.naming import named, split_for
@@ -34,7 +37,7 @@ from scenario.resolve.parameters.uncertainty import (
 from scenario.sections.decisions import Uncertainty
 from scenario.sections.whole import Sections
 
-_TRIAL = 4096
+_TRIAL, _FEW = 4096, 1000
 _SUMMED = (("matrix",), ("mortality",))
 _CONSTANTS = (CAPACITY, STRENGTH, LOAD)
 Cells = dict[Parameter, list[Cell]]
@@ -125,7 +128,9 @@ def uncertainty_of(
         return None
     uncertainty = ParameterUncertainty(tuple(each), states, bare=scenario.matrix is not None)
     _check_rows(scenario, uncertainty)
-    _try_out(uncertainty, notices)
+    scores = np.random.default_rng(0).standard_normal((_TRIAL, uncertainty.blocks))
+    _try_out(uncertainty, values := uncertainty.values(scores), notices)
+    notices += _narrowed(replace(environment, uncertainty=uncertainty), values[:_FEW])
     return uncertainty
 
 
@@ -340,9 +345,26 @@ def _check_rows(scenario: Sections, uncertainty: ParameterUncertainty) -> None:
             )
 
 
-def _try_out(uncertainty: ParameterUncertainty, notices: list[str]) -> None:
-    scores = np.random.default_rng(0).standard_normal((_TRIAL, uncertainty.blocks))
-    share = uncertainty.impossible(uncertainty.values(scores)).mean()
+def _narrowed(environment: EnvironmentModel, values: Floats) -> list[str]:
+    """Return a notice for each variation whose SD is too wide for some draws of its mean."""
+    assert environment.uncertainty
+    means, shares = cache(partial(environment.uncertainty.rate, values=values)), dict[str, float]()
+    for each in environment.variations:
+        if not each.scale and (drawn := environment.draws_mean(each)).any():
+            least, most = keeps_sd(each.distribution.sd, each.top)
+            own = means(each.rate)[:, each.state, each.types[drawn]]
+            share = ((own < least) | (own > most)).any(axis=1).mean()
+            shares[each.key] = max(share, shares.get(each.key, 0))
+    return [
+        f"{key}: in about {share:.1%} of the runs the drawn rate lies too near an end of its "
+        "range, or past its 'max', to vary so much; there it varies less"
+        for key, share in shares.items()
+        if share
+    ]
+
+
+def _try_out(uncertainty: ParameterUncertainty, values: Floats, notices: list[str]) -> None:
+    share = uncertainty.impossible(values).mean()
     what = f"uncertainty: about {share:.1%} of the draws put a survival outside 0 to 1"
     if any(each.key == LOAD for each in uncertainty.each):
         what += f", or B past {MAX_LETHAL_EQUIVALENTS}"

@@ -125,6 +125,10 @@ class ParameterUncertainty:
         """Whether any draw changes this rate or flow."""
         return name in self._reached
 
+    def reached(self, name: str) -> Bools:
+        """Say whether any draw changes this rate, as [state, type]."""
+        return np.asarray((np.abs(self._slopes[name]) > _DUST).any(axis=0))
+
     def with_states(self, change: Callable[[States], States]) -> "ParameterUncertainty":
         each = tuple(replace(u, halved=u.halved and change(u.halved)) for u in self.each)
         return replace(self, each=each, states=change(self.states))
