@@ -11,7 +11,7 @@ from matrix.processes.dispersal import Movement, chances_of, movement
 from matrix.processes.formulas import Stops
 from matrix.processes.heterogeneity import Twin, with_quality_classes
 from matrix.processes.packs import redeal, status_shares
-from matrix.years import Years, all_years
+from matrix.years import Years, all_years, average_years
 from scenario.arrays import Floats
 from scenario.flows import blocks
 from scenario.resolve.environment.draws import EnvironmentDraws
@@ -72,6 +72,10 @@ class Theory:
     @cached_property
     def years(self) -> Years:
         return all_years(self.life)
+
+    @cached_property
+    def average_years(self) -> Years:
+        return average_years(self.life)
 
     @property
     def switches(self) -> list[str]:

@@ -45,16 +45,25 @@ def mean_years(environment: EnvironmentModel) -> Years:
 def all_years(life: LifeCycle) -> Years:
     """Return every kind of year, with the variation of the rates wherever that can be afforded."""
     years = _by_quadrature(life)
-    return _spread_evenly(life) if _effects_bend(life, years) else years
+    return _spread_evenly(life) if effects_bend(life, years) else years
 
 
-def _effects_bend(life: LifeCycle, years: Years) -> bool:
+def average_years(life: LifeCycle, most: int = 256) -> Years:
+    """Return the years that make the average one, in which each rate is at its mean.
+
+    Where an effect bends a varying rate, the mean of its result takes up to `most` of them.
+    """
+    return _spread_evenly(life, most) if effects_bend(life) else mean_years(life.environment)
+
+
+def effects_bend(life: LifeCycle, years: Years | None = None) -> bool:
     """Say whether an effect may jump or bend with a varying rate, which quadrature would miss."""
     formulas, varying = life.formulas, {each.rate for each in life.environment.variations}
     effects = [e for e in formulas.effects if e.rate in varying and BASE in e.formula.names]
-    if not all(is_linear(each.formula.steps, BASE) for each in effects):
-        return True
-    for step, state in np.ndindex(max(life.steps, 1) * bool(effects), len(life.environment.states)):
+    if not effects or not all(is_linear(each.formula.steps, BASE) for each in effects):
+        return bool(effects)
+    years = years or _by_quadrature(life)
+    for step, state in np.ndindex(max(life.steps, 1), len(life.environment.states)):
         weather = years.weather[years.weather.state == state]
         readings = mean_readings(life, weather, life.founders.mean + 1)
         year = FormulaYear(life, step, weather, readings, "never")
@@ -64,13 +73,13 @@ def _effects_bend(life: LifeCycle, years: Years) -> bool:
     return False
 
 
-def _spread_evenly(life: LifeCycle) -> Years:
+def _spread_evenly(life: LifeCycle, most: int = _MOST_YEARS) -> Years:
     """Return equally likely years at Sobol points. Their error is about 1 over their number."""
     from scipy.special import ndtri
     from scipy.stats import qmc
 
     environment, means = life.environment, mean_years(life.environment)
-    if (power := int(np.log2(_budget(life, means) + 1))) < _LEAST_POWER:
+    if (power := int(np.log2(min(_budget(life, means), most) + 1))) < _LEAST_POWER:
         return means
     mixing = environment.process.mixing
     points = qmc.Sobol(len(mixing), scramble=False).random_base2(power) + 0.5 ** (power + 1)

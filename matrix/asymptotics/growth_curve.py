@@ -9,7 +9,6 @@ import numpy as np
 from matrix.algebra.graph import reached_from
 from matrix.asymptotics.structure import left_alone, stable_at
 from matrix.forecasts.projection import advance
-from matrix.years import mean_years
 from scenario.arrays import Floats
 from scenario.limits import MAX_CLASSES
 from scenario.resolve.life_cycle import LifeCycle
@@ -121,7 +120,7 @@ class GrowthCurve:
     def _largest_root(self, counts: Floats) -> float:
         """Return the spectral radius of the Jacobian, whose state includes the lagged censuses."""
         life, size, step = self.theory.life, len(counts), _NUDGE * max(counts.sum(), 10)
-        censuses, years = life.formulas.longest_lag + 1, mean_years(life.environment)
+        censuses, years = life.formulas.longest_lag + 1, self.theory.average_years
         jacobian, usual = np.eye(size * censuses, k=-size), np.tile(counts, (size + 1, 1))
         for lag in {0, *(each.lag for each in life.formulas.measures)}:
             history = [usual] * censuses

@@ -2,6 +2,7 @@
 
 Lambda and the projection depend on each rate's mean alone, so a moved life cycle has Poisson
 litters and no variation about a mean. That lets a fixed or tabulated litter's mean move freely.
+Only where an effect bends a varying rate does the variation stay, with its SD.
 """
 
 import math
@@ -10,6 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from matrix.years import effects_bend
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.life_history.classes import types_of
 from scenario.resolve.life_history.vital_rates import (
@@ -41,10 +43,11 @@ class MeanParameters:
         self.grid = life.table.grid
         self.local = types_of(life.sites[0])
         self.rates = [list(map(self._rates, sites)) for sites in self.grid]
-        medians = tuple(each for each in life.environment.variations if each.scale)
+        self.bent, variations = effects_bend(life), life.environment.variations
+        kept = tuple(replace(e, follows=True) for e in variations if e.scale or self.bent)
         states = tuple(map(VitalRates.joined, self.rates))
         self.life = replace(
-            life, environment=replace(life.environment.known, states=states, variations=medians)
+            life, environment=replace(life.environment.known, states=states, variations=kept)
         )
         self.steady = life.hunting.by_steady_rates
 

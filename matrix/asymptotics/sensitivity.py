@@ -9,15 +9,16 @@ import numpy as np
 
 from matrix.algebra.eigen import growth_rate, perron_vectors
 from matrix.asymptotics.parameters import MeanParameter, MeanParameters
-from matrix.asymptotics.yields import LowDensity, crossing
+from matrix.asymptotics.yields import FINE, LowDensity, crossing
 from matrix.forecasts.projection import NEGATIVE, project
 from matrix.theory import Theory
-from matrix.years import mean_years
+from matrix.years import Years, average_years
 from scenario.arrays import Floats
 from scenario.errors import InputError
 from scenario.resolve.life_cycle import LifeCycle
 
 _STEP = 1e-6
+_WIDE_STEP = 0.01  # which enough of the sampled years cross, where an effect jumps
 _FARTHEST = 1e9  # times its value, that a rate without a bound is raised to break even
 
 
@@ -26,7 +27,8 @@ class Perturbation:
 
     def __init__(self, parameters: MeanParameters) -> None:
         self.parameters = parameters
-        self.shift = LowDensity(parameters.life).shift
+        self.years = average_years(parameters.life, FINE)
+        self.shift = LowDensity(parameters.life, self.years).shift
         self.matrix = self._matrix(parameters.life)
         self.growth_rate = growth_rate(self.matrix) - self.shift
         self.vectors = perron_vectors(self.matrix)
@@ -36,7 +38,7 @@ class Perturbation:
 
     def _matrix(self, life: LifeCycle) -> Floats:
         life = self._as_hunted(life)
-        return LowDensity(life, settles=True).matrix(life.hunting.rate[0])
+        return LowDensity(life, self.years, settles=True).matrix(life.hunting.rate[0])
 
     def reaches_lambda(self, parameter: MeanParameter) -> bool:
         """A parameter does not, if only a release, a translocation or an unsteady hunt uses it."""
@@ -48,14 +50,21 @@ class Perturbation:
 
         A is linear in each rate, so one step to whichever side has room gives dA/dp exactly.
         Through a formula it need not be, and the step is then small enough for six digits.
+        Where an effect bends a varying rate, a wide step to each side gives about two.
         """
         if self.vectors is None or not self.reaches_lambda(parameter):
             return math.nan
         value, room = parameter.value, parameter.top - parameter.value
         scale = (abs(value) or 1) / 10 if parameter.name else max(value, 1)
-        step = min(_STEP * scale, max(room, value))
-        moved = value + (step if step <= room else -step)
-        slope = self._matrix(self.parameters.moved(parameter, moved)) - self.matrix
+        if self.parameters.bent:
+            step = _WIDE_STEP * scale
+            moved = min(value + step, parameter.top)
+            value = value - step if parameter.name else max(value - step, 0)
+            before = self._matrix(self.parameters.moved(parameter, value))
+        else:
+            step, before = min(_STEP * scale, max(room, value)), self.matrix
+            moved = value + (step if step <= room else -step)
+        slope = self._matrix(self.parameters.moved(parameter, moved)) - before
         stable, worth = self.vectors
         return float(worth @ slope @ stable) / (moved - value) + 0.0  # never -0
 
@@ -81,7 +90,7 @@ class Perturbation:
 
     @cached_property
     def size(self) -> float:
-        return _last_total(self.parameters.life)
+        return _last_total(self.parameters.life, self.years)
 
     def of_size(self, parameter: MeanParameter, share: float) -> float:
         """(Q(p + dp) - Q(p - dp)) / (2 d Q(p)), where Q is the last total (Li 1994).
@@ -91,7 +100,7 @@ class Perturbation:
         if not (self.size > 0 and fits(parameter, share)):
             return math.nan
         high, low = (
-            _last_total(self.parameters.moved(parameter, parameter.value * factor))
+            _last_total(self.parameters.moved(parameter, parameter.value * factor), self.years)
             for factor in (1 + share, 1 - share)
         )
         return (high - low) / (2 * share * self.size)
@@ -101,7 +110,7 @@ def fits(parameter: MeanParameter, share: float) -> bool:
     return parameter.value * (1 + share) <= parameter.top * (1 + 1e-12)
 
 
-def _last_total(life: LifeCycle) -> float:
-    counts = project(Theory(life), mean_years(life.environment)).counts
+def _last_total(life: LifeCycle, years: Years) -> float:
+    counts = project(Theory(life), years).counts
     sound = np.isfinite(counts).all() and counts.min() >= NEGATIVE
     return float(counts[-1].sum()) if sound else math.nan

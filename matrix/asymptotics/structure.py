@@ -7,7 +7,7 @@ import numpy as np
 from matrix.forecasts.projection import advance
 from matrix.theory import Theory
 from matrix.year import fates
-from matrix.years import Years, mean_years
+from matrix.years import Years
 from scenario.arrays import Floats
 from scenario.resolve.life_cycle import LifeCycle
 
@@ -28,8 +28,8 @@ def stable_at(theory: Theory, totals: Floats, rates: Floats) -> tuple[Floats, Fl
 
     Growth is NaN where no structure is found, or a formula gives no number.
     """
-    size, years = len(theory.life.types), mean_years(theory.life.environment)
-    parts = np.array_split(totals, -(-len(totals) * size**2 // _CELLS))
+    size, years = len(theory.life.types), theory.average_years
+    parts = np.array_split(totals, -(-len(totals) * size * (size + len(years.weights)) // _CELLS))
     with np.errstate(all="ignore"):
         found = [_settled(theory, years, part[:, None], rates) for part in parts if len(part)]
     counts, growth = map(np.concatenate, zip(*found, strict=True))

@@ -22,7 +22,7 @@ from matrix.processes.mating import mates_limit, share_mated
 from matrix.processes.measures import mean_readings
 from matrix.theory import Theory
 from matrix.year import by_state, fates
-from matrix.years import Years, mean_years
+from matrix.years import Years, average_years
 from scenario.arrays import Bools, Floats, Ints
 from scenario.flows import whole
 from scenario.resolve.life_cycle import LifeCycle
@@ -35,6 +35,7 @@ _GONE = 1e-6  # animals
 _NEGATIVE_YEARS = 200  # for which a projection is still followed once it is known to be void
 _BLOCK = 20_000  # counts advanced at once, which then stay in the processor's cache
 _DUST, _HALF_STEPS = 1e-12, 500
+FINE = 2048  # years that a bent effect is averaged over, where lambda is all that is wanted
 
 
 class Outcome(IntEnum):
@@ -86,7 +87,7 @@ def equilibria(life: LifeCycle, rates: Floats, start: Floats, horizon: int) -> E
 def _projected(
     life: LifeCycle, rates: Floats, counts: Floats, horizon: int, if_negative: float = math.inf
 ) -> Equilibria:
-    theory, years = Theory(life), mean_years(life.environment)
+    theory, years = Theory(life), average_years(life)
     size = max(_BLOCK // (len(life.types) * len(years.weights)), 1)
     take, outcome = np.zeros(len(rates)), np.full(len(rates), Outcome.UNSETTLED.value)
     negative, moving = np.zeros(len(rates), dtype=bool), np.arange(len(rates))
@@ -149,7 +150,7 @@ class LowDensity:
         self._alone = (
             left_alone(self.theory.life) if settles and reads and not why_no_curve(life) else None
         )
-        self.years = years or mean_years(environment)
+        self.years = years or average_years(self.theory.life, FINE)
         # Jensen's M - H has a negative diagonal, which adding I cures.
         self.shift = float(life.density_model == "jensen")
 

@@ -5,7 +5,7 @@ import math
 import pytest
 from pytest import approx
 from scipy import special, stats
-from zoo import effects, environment, one_class, sites
+from zoo import effects, environment, one_class, sites, uncertain
 
 import wildpop
 from scenario.formulas.formula import Formula
@@ -69,3 +69,40 @@ def test_sites_that_nothing_links_have_no_growth_curve():
     found = wildpop.analyze(apart)
     assert found.equilibria is None and "the sites settle apart" in " ".join(found.caveats)
     assert wildpop.sensitivity(apart).growth_rate == approx(0.5 + math.exp(-0.2))
+
+
+@pytest.mark.quick(1)
+@pytest.mark.parametrize("formula", BENT)
+def test_every_analysis_averages_a_bent_effect_over_the_years(formula):
+    scenario, growth = VARYING.changed(effects(survival=formula)), BENT[formula] + 0.3
+    assert wildpop.sensitivity(scenario).growth_rate == approx(growth, abs=2e-4)
+
+    # Recruits fall by 1 + N/1000, and make up for the deaths at the equilibrium.
+    density = {"model": "beverton-holt", "strength": 0.001, "acts_on": "recruitment"}
+    limited = scenario.changed({"density": density, "stage.all.fertility": 0.6})
+    equilibrium = 1000 * (0.6 / (1 - BENT[formula]) - 1)
+    assert wildpop.analyze(limited).equilibria["total"].tolist() == approx([equilibrium], rel=0.01)
+    unhunted = wildpop.harvest(limited, rates=[0, 0.1], replicates=0).surface.iloc[0]
+    assert unhunted["total"] == approx(equilibrium, rel=0.01)
+
+    drawn = scenario.changed(uncertain({"key": "stage.all.fertility", "low": 0.29, "high": 0.31}))
+    assert wildpop.analyze(drawn).lambda_interval.mean == approx(growth, abs=4e-3)
+
+
+@pytest.mark.parametrize(
+    ("formula", "effect"),
+    [
+        ("min(base, 0.8)", lambda base: min(base, 0.8)),
+        ("ifelse(base < 0.75, base / 2, base)", lambda base: base / 2 if base < 0.75 else base),
+    ],
+)
+def test_a_bent_rates_sensitivity_keeps_its_variation(formula, effect):
+    def growth(mean):
+        size = mean * (1 - mean) / 0.1**2 - 1
+        years = stats.beta(size * mean, size * (1 - mean))
+        return years.expect(effect, points=[0.75, 0.8], lb=0, ub=1) + 0.3
+
+    found = wildpop.sensitivity(VARYING.changed(effects(survival=formula)))
+    row = found.rates.loc["stage.all.survival"]
+    assert row["sensitivity"] == approx((growth(0.8001) - growth(0.7999)) / 2e-4, rel=0.01)
+    assert growth(row["break_even"]) == approx(1, abs=3e-4)
