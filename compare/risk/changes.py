@@ -1,7 +1,10 @@
 """Changes to a scenario in words, and the numbers that hold at each of several sites."""
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import Any
+
+import numpy as np
 
 from compare.risk.wording import plain, sentence
 from scenario.changes.change import split
@@ -24,9 +27,10 @@ _WORDS = {
 _MOST_VALUES, _MOST_ENTRIES = 8, 12
 
 
-def described(found: Sequence[Difference], life: LifeCycle) -> list[str]:
+def described(found: Sequence[Difference], base: LifeCycle, life: LifeCycle) -> list[str]:
     """Return a sentence for each key that differs. `life` is the changed scenario."""
-    drawn = set() if any(each.key.startswith("uncertainty") for each in found) else _drawn(life)
+    old, new_block = _drawn(base), any(each.key.startswith("uncertainty") for each in found)
+    drawn = {at for at, draws in _drawn(life).items() if draws != old.get(at) and not new_block}
     by_key: dict[str, dict[tuple[str, str], list[Difference]]] = {}
     for each in found:
         values = repr(each.before), repr(each.after)
@@ -44,17 +48,18 @@ def described(found: Sequence[Difference], life: LifeCycle) -> list[str]:
     return sentences or ["It changes nothing."]
 
 
-def _drawn(life: LifeCycle) -> set[tuple[str, str | None, str | None]]:
-    """Return each key that the runs draw, with the sites and states in which they do."""
+def _drawn(life: LifeCycle) -> dict[tuple[str, str | None, str | None], list[float]]:
+    """Return a few draws of each key that the runs draw, by the site and state in which they do."""
     uncertainty, table = life.environment.uncertainty, life.table
-    return {
-        (key, site_name, each_state)
-        for each in (uncertainty.each if uncertainty else ())
-        for key in (each.key, each.key.rstrip("0123456789").removesuffix("."))  # or its whole list
-        for state, site in each.cells
-        for site_name, state_name in [table.layers.names(table.layer(site, state))]
-        for each_state in (state_name, None)
-    }
+    found: dict[tuple[str, str | None, str | None], list[float]] = {}
+    for each in uncertainty.each if uncertainty else ():
+        draws = each.at(np.linspace(-2, 2, 5)).tolist()
+        keys = {each.key, each.key.rstrip("0123456789").removesuffix(".")}  # or its whole list
+        for key, (state, site) in product(keys, each.cells):
+            site_name, state_name = table.layers.names(table.layer(site, state))
+            for name in {state_name, None}:
+                found.setdefault((key, site_name, name), []).extend(draws)
+    return found
 
 
 def _subject(key: str, life: LifeCycle) -> str:

@@ -81,9 +81,13 @@ def record_split(draft: Draft, key: str, parts: Sequence[str]) -> None:
 
 
 def forget_moves_of_new_bounds(draft: Draft) -> None:
-    """New bounds or draws are meant as they are written, and are not moved as the old ones were."""
+    """New bounds, draws or errors are meant as written, and are not moved as the old ones were."""
     for place, _ in list(draft.moved_draws()):
-        new = {key for key in ("low", "high", "draws", "file") if (*place[:2], key) in draft.stated}
+        new = {
+            key
+            for key in ("low", "high", "draws", "file", "se")
+            if (*place[:2], key) in draft.stated
+        }
         if new in ({"low"}, {"high"}):
             raise InputError(
                 f"{spelt(draft.keys, place[:2])}: its draws are moved by a relative change, so one "

@@ -63,7 +63,11 @@ def move(draft: Draft, scope: Layer, change: Change, found: dict[Layer, list[Pat
                 over = [w for w in own if w.layer.height > scope.height] if covered else own
                 origin = origin_of(leaf, over)
                 rests[leaf] = by.shortfall(origin.move)
-                if layer == BASE or (origin.source and _stands_alone(origin, scope)):
+                if _is_closed(origin):
+                    rests[leaf] = STILL
+                    closed = f"{before.place(origin.layer)}its hunt was removed, and stays closed"
+                    draft.notices += [f"{closed} under {change.key}"] * bool(by.plus)
+                elif layer == BASE or (origin.source and _stands_alone(origin, scope)):
                     _move_stated(draft, before, view, origin, by)
                 elif origin.source or not (covered or leaf in beneath):
                     rests[leaf] = by
@@ -96,6 +100,15 @@ def _add_to_scope(
     return free
 
 
+def _is_removed(origin: Origin) -> bool:
+    return origin.source is not None and origin.source.change.value is None
+
+
+def _is_closed(origin: Origin) -> bool:
+    """Say whether this is the rate of 0 that stands for a hunt whose rate or quota was removed."""
+    return _is_removed(origin) and origin.path[-1] == "rate"
+
+
 def _stands_alone(origin: Origin, scope: Layer) -> bool:
     assert origin.source
     return scope.contains(origin.layer) and ANY not in origin.source.change.key.split(".")
@@ -104,7 +117,7 @@ def _stands_alone(origin: Origin, scope: Layer) -> bool:
 def _move_stated(draft: Draft, before: Layers, view: View, origin: Origin, by: Move) -> None:
     """A state's value is met once for each site, so it is always read as it was before."""
     stated: Any = value_at(before.keys, origin.address)
-    if stated is None:
+    if stated is None or _is_removed(origin):
         stated = default_at(origin.path)
     draft.put(origin.address, by.at(view.tree, origin.path, stated, draft.notices))
     record_move(draft, before, origin.layer, view.tree, origin.path, by)

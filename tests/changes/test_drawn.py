@@ -290,3 +290,41 @@ def test_a_stages_own_survival_is_said_to_replace_that_of_its_status():
     own["stage"][1]["survival"] = 0.7
     assert told(wolves, 0.8)
     assert not told(wildpop.Scenario(**own), 0.8) and not told(herd(), 0.8)
+
+
+def test_a_new_standard_error_holds_as_it_is_written(seed):
+    halved = herd(**uncertain({"key": "stage.young.survival", "se": 0.05})).changed(
+        {"stage.young.survival.times": 0.5, "uncertainty.1.se": 0.02}
+    )
+    stated = herd(**uncertain({"key": "stage.young.survival", "se": 0.02})).changed(
+        {"stage.young.survival": 0.35}
+    )
+    assert survival(halved, seed) == approx(survival(stated, seed))
+
+
+@pytest.mark.parametrize("bounds", [{}, {"uncertainty.1.low": 0.6, "uncertainty.1.high": 0.8}])
+def test_draws_are_said_to_follow_only_if_they_do(bounds):
+    option = {"name": "Worse", "set": {"stage.young.survival.times": 0.5, **bounds}}
+    block = uncertain({"key": "stage.young.survival", "low": 0.6, "high": 0.8})
+    [words] = wildpop.show(herd(**block, option=[option])).options["Worse"]
+    assert ("draw of it follows" in words) == (not bounds)
+
+
+@pytest.mark.parametrize(("part", "classes"), [("female", 2), ("2", 2), ("male.1", 1)])
+def test_show_marks_only_the_sex_or_age_that_is_drawn(part, classes):
+    scenario = AGED.changed({ADULT: 0.7, **uncertain({"key": f"{ADULT}.{part}", "se": 0.05})})
+    rates = wildpop.show(scenario).rates.query("rate == 'survival'")
+    marked = rates["drawn_from"].notna().to_numpy()
+    assert marked.sum() == classes
+    assert (marked == (survival(scenario, 0).std(axis=0) > 1e-9)).all()
+
+
+@pytest.mark.parametrize("scope", ["", "site.*."])
+def test_a_relative_change_meets_a_key_that_a_site_has_removed(scope):
+    hunt = {"rate": 0.1, "threshold": 20}
+    places = sites(a={}, refuge={"harvest.rate": "none"}, free={"harvest.threshold": "none"})
+    changes = {f"{scope}harvest.rate.plus": 0.05, f"{scope}harvest.threshold.plus": 5}
+    with pytest.warns(Notice, match="refuge: its hunt was removed, and stays closed"):
+        life = life_cycle(herd(harvest=hunt, **places).changed(changes))
+    found = [(site.harvest.rate, site.harvest.threshold) for site in life.sites]
+    assert found == [(0.15, 25), (0, 25), (0.15, 5)]

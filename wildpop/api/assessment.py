@@ -159,7 +159,7 @@ def assess(
         (*caveats, *why),
         run_record(ensembles[0], runs, extinct=extinct, threshold=threshold),
         {
-            name: tuple(described(differences(base, life), life))
+            name: tuple(described(differences(base, life), base, life))
             for name, life in lives.items()
             if name != BASE
         },

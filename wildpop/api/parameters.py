@@ -72,7 +72,7 @@ def show(scenario: Source, *, years: int | None = None) -> Parameters:
         pd.DataFrame(
             rows, columns=["option", "key", "site", "state", "before", "after"], dtype=object
         ),
-        {name: tuple(described(found[name], other)) for name, other in lives.items()},
+        {name: tuple(described(found[name], life, other)) for name, other in lives.items()},
         tuple(held_at_each_site(life)),
         record(life),
     )

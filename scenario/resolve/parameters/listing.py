@@ -1,6 +1,6 @@
 """The table of parameters as rows, each with its origin in words."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,10 +12,11 @@ from scenario.changes.moves import STILL, Move
 from scenario.changes.notes import keys_changed
 from scenario.changes.paths import Path, is_stated, is_under, leaves, located, spelt, value_at
 from scenario.changes.reach import places
+from scenario.changes.sexes import SEXES
 from scenario.errors import InputError
 from scenario.resolve.consequences import centres_of, covariate_key
 from scenario.resolve.life_cycle import LifeCycle
-from scenario.resolve.life_history.classes import STATUS_OF, Role, types_of
+from scenario.resolve.life_history.classes import STATUS_OF, Role, Types, types_of
 from scenario.resolve.life_history.vital_rates import RATES, matrix_parts
 from scenario.resolve.parameters.differences import holds_blocks, shared_values, values_by_cell
 
@@ -52,14 +53,23 @@ class _Origins:
             for cell in each.cells:
                 self.drawn.setdefault(cell, {})[each.key] = name
 
-    def entry(self, path: Path, value: Any, site: int, state: int | None, **more: Any) -> Entry:
+    def entry(
+        self,
+        path: Path,
+        value: Any,
+        site: int,
+        state: int | None,
+        parts: Set[str] = frozenset(),
+        **more: Any,
+    ) -> Entry:
+        """`parts` are the other sexes and ages, of which a block may draw one alone."""
         view, layers = self.table.view(site, state), self.table.layers
         stated, key = value_at(view.tree, path), spelt(view.tree, path)
         origins = dict.fromkeys(self._words(view.origin(leaf)) for leaf in leaves(stated, path))
         blocks = dict.fromkeys(
             name
             for drawn, name in self.drawn.get((state or 0, site), {}).items()
-            if f"{drawn}.".startswith(f"{key}.")
+            if f"{drawn}.".startswith(f"{key}.") and parts.isdisjoint(drawn[len(key) :].split("."))
         )
         names = layers.names(self.table.layer(site, state))
         return Entry(key, value, "; ".join(origins), *names, ", ".join(blocks) or None, **more)
@@ -105,17 +115,26 @@ def rates_of(life: LifeCycle) -> Iterator[Entry]:
                 continue
             for type, role in enumerate(local.role):
                 name = local.described[type].name + f" ({STATUS_OF[role]})" * local.social
+                others = _other_parts(local, type)
                 for rate in () if role is Role.SINGLE else RATES:
                     if rate == "survival" or rates.fertile[first + type]:
                         value = getattr(rates, rate)[first + type]
                         if place := _rate_path(life, site, state, type, rate):
                             entry = origins.entry(
-                                place, value, site, state, animals=name, rate=rate
+                                place, value, site, state, others, animals=name, rate=rate
                             )
                             ends = rate == "survival" and not rates.moves[:, first + type].any()
                             yield (
                                 replace(entry, origin="the last class dies out") if ends else entry
                             )
+
+
+def _other_parts(types: Types, type: int) -> set[str]:
+    """Return the steps of a key that name the other sex, or another age of this type's stage."""
+    own = types.described[type]
+    ages = sorted({each.age for each in types.classes if each.stage == own.stage})
+    others = {str(n) for n, age in enumerate(ages, start=1) if age != own.age}
+    return others | {sex for sex in SEXES if own.sex and sex != own.sex}
 
 
 def _count_path(life: LifeCycle, site: int, number: int) -> Path:
