@@ -5,13 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
+from matrix.averaging import all_years, average_years
 from matrix.fates import Cycle
 from matrix.processes.breeding import factorial_moments
 from matrix.processes.dispersal import Movement, chances_of, movement
 from matrix.processes.formulas import Stops
 from matrix.processes.heterogeneity import Twin, with_quality_classes
 from matrix.processes.packs import redeal, status_shares
-from matrix.years import Years, all_years, average_years
+from matrix.years import Years
 from scenario.arrays import Floats
 from scenario.flows import blocks
 from scenario.resolve.environment.draws import EnvironmentDraws

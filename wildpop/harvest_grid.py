@@ -17,6 +17,7 @@ from matrix.asymptotics.yields import (
     unhunted,
     within_jensen,
 )
+from matrix.averaging import rough_means
 from matrix.processes.heterogeneity import with_quality_classes
 from matrix.processes.mating import mates_limit
 from scenario.arrays import Floats
@@ -69,7 +70,7 @@ class Grid:
             )
         elif life.hunting.threshold:
             notify("lambda is that of a population above harvest.threshold")
-        for message in left_out(unhunted_year, "harvest"):
+        for message in left_out(unhunted_year, "harvest") + rough_means(unhunted_year):
             notify(message)
 
     def row(self, rates: float | Sequence[float]) -> Row:

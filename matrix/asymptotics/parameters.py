@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from matrix.years import effects_bend
+from matrix.averaging import effects_bend
 from scenario.resolve.life_cycle import LifeCycle
 from scenario.resolve.life_history.classes import types_of
 from scenario.resolve.life_history.vital_rates import (

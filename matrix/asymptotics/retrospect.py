@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from matrix.algebra.eigen import growth_rate, perron_vectors
+from matrix.averaging import average_years
 from matrix.theory import Theory
 from matrix.year import natural_fates
-from matrix.years import average_years
 from scenario.arrays import Floats
 from scenario.resolve.life_cycle import LifeCycle
 
 _DRAWS, _FEWEST_DRAWS, _WORK, _CELLS = 20_000, 500, 3e8, 1_000_000
-_YEARS = 64  # that each draw is averaged over, where an effect bends a varying rate
+_KINDS = 64  # of year, past which fewer draws are made
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +56,9 @@ def growth_interval(life: LifeCycle, entropy: Sequence[int]) -> GrowthInterval |
     if environment.uncertainty is None:
         return None
     theory = Theory(replace(life, environment=environment), stops="always")
-    years = average_years(theory.life, _YEARS)
-    draws, chunk = int(np.clip(_WORK / size**3, _FEWEST_DRAWS, _DRAWS)), _CELLS // size**2 + 1
+    years = average_years(theory.life)
+    afforded = min(_WORK / size**3, _DRAWS) * min(_KINDS / len(years.weights), 1)
+    draws, chunk = int(max(afforded, _FEWEST_DRAWS)), _CELLS // size**2 + 1
     female, roots = ~life.types.male_class, []
     for first in range(0, draws, chunk):
         runs = range(first, min(first + chunk, draws))

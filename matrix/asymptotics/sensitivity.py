@@ -9,10 +9,11 @@ import numpy as np
 
 from matrix.algebra.eigen import growth_rate, perron_vectors
 from matrix.asymptotics.parameters import MeanParameter, MeanParameters
-from matrix.asymptotics.yields import FINE, LowDensity, crossing
+from matrix.asymptotics.yields import LowDensity, crossing
+from matrix.averaging import average_years
 from matrix.forecasts.projection import NEGATIVE, project
 from matrix.theory import Theory
-from matrix.years import Years, average_years
+from matrix.years import Years
 from scenario.arrays import Floats
 from scenario.errors import InputError
 from scenario.resolve.life_cycle import LifeCycle
@@ -27,7 +28,7 @@ class Perturbation:
 
     def __init__(self, parameters: MeanParameters) -> None:
         self.parameters = parameters
-        self.years = average_years(parameters.life, FINE)
+        self.years = average_years(parameters.life, fine=True)
         self.shift = LowDensity(parameters.life, self.years).shift
         self.matrix = self._matrix(parameters.life)
         self.growth_rate = growth_rate(self.matrix) - self.shift
@@ -57,7 +58,7 @@ class Perturbation:
         value, room = parameter.value, parameter.top - parameter.value
         scale = (abs(value) or 1) / 10 if parameter.name else max(value, 1)
         if self.parameters.bent:
-            step = _WIDE_STEP * scale
+            step = _WIDE_STEP * (2 * abs(value) or 1 if parameter.name else scale)
             moved = min(value + step, parameter.top)
             value = value - step if parameter.name else max(value - step, 0)
             before = self._matrix(self.parameters.moved(parameter, value))

@@ -17,12 +17,13 @@ from matrix.algebra.eigen import growth_rate, without_lingering_males
 from matrix.algebra.spectrum import Spectrum
 from matrix.asymptotics.growth_curve import why_no_curve
 from matrix.asymptotics.structure import left_alone, stable_at
+from matrix.averaging import average_years
 from matrix.forecasts.projection import NEGATIVE, advance
 from matrix.processes.mating import mates_limit, share_mated
 from matrix.processes.measures import mean_readings
 from matrix.theory import Theory
 from matrix.year import by_state, fates
-from matrix.years import Years, average_years
+from matrix.years import Years
 from scenario.arrays import Bools, Floats, Ints
 from scenario.flows import whole
 from scenario.resolve.life_cycle import LifeCycle
@@ -35,7 +36,6 @@ _GONE = 1e-6  # animals
 _NEGATIVE_YEARS = 200  # for which a projection is still followed once it is known to be void
 _BLOCK = 20_000  # counts advanced at once, which then stay in the processor's cache
 _DUST, _HALF_STEPS = 1e-12, 500
-FINE = 2048  # years that a bent effect is averaged over, where lambda is all that is wanted
 
 
 class Outcome(IntEnum):
@@ -150,7 +150,7 @@ class LowDensity:
         self._alone = (
             left_alone(self.theory.life) if settles and reads and not why_no_curve(life) else None
         )
-        self.years = years or average_years(self.theory.life, FINE)
+        self.years = years or average_years(self.theory.life, fine=True)
         # Jensen's M - H has a negative diagonal, which adding I cures.
         self.shift = float(life.density_model == "jensen")
 

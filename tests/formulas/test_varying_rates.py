@@ -106,3 +106,40 @@ def test_a_bent_rates_sensitivity_keeps_its_variation(formula, effect):
     row = found.rates.loc["stage.all.survival"]
     assert row["sensitivity"] == approx((growth(0.8001) - growth(0.7999)) / 2e-4, rel=0.01)
     assert growth(row["break_even"]) == approx(1, abs=3e-4)
+
+
+def mast(formula, **keys):
+    """Fertility is 1.75 Beta(2.57, 6.43), and the effect acts in its best years alone."""
+    variation = {"rate": "fertility", "sd": 0.25, "max": 1.75}
+    changes = {**environment(variation=[variation]), **effects(fertility=formula), **keys}
+    return one_class(100, 0.48, fertility=0.5).changed(changes)
+
+
+LITTERS = stats.beta(9 * 2 / 7, 9 * 5 / 7, scale=1.75)
+
+
+@pytest.mark.slow
+def test_rare_good_years_count_in_every_figure():
+    young = 0.5 + 9 * LITTERS.expect(lambda f: f, lb=1.2)
+    density = {"model": "beverton-holt", "strength": 0.001, "acts_on": "recruitment"}
+    block = uncertain({"key": "stage.all.survival", "se": 0.005})
+    found = wildpop.analyze(mast("ifelse(base > 1.2, 10 * base, base)", density=density, **block))
+
+    assert found.growth_rate == approx(0.48 + young, abs=3e-4)
+    assert found.lambda_interval.mean == approx(0.48 + young, abs=1.5e-3)
+    assert found.equilibria["total"].tolist() == approx([1000 * (young / 0.52 - 1)], rel=0.01)
+
+
+@pytest.mark.quick(1)
+@pytest.mark.parametrize("level", [1.1, 0.6, 1.3])
+def test_the_sensitivity_to_where_a_step_lies(level):
+    scenario = mast("ifelse(base > t, 3 * base, base)", parameters={"t": level})
+    found = wildpop.sensitivity(scenario, only="parameters.t", years=1).rates["sensitivity"]
+    assert found.tolist() == approx([-2 * level * LITTERS.pdf(level)], rel=0.03)
+
+
+@pytest.mark.parametrize(("level", "rough"), [(0.6, False), (1.5, True)])
+def test_a_mean_that_rests_on_very_rare_years_is_called_rough(level, rough):
+    scenario = mast(f"ifelse(base > {level}, {1e4 if rough else 2} * base, base)", years=1)
+    caveats = wildpop.project(scenario).attrs["caveats"]
+    assert any("with an error of" in text for text in caveats) == rough

@@ -17,6 +17,7 @@ from matrix.asymptotics.growth_curve import STABLE, GrowthCurve, why_no_curve
 from matrix.asymptotics.long_run import LongRun, StochasticGrowth
 from matrix.asymptotics.retrospect import GrowthInterval, Ltre, growth_interval, ltre
 from matrix.asymptotics.yields import LowDensity
+from matrix.averaging import rough_means
 from matrix.processes.heterogeneity import with_quality_classes
 from scenario.arrays import Floats
 from scenario.changes.notes import caveats_noted
@@ -313,4 +314,4 @@ def _left_aside(life: LifeCycle, has_curve: bool) -> list[str]:
             0 * life.hunting.rate[0]
         )
         notes.append(f"With its lifelong differences, by quality classes, lambda is {growth:.6g}.")
-    return notes + list(map(sentence, left_out(life, "analyze")))
+    return notes + list(map(sentence, left_out(life, "analyze") + rough_means(life)))

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from matrix.averaging import rough_means
 from matrix.forecasts.extinction import extinction
 from matrix.forecasts.moments import affordable, closure, exact_moments
 from matrix.forecasts.projection import NEGATIVE, at_mean_rates, noisy_totals
@@ -107,7 +108,7 @@ def _tell_limits(theory: Theory, counts: Floats, exact: bool) -> None:
         )
     for census in np.flatnonzero(~np.isfinite(counts).all(axis=1))[:1]:
         notify(f"the projection overflows in {life.years[census]}, and is undefined from then on")
-    for message in left_out(life, "project"):
+    for message in left_out(life, "project") + rough_means(life):
         notify(message)
     if life.refounds and exact:
         notify(EMPTY_ONLY)

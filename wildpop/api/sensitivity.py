@@ -10,6 +10,7 @@ import pandas as pd
 
 from matrix.asymptotics.parameters import MeanParameter, MeanParameters
 from matrix.asymptotics.sensitivity import Perturbation, fits
+from matrix.averaging import rough_means
 from scenario.changes.reach import few, keep_their_own
 from scenario.errors import InputError, notify, suggest
 from scenario.resolve.features import left_out
@@ -114,7 +115,7 @@ def _chosen(parameters: list[MeanParameter], patterns: Sequence[str]) -> list[Me
 
 
 def _tell_scope(life: LifeCycle, chosen: list[MeanParameter]) -> None:
-    for message in left_out(life, "sensitivity"):
+    for message in left_out(life, "sensitivity") + rough_means(life):
         notify(message)
     own = {
         (origin.layer, each.key)
