@@ -32,6 +32,7 @@ from scenario.changes.pitfalls import (
     compounded,
     ends_status,
     first_year_only,
+    hunted_otherwise,
     passed_over,
     scaled_by_total,
     started_anew,
@@ -72,7 +73,8 @@ def edited(
                 return attempt(renames + others)
         # What a site or a state cannot do without, it goes back to sharing with the base.
         local = (each for each in others if each.value is None and (each.site or each.state))
-        if not (needed := [each.key for each in local if fails_alone(each)]):
+        needed = [each.key for each in local if fails_alone(each)]
+        if not needed or str(error).startswith("uncertainty."):  # which is then what must go
             raise
         try:
             return attempt(others + renames, needed)
@@ -116,6 +118,7 @@ def _apply(draft: Draft, change: Change, changes: list[Change], own_only: bool) 
     except InputError as error:
         raise InputError("; ".join([str(error), *missed])) from None
     draft.notices += missed + first_year_only(draft.keys, change)
+    draft.notices += hunted_otherwise(draft.layers, change, scopes)
     draft.notices += ends_status(draft.layers, change, found)
     if isinstance(change.value, Move):
         check_births(draft.layers, change, changes)

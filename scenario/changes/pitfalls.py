@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from scenario.changes.change import Change
-from scenario.changes.layers import Found, Layer, Layers
+from scenario.changes.layers import FORMS, Found, Layer, Layers, forms_of
 from scenario.changes.moves import Move, numbers_at
 from scenario.changes.paths import (
     ANY,
@@ -17,6 +17,7 @@ from scenario.changes.paths import (
     spelt,
     value_at,
 )
+from scenario.changes.reach import places
 from scenario.errors import InputError, listed
 
 _TWIN = {"projection": "fertility", "fertility": "projection"}
@@ -71,6 +72,23 @@ def passed_over(keys: Keys, change: Change) -> list[str]:
     return (
         [f"{change.key} does not reach {listed(names)}, for which {other} holds"] if names else []
     )
+
+
+def hunted_otherwise(layers: Layers, change: Change, scopes: Sequence[Layer]) -> list[str]:
+    """Return a notice if moving or removing one form of hunt leaves sites with another form."""
+    section, form = (*change.steps, "")[:2]
+    if change.is_plain or section != "harvest" or form not in FORMS:
+        return []
+    others = [
+        layer
+        for scope in scopes
+        for layer in layers.within(scope)
+        if layer.height == 1
+        if isinstance(hunt := value_at(layers.view(layer).tree, ("harvest",)), dict)
+        if form not in forms_of(hunt) and any(hunt.get(each) for each in FORMS)
+    ]
+    why = f"where the hunt has no '{form}' and goes on as before"
+    return [f"{change.key} does not reach {places(layers, others)}, {why}"] if others else []
 
 
 def ends_status(layers: Layers, change: Change, found: Found) -> list[str]:

@@ -63,10 +63,9 @@ def move(draft: Draft, scope: Layer, change: Change, found: dict[Layer, list[Pat
                 over = [w for w in own if w.layer.height > scope.height] if covered else own
                 origin = origin_of(leaf, over)
                 rests[leaf] = by.shortfall(origin.move)
-                if _is_closed(origin):
-                    rests[leaf] = STILL
-                    closed = f"{before.place(origin.layer)}its hunt was removed, and stays closed"
-                    draft.notices += [f"{closed} under {change.key}"] * bool(by.plus)
+                if ended := _ended(view.origin(leaf)):
+                    rests[leaf], told = STILL, f"{before.place(Layer(layer.site))}{ended}"
+                    draft.notices += [f"{told} under {change.key}"] * bool(by.plus)
                 elif layer == BASE or (origin.source and _stands_alone(origin, scope)):
                     _move_stated(draft, before, view, origin, by)
                 elif origin.source or not (covered or leaf in beneath):
@@ -104,9 +103,13 @@ def _is_removed(origin: Origin) -> bool:
     return origin.source is not None and origin.source.change.value is None
 
 
-def _is_closed(origin: Origin) -> bool:
-    """Say whether this is the rate of 0 that stands for a hunt whose rate or quota was removed."""
-    return _is_removed(origin) and origin.path[-1] == "rate"
+def _ended(origin: Origin) -> str | None:
+    """Say so, if this value is the 0 that stands for a hunt or a cause that a site has removed."""
+    if _is_removed(origin) and origin.path[-1] == "rate":
+        return "its hunt was removed, and stays closed"
+    if origin.path[:2] == ("mortality", "cause") and origin.move == Move(0):
+        return "that cause of death was removed, and takes no toll"
+    return None
 
 
 def _stands_alone(origin: Origin, scope: Layer) -> bool:

@@ -13,6 +13,7 @@ from scenario.changes.layers import (
 )
 from scenario.changes.paths import (
     ANY,
+    Gap,
     Path,
     is_stated,
     is_under,
@@ -62,6 +63,7 @@ def remove(draft: Draft, scope: Layer, change: Change, found: dict[Layer, list[P
         for path in paths:
             if layer == BASE:
                 draft.state(path, None)
+                _forget_removals(draft, path[:-1])
                 continue
             view = draft.layers.view(layer)
             by_state = any(w.layer.height > 1 and overlap(w.path, path) for w in view.writes)
@@ -72,6 +74,13 @@ def remove(draft: Draft, scope: Layer, change: Change, found: dict[Layer, list[P
                         f"{change.key} is removed, so it no longer applies there at all; to go "
                         "back to the scenario's general value, give that value instead"
                     )
+
+
+def _forget_removals(draft: Draft, path: Path) -> None:
+    """Once the base has lost the last block of a list, no site has that list left to remove."""
+    blocks = draft.layers.blocks(path)
+    if blocks and all(block is Gap.REMOVED for block in blocks):
+        draft.drop(BASE, lambda _, write: write.change.value is None and write.path == path)
 
 
 def close_hunts(draft: Draft) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import tomlkit
 from pytest import approx
-from zoo import environment, herd, rules, sites, uncertain
+from zoo import environment, herd, one_class, rules, sites, uncertain
 
 import wildpop
 from scenario.interventions import intervention
@@ -328,3 +328,42 @@ def test_a_relative_change_meets_a_key_that_a_site_has_removed(scope):
         life = life_cycle(herd(harvest=hunt, **places).changed(changes))
     found = [(site.harvest.rate, site.harvest.threshold) for site in life.sites]
     assert found == [(0.15, 25), (0, 25), (0.15, 5)]
+
+
+@pytest.mark.parametrize("plus", [0.05, -0.05])
+@pytest.mark.parametrize("scope", ["", "site.*."])
+def test_a_cause_that_a_site_has_removed_does_not_come_back(plus, scope):
+    causes = [{"name": "road", "annual": 0.15}, {"name": "natural", "annual": 0.15}]
+    scenario = one_class(100, 0.7).changed(
+        {
+            "stage.all.survival": None,
+            "mortality": {"cause": causes},
+            **sites(mainland={}, island={"mortality.cause.road": "none"}),
+        }
+    )
+    with pytest.warns(Notice, match="island: that cause of death was removed"):
+        life = life_cycle(scenario.changed({f"{scope}mortality.cause.road.annual.plus": plus}))
+    assert life.environment.states[0].survival == approx([0.7 - plus, 0.85])
+
+
+@pytest.mark.parametrize("value", [{"times": 0}, None], ids=str)
+@pytest.mark.parametrize("hunt", [{"rule": [{"name": "r", "rate": 0.2}]}, {"quota": 3}], ids=str)
+def test_a_site_that_hunts_in_another_way_is_said_to_go_on(value, hunt):
+    places = sites(a={}, b={"harvest": hunt}, refuge={"harvest": "none"})
+    with pytest.warns(Notice, match="does not reach the site 'b', where the hunt has no 'rate'"):
+        herd(harvest={"rate": 0.2}, **places).changed({"harvest.rate": value})
+
+
+def test_the_last_release_can_go_although_a_site_has_none():
+    scenario = herd(**releases(5), **sites(a={}, b={"release": "none"}))
+    assert not any(site.release for site in life_cycle(scenario.changed({"release.1": None})).sites)
+
+
+@pytest.mark.parametrize("own", [{}, {"harvest.rate": 0.3}], ids=str)
+def test_closing_the_last_drawn_hunt_names_the_block_that_must_go(own):
+    block = uncertain({"key": "harvest.rate", "se": 0.05})
+    scenario = herd(harvest={"rate": 0.2}, **block, **sites(a=own, refuge={"harvest": "none"}))
+    with pytest.raises(InputError, match=r"set uncertainty.1 to none too\)$"):
+        scenario.changed({"site.a.harvest.rate": None})
+    closed = scenario.changed({"site.a.harvest.rate": None, "uncertainty.1": None})
+    assert life_cycle(closed).sites[0].harvest.rate == 0

@@ -232,8 +232,8 @@ def _alike(
         return groups
     if claims and not any(claim.parameter.value for claim in claims):
         raise InputError(
-            f"{place}.key: {key} is 0 in the scenario; state its best estimate there (a "
-            "change that ends it may be written as { times = 0 })"
+            f"{place}.key: {key} is 0 wherever this block would draw it; state its best estimate "
+            f"(a change that ends it may be written as {{ times = 0 }}, or set {place} to none too)"
         )
     raise InputError(
         f"{place}: every state or site sets its own {key}; give an 'se' for them all, name one "
