@@ -42,12 +42,19 @@ def exact(mean: Floats, sd: Floats | float, top: float, score: Floats) -> Floats
 
 
 def at(mean: Floats, sd: float, top: float, score: Floats) -> Floats:
-    """The same from a table, which is many times as fast. It is linear between its means."""
+    """The same from a table, which is many times as fast. It is linear between its means.
+
+    An axis along which neither the mean nor the score differs may come back with a length of 1.
+    """
     table, first, stride = _table(sd, top)
+    for axis in np.flatnonzero(np.array(mean.shape) > 1)[::-1]:  # years and types often share it
+        if (mean == (shared := mean.take([0], axis))).all():
+            mean = shared
     within, calm = np.minimum(mean, top), np.isnan(score)
+    score = np.where(calm, 0, score) if calm.any() else score
     with np.errstate(divide="ignore"):
         row = (_spaced(within, top) - (first - stride)) * (1 / stride)
-    place = (np.clip(np.nan_to_num(score), -_REACH, _REACH) + _REACH) * (_PIECES / (2 * _REACH))
+    place = (np.clip(score, -_REACH, _REACH) + _REACH) * (_PIECES / (2 * _REACH))
     piece = np.minimum(place.astype(np.intp), _PIECES - 1)
     cell = table.take(np.clip(row, 0, _MEANS + 1).astype(np.intp) * _PIECES + piece, axis=0)
     swing = (cell[..., 0] * within + cell[..., 1]) * (place - piece)
