@@ -306,7 +306,7 @@ def test_a_sites_own_set_can_remove_a_cause(key):
     more = scenario.changed({"site.*.mortality.cause.cars.annual.plus": 0.1})
 
     assert values(scenario, "mortality.cause.cars.annual") == {"a": 0.15, "b": 0}
-    assert values(more, "mortality.cause.cars.annual") == {"a": 0.25, "b": 0.1}
+    assert values(more, "mortality.cause.cars.annual") == {"a": 0.25, "b": 0}
     halved = scenario.changed({"site.*.mortality.cause.cars.annual.times": 0.5})
     assert "changes nothing" not in halved.source.assumed
 
