@@ -1,4 +1,4 @@
-"""Uncertain parameters, years with a memory, totals and litters, against closed forms."""
+"""Uncertain parameters and years with a memory, against closed forms."""
 
 import math
 from pathlib import Path
@@ -7,12 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from zoo import CASES, PACKS, herd, one_class, turkeys, uncertain
+from zoo import CASES, PACKS, herd, one_class, uncertain
 
 import wildpop
 from scenario.resolve.life_cycle import life_cycle
-from scenario.resolve.start.total import apportioned
-from scenario.sections.litter import Litter
 
 pytestmark = pytest.mark.filterwarnings("ignore::wildpop.Notice")
 ENGINES = [
@@ -323,96 +321,3 @@ def test_a_states_matrix_file_is_put_in_the_scenarios_order(tmp_path):
     scenario = wildpop.Scenario(name="M", years=1, matrix=matrix, environment={"state": states})
 
     assert wildpop.analyze(scenario).matrix == pytest.approx(np.array([[0, 1.75], [0.4, 0.75]]))
-
-
-def test_a_total_starts_at_the_stable_structure_or_scales_the_counts():
-    values, vectors = np.linalg.eig(turkeys().matrix.projection)
-    stable = vectors[:, values.real.argmax()].real
-
-    def founders(scenario):
-        return life_cycle(scenario).founders.mean
-
-    assert founders(turkeys(None, total=1000)) == pytest.approx(
-        1000 * stable / stable.sum(), abs=0.6
-    )
-    assert (
-        founders(turkeys(total=1000, structure="stable")).tolist()
-        == founders(turkeys(None, total=1000)).tolist()
-    )
-    assert founders(herd(total=16)).tolist() == [3, 6, 3, 4]
-    wolves = wildpop.load_scenario("isle-royale-wolves", changes={"total": 31})
-    assert life_cycle(wolves).founders.total == 31
-
-
-def test_a_larger_total_never_gives_a_class_fewer():
-    weights = np.array([6, 6, 2, 0, 0.1])  # at which largest remainders do
-    counts = np.array([apportioned(weights, total) for total in range(200)])
-
-    assert counts.sum(axis=1).tolist() == list(range(200))
-    assert np.diff(counts, axis=0).min() == 0
-
-
-@pytest.mark.parametrize(
-    "keys",
-    [{"sd": 1.2}, {"sd": 0.47}, {"sd": 1.5, "min": 1, "max": 6}, {"sd": 2.3, "min": 1}, {"sd": 3}],
-)
-def test_a_litter_has_its_stated_mean_and_sd(keys):
-    litter = Litter(mean=3.3, **keys)
-    if litter.tabulated:
-        smallest, chances = litter.table()
-        law = stats.rv_discrete(values=(smallest + np.arange(len(chances)), chances))
-    else:
-        law = stats.nbinom(*litter.negative_binomial)
-
-    assert (law.mean(), law.std()) == pytest.approx((3.3, keys["sd"]), rel=1e-8)
-    assert Litter(**litter.model_dump(exclude_defaults=True)) == litter
-
-
-def yearly(rate, drawn, seed, **variation):
-    """Return a year's rate in many runs, which all draw the same mean for it."""
-    block = {"key": f"stage.all.{rate}", "draws": [[drawn], [drawn]]}
-    scenario = one_class(10, 0.8, fertility=0.8).changed(
-        {**uncertain(block), "environment.variation": [{"rate": rate, **variation}]}
-    )
-    model = life_cycle(scenario).environment
-    rates = getattr(model.rates(model.draw([seed], range(20_000), 1), 0), rate)
-    return rates.ravel(), any("varies less" in text for text in life_cycle(scenario).notices)
-
-
-@pytest.mark.parametrize(
-    ("rate", "drawn", "variation", "top"),
-    [
-        ("survival", 0.5, {"sd": 0.1}, 1),
-        ("survival", 0.93, {"sd": 0.1}, 1),
-        ("survival", 0.86, {"sd": 0.05, "max": 0.9}, 0.9),
-        ("fertility", 0.4, {"sd": 0.2}, 0.4 + 5 * 0.2),
-        ("fertility", 400, {"sd": 0.2}, 400 + 5 * 0.2),
-        ("fertility", 1.3, {"sd": 0.2, "max": 1.5}, 1.5),
-    ],
-)
-def test_a_drawn_rate_varies_as_it_would_if_it_were_stated(rate, drawn, variation, top, seed):
-    rates, told = yearly(rate, drawn, seed, **variation)
-    size, share = drawn * (top - drawn) / variation["sd"] ** 2 - 1, drawn / top
-    stated = stats.beta(size * share, size * (1 - share), scale=top)
-    assert stats.kstest(rates, stated.cdf).pvalue > 1e-4
-    assert rates.max() <= top and not told
-
-
-@pytest.mark.parametrize(("drawn", "top"), [(0.995, 1), (0.004, 1), (0.95, 0.9)])
-def test_a_drawn_rate_with_no_room_for_its_sd_keeps_its_mean_and_says_so(drawn, top, seed):
-    rates, told = yearly("survival", drawn, seed, sd=0.1, max=top)
-    assert rates.mean() == pytest.approx(drawn, abs=4.5 * rates.std() / len(rates) ** 0.5 + 1e-9)
-    assert rates.std() < 0.1 and told
-
-
-def test_an_uncertain_sd_holds_about_an_uncertain_mean(seed):
-    blocks = (
-        {"key": SURVIVAL, "draws": [[0.5], [0.5]]},
-        {"key": "environment.variation.1.sd", "draws": [[0.2], [0.2]]},
-    )
-    scenario = one_class(10, 0.8).changed(
-        {**uncertain(*blocks), "environment.variation": [{"rate": "survival", "sd": 0.1}]}
-    )
-    model = life_cycle(scenario).environment
-    rates = model.rates(model.draw([seed], range(5000), 1), 0).survival.ravel()
-    assert stats.kstest(rates, stats.beta(2.625, 2.625).cdf).pvalue > 1e-4

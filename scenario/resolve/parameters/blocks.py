@@ -4,12 +4,10 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from scenario.arrays import Floats
 from scenario.changes.draft import value_named
 from scenario.changes.layers import Layer, Origin
 from scenario.changes.moves import STILL, Move
@@ -18,13 +16,13 @@ from scenario.changes.reach import few, keep_their_own, places
 from scenario.errors import InputError, suggest
 from scenario.limits import MAX_LETHAL_EQUIVALENTS
 from scenario.resolve.environment.model import EnvironmentModel
-from scenario.resolve.environment.moving_beta import keeps_sd
 from scenario.resolve.life_history.vital_rates import VitalRates
-from scenario.resolve.parameters.distributions import MOST_IMPOSSIBLE, distribution_of
+from scenario.resolve.parameters.distributions import distribution_of
 from scenario.resolve.parameters.naming import named, split_for
 from scenario.resolve.parameters.numbers import of_a_site, of_all_sites
 from scenario.resolve.parameters.parameter import Parameter, parameters_of, with_value
 from scenario.resolve.parameters.table import ParameterTable
+from scenario.resolve.parameters.trials import try_draws
 from scenario.resolve.parameters.uncertainty import (
     CAPACITY,
     LOAD,
@@ -37,7 +35,6 @@ from scenario.resolve.parameters.uncertainty import (
 from scenario.sections.decisions import Uncertainty
 from scenario.sections.whole import Sections
 
-_TRIAL, _FEW = 4096, 1000
 _SUMMED = (("matrix",), ("mortality",))
 _CONSTANTS = (CAPACITY, STRENGTH, LOAD)
 Cells = dict[Parameter, list[Cell]]
@@ -127,10 +124,7 @@ def uncertainty_of(
     if not each:
         return None
     uncertainty = ParameterUncertainty(tuple(each), states, bare=scenario.matrix is not None)
-    _check_rows(scenario, uncertainty)
-    scores = np.random.default_rng(0).standard_normal((_TRIAL, uncertainty.blocks))
-    _try_out(uncertainty, values := uncertainty.values(scores), notices)
-    notices += _narrowed(replace(environment, uncertainty=uncertainty), values[:_FEW])
+    try_draws(scenario, replace(environment, uncertainty=uncertainty), notices)
     return uncertainty
 
 
@@ -325,55 +319,3 @@ def _check(parameter: Parameter, taken: list[Parameter], scenario: Sections, pla
                 "breeding.newborn_survival be uncertain, or use Poisson or "
                 "negative-binomial litters"
             )
-
-
-def _check_rows(scenario: Sections, uncertainty: ParameterUncertainty) -> None:
-    """Each row of joint draws, with every other parameter as stated."""
-    from scipy.special import ndtri
-
-    for number, block in enumerate(scenario.uncertainty):
-        if not block.draws:
-            continue
-        scores = ndtri((np.arange(len(block.draws)) + 0.5) / len(block.draws))
-        values = [
-            u.at(scores) if u.block == number else 0 * scores + u.stated for u in uncertainty.each
-        ]
-        for row in np.flatnonzero(uncertainty.impossible(np.column_stack(values)))[:1]:
-            raise InputError(
-                f"uncertainty.{block.name or number + 1}: draw {row + 1} puts a survival outside "
-                "0 to 1; the entries of a column, or the causes of death, add up past 1"
-            )
-
-
-def _narrowed(environment: EnvironmentModel, values: Floats) -> list[str]:
-    """Return a notice for each variation whose SD is too wide for some draws of its mean."""
-    assert environment.uncertainty
-    means, shares = cache(partial(environment.uncertainty.rate, values=values)), dict[str, float]()
-    for each in environment.variations:
-        if not each.scale and (drawn := environment.draws_mean(each)).any():
-            least, most = keeps_sd(each.distribution.sd, each.top)
-            own = means(each.rate)[:, each.state, each.types[drawn]]
-            share = ((own < least) | (own > most)).any(axis=1).mean()
-            shares[each.key] = max(share, shares.get(each.key, 0))
-    return [
-        f"{key}: in about {share:.1%} of the runs the drawn rate lies too near an end of its "
-        "range, or past its 'max', to vary so much; there it varies less"
-        for key, share in shares.items()
-        if share
-    ]
-
-
-def _try_out(uncertainty: ParameterUncertainty, values: Floats, notices: list[str]) -> None:
-    share = uncertainty.impossible(values).mean()
-    what = f"uncertainty: about {share:.1%} of the draws put a survival outside 0 to 1"
-    if any(each.key == LOAD for each in uncertainty.each):
-        what += f", or B past {MAX_LETHAL_EQUIVALENTS}"
-    if any(each.key.endswith((".sd", ".cv")) for each in uncertainty.each):
-        what += ", or an sd or a cv past its limit"
-    if share > MOST_IMPOSSIBLE:
-        raise InputError(
-            f"{what}. Entries of a column, and causes of death, add up; narrow their ranges, or "
-            "give a file of joint draws"
-        )
-    if share:
-        notices.append(f"{what}; those are drawn again")
