@@ -29,8 +29,9 @@ _MOST_VALUES, _MOST_ENTRIES = 8, 12
 
 def described(found: Sequence[Difference], base: LifeCycle, life: LifeCycle) -> list[str]:
     """Return a sentence for each key that differs. `life` is the changed scenario."""
-    old, new_block = _drawn(base), any(each.key.startswith("uncertainty") for each in found)
-    drawn = {at for at, draws in _drawn(life).items() if draws != old.get(at) and not new_block}
+    new_block = any(each.key.startswith("uncertainty") for each in found)
+    old, new = ({}, {}) if new_block else (_drawn(base), _drawn(life))
+    drawn = {at for at, draws in new.items() if draws != old.get(at)}
     by_key: dict[str, dict[tuple[str, str], list[Difference]]] = {}
     for each in found:
         values = repr(each.before), repr(each.after)

@@ -58,7 +58,7 @@ class Perturbation:
         value, room = parameter.value, parameter.top - parameter.value
         scale = (abs(value) or 1) / 10 if parameter.name else max(value, 1)
         if self.parameters.bent:
-            step = _WIDE_STEP * (2 * abs(value) or 1 if parameter.name else scale)
+            step = _WIDE_STEP * ((2 * abs(value) or 1) if parameter.name else scale)
             moved = min(value + step, parameter.top)
             value = value - step if parameter.name else max(value - step, 0)
             before = self._matrix(self.parameters.moved(parameter, value))

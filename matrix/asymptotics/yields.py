@@ -74,20 +74,21 @@ def equilibria(life: LifeCycle, rates: Floats, start: Floats, horizon: int) -> E
 
     A projection can also stand still at an unstable equilibrium, so each is then nudged.
     """
-    found = _projected(life, rates, np.tile(start, (len(rates), 1)), horizon, _NEGATIVE_YEARS)
+    theory = Theory(life)
+    found = _projected(theory, rates, np.tile(start, (len(rates), 1)), horizon, _NEGATIVE_YEARS)
     still = np.flatnonzero(found.outcome == Outcome.SETTLED)
     counts = found.counts[still]
     uneven = (np.arange(1, len(start) + 1) * _GOLDEN) % 1  # or sexes and sites would move alike
-    nudged = _projected(life, rates[still], counts * (1 - _NUDGE * uneven), _NUDGED_YEARS)
+    nudged = _projected(theory, rates[still], counts * (1 - _NUDGE * uneven), _NUDGED_YEARS)
     stays = np.abs(nudged.counts - counts).sum(axis=1) < _UPSET * counts.sum(axis=1)
     found.outcome[still[~stays]] = Outcome.UNSETTLED
     return found
 
 
 def _projected(
-    life: LifeCycle, rates: Floats, counts: Floats, horizon: int, if_negative: float = math.inf
+    theory: Theory, rates: Floats, counts: Floats, horizon: int, if_negative: float = math.inf
 ) -> Equilibria:
-    theory, years = Theory(life), average_years(life)
+    life, years = theory.life, theory.average_years
     size = max(_BLOCK // (len(life.types) * len(years.weights)), 1)
     take, outcome = np.zeros(len(rates)), np.full(len(rates), Outcome.UNSETTLED.value)
     negative, moving = np.zeros(len(rates), dtype=bool), np.arange(len(rates))

@@ -59,21 +59,24 @@ class VaryingRate:
         `own` [type] says where that is not the stated one. `sd` [..., 1] is the run's own, if
         it is uncertain.
         """
+        beta = self.distribution
+        if isinstance(beta, Beta) and not own.any():
+            return self._about_the_stated(beta, weather, sd)
         scores = weather.scores[..., [self.variation]]
-        if not isinstance(beta := self.distribution, Beta):
+        if not isinstance(beta, Beta):
             return beta.about(usual, scores if sd is None else scores * sd / beta.spread)
-        moved = usual
-        if own.any() and sd is None:
+        if sd is None:
             moved = moving_beta.at(usual, beta.sd, self.top, scores)
-        elif own.any() and sd is not None:
+        else:
             moved = moving_beta.exact(usual, sd, self.top, scores)
         if own.all():
             return moved
+        return np.where(own, moved, self._about_the_stated(beta, weather, sd))
+
+    def _about_the_stated(self, beta: Beta, weather: EnvironmentDraws, sd: Floats | None) -> Floats:
         if sd is None:
-            stated = weather.rate(self.variation, beta)[..., None]
-        else:
-            stated = beta.with_sd(sd, scores)
-        return np.where(own, moved, stated) if own.any() else stated
+            return weather.rate(self.variation, beta)[..., None]
+        return beta.with_sd(sd, weather.scores[..., [self.variation]])
 
 
 @dataclass(frozen=True)
@@ -196,7 +199,9 @@ class EnvironmentModel:
         """Say, for each type of a varying rate, whether the runs draw its mean."""
         if not (self.uncertainty and self.uncertainty.reaches(varying.rate)):
             return np.zeros(1, dtype=bool)
-        return np.asarray(self.uncertainty.reached(varying.rate)[varying.state, varying.types])
+        return np.asarray(
+            self.uncertainty.types_reached[varying.rate][varying.state, varying.types]
+        )
 
     def own_rates(self, weather: EnvironmentDraws, step: int | Ints) -> YearRates:
         """In order: the run's parameters, the state, variation, covariates, catastrophes."""

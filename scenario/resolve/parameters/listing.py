@@ -103,6 +103,7 @@ class _Origins:
 def rates_of(life: LifeCycle) -> Iterator[Entry]:
     """Yield each class's starting count and vital rates, as the engines receive them."""
     origins, local = _Origins(life), types_of(life.sites[0])
+    others = [] if life.scenario.matrix else [_other_parts(local, n) for n in range(len(local))]
     for site in range(life.types.sites):
         first = site * life.types.each
         counts = life.types.by_class(life.founders.mean)[site * len(local.classes) :]
@@ -115,13 +116,12 @@ def rates_of(life: LifeCycle) -> Iterator[Entry]:
                 continue
             for type, role in enumerate(local.role):
                 name = local.described[type].name + f" ({STATUS_OF[role]})" * local.social
-                others = _other_parts(local, type)
                 for rate in () if role is Role.SINGLE else RATES:
                     if rate == "survival" or rates.fertile[first + type]:
                         value = getattr(rates, rate)[first + type]
                         if place := _rate_path(life, site, state, type, rate):
                             entry = origins.entry(
-                                place, value, site, state, others, animals=name, rate=rate
+                                place, value, site, state, others[type], animals=name, rate=rate
                             )
                             ends = rate == "survival" and not rates.moves[:, first + type].any()
                             yield (

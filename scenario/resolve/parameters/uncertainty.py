@@ -125,9 +125,10 @@ class ParameterUncertainty:
         """Whether any draw changes this rate or flow."""
         return name in self._reached
 
-    def reached(self, name: str) -> Bools:
-        """Say whether any draw changes this rate, as [state, type]."""
-        return np.asarray((np.abs(self._slopes[name]) > _DUST).any(axis=0))
+    @cached_property
+    def types_reached(self) -> dict[str, Bools]:
+        """Say whether any draw changes each vital rate, as [state, type]."""
+        return {name: np.abs(self._slopes[name]).max(axis=0, initial=0) > _DUST for name in RATES}
 
     def with_states(self, change: Callable[[States], States]) -> "ParameterUncertainty":
         each = tuple(replace(u, halved=u.halved and change(u.halved)) for u in self.each)
